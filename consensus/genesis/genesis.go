@@ -1,0 +1,113 @@
+// Package genesis defines the file that founds a network: its first committee
+// and every parameter that affects the commit sequence.
+package genesis
+
+import (
+	"bytes"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+const (
+	// Format is the version of the file that this code reads and writes.
+	Format = 1
+	// MaxBytes is the size of the largest genesis file.
+	MaxBytes = 1 << 20
+
+	maxNameBytes = 64
+	idDomain     = "mysticeti/genesis\x00"
+)
+
+// Genesis is the content of genesis.json.
+type Genesis struct {
+	Format int    `json:"format"`
+	Name   string `json:"name"`
+	// Time is the earliest timestamp that a commit can have.
+	Time       time.Time      `json:"time"`
+	Validators []block.Member `json:"validators"`
+	Protocol   Protocol       `json:"protocol"`
+}
+
+// New returns a genesis with the default protocol parameters.
+func New(name string, now time.Time, validators []block.Member) *Genesis {
+	return &Genesis{Format, name, now.UTC().Truncate(time.Millisecond), validators, DefaultProtocol()}
+}
+
+// Parse reads and validates a genesis file. Unknown fields are errors.
+func Parse(raw []byte) (*Genesis, error) {
+	if len(raw) > MaxBytes {
+		return nil, fmt.Errorf("genesis has %d bytes, and the limit is %d", len(raw), MaxBytes)
+	}
+	dec := json.NewDecoder(bytes.NewReader(raw))
+	dec.DisallowUnknownFields()
+	var g Genesis
+	if err := dec.Decode(&g); err != nil {
+		return nil, fmt.Errorf("genesis is not valid: %w", err)
+	}
+	if _, err := dec.Token(); !errors.Is(err, io.EOF) {
+		return nil, errors.New("genesis is not valid: text follows the closing brace")
+	}
+	if err := g.Validate(); err != nil {
+		return nil, err
+	}
+	return &g, nil
+}
+
+// Encode returns the file's content. The genesis must be valid.
+func (g *Genesis) Encode() []byte {
+	raw, err := json.MarshalIndent(g, "", "  ")
+	if err != nil {
+		panic(err)
+	}
+	return append(raw, '\n')
+}
+
+// Validate reports the first thing that would keep a network from running.
+func (g *Genesis) Validate() error {
+	switch {
+	case g.Format != Format:
+		return fmt.Errorf("genesis has format %d, and this version reads format %d", g.Format, Format)
+	case g.Name == "" || len(g.Name) > maxNameBytes:
+		return fmt.Errorf("genesis needs a name of 1 to %d bytes", maxNameBytes)
+	case g.Time.UnixMilli() <= 0 || g.Time.Year() > 9999:
+		return errors.New("genesis needs a time, such as 2026-01-31T12:00:00Z")
+	}
+	if err := g.Protocol.Validate(); err != nil {
+		return fmt.Errorf("genesis: %w", err)
+	}
+	if _, err := g.Committee(); err != nil {
+		return fmt.Errorf("genesis: %w", err)
+	}
+	return nil
+}
+
+// Committee returns the committee of epoch 0.
+func (g *Genesis) Committee() (*block.Committee, error) {
+	return block.NewCommittee(g.ID(), 0, g.Validators)
+}
+
+// ID returns the network ID: a digest of the content, whatever its formatting.
+func (g *Genesis) ID() block.Digest {
+	var buf []byte
+	number := func(n uint64) { buf = binary.BigEndian.AppendUint64(buf, n) }
+	text := func(s string) { number(uint64(len(s))); buf = append(buf, s...) }
+
+	number(uint64(g.Format))
+	text(g.Name)
+	number(uint64(block.TimestampOf(g.Time)))
+	number(uint64(len(g.Validators)))
+	for _, v := range g.Validators {
+		text(string(v.ID))
+		number(uint64(v.Stake))
+	}
+	for _, n := range g.Protocol.numbers() {
+		number(n)
+	}
+	return block.Sum(idDomain, buf)
+}

@@ -1,0 +1,8 @@
+// Package message defines what nodes say to each other on direct streams, to
+// repair whatever gossip dropped. The replica decides what to send; package
+// p2p and the simulator carry it.
+//
+// A [Status] travels one way. A [BlockRequest] is answered with encoded
+// blocks, and a request for commits from an index with a [CommitRange].
+// Decoders check form and limits, never signatures.
+package message

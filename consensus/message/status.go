@@ -1,0 +1,67 @@
+package message
+
+import (
+	"fmt"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/consensus/internal/pb"
+	"github.com/mysticeti-go/mysticeti/consensus/internal/wire"
+)
+
+// MaxStatusBytes is the size of the largest encoded Status.
+const MaxStatusBytes = 16 << 10
+
+// Status says how far its sender has come. Nodes exchange it when they
+// connect, when an epoch starts, and whenever they stall.
+type Status struct {
+	Epoch block.Epoch
+	// Certified is the sender's latest commit that it holds a certificate for.
+	Certified block.Index
+	// Ask requests a Status in return.
+	Ask bool
+	// Latest is the sender's highest block of each author. It can serve them all.
+	Latest []block.Ref
+	// Yours is the highest block of this epoch that the sender has seen the
+	// receiver sign, or nil.
+	Yours *block.Header
+}
+
+// Encode returns the wire form.
+func (s Status) Encode() []byte {
+	m := &pb.Status{Epoch: uint64(s.Epoch), Certified: uint64(s.Certified), Ask: s.Ask, Latest: block.AppendRefs(nil, s.Latest...)}
+	if s.Yours != nil {
+		m.Yours = s.Yours.Bytes()
+	}
+	return wire.Marshal(m)
+}
+
+// DecodeStatus reads what [Status.Encode] returns.
+func DecodeStatus(raw []byte) (Status, error) {
+	var m pb.Status
+	if err := unmarshal("status", raw, MaxStatusBytes, &m); err != nil {
+		return Status{}, err
+	}
+	s := Status{Epoch: block.Epoch(m.Epoch), Certified: block.Index(m.Certified), Ask: m.Ask}
+	var err error
+	if s.Latest, err = block.DecodeRefs(m.Latest, block.MaxValidators); err != nil {
+		return Status{}, err
+	}
+	if len(m.Yours) > 0 {
+		if s.Yours, err = block.DecodeHeader(m.Yours); err != nil {
+			return Status{}, err
+		}
+	}
+	return s, nil
+}
+
+func unmarshal(name string, raw []byte, limit int, m proto.Message) error {
+	if len(raw) > limit {
+		return fmt.Errorf("%w: %s of %d bytes, limit %d", block.ErrOversized, name, len(raw), limit)
+	}
+	if err := proto.Unmarshal(raw, m); err != nil {
+		return fmt.Errorf("%w: %s: %w", block.ErrMalformed, name, err)
+	}
+	return nil
+}
