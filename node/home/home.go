@@ -1,0 +1,92 @@
+package home
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/consensus/genesis"
+	"github.com/mysticeti-go/mysticeti/node/textfile"
+)
+
+// The names of the files in a home.
+const (
+	ConfigFile  = "config.toml"
+	GenesisFile = "genesis.json"
+	KeyFile     = "node.key"
+)
+
+// Home is the content of a home directory.
+type Home struct {
+	Dir     string
+	Config  Config
+	Genesis *genesis.Genesis
+	// Seed is the private key. It must never be logged.
+	Seed [32]byte
+}
+
+// DataDir returns the directory for the node's database. It may not exist yet.
+func (h *Home) DataDir() string { return filepath.Join(h.Dir, "data") }
+
+// ID returns the peer ID of the home's key.
+func (h *Home) ID() peer.ID { return block.NewSigner(h.Seed).ID() }
+
+// Load reads and validates a home. It changes nothing on disk.
+func Load(dir string) (*Home, error) {
+	if _, err := os.Stat(filepath.Join(dir, ConfigFile)); errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s is not a node's home, since it has no %s: check the path, or make homes with \"mysticeti testnet init\"", dir, ConfigFile)
+	}
+	h := &Home{Dir: dir}
+	var err error
+	if h.Config, err = readConfig(filepath.Join(dir, ConfigFile)); err != nil {
+		return nil, err
+	}
+	if h.Genesis, err = readGenesis(filepath.Join(dir, GenesisFile)); err != nil {
+		return nil, err
+	}
+	if h.Seed, err = readKey(filepath.Join(dir, KeyFile)); err != nil {
+		return nil, err
+	}
+	return h, nil
+}
+
+func readGenesis(path string) (*genesis.Genesis, error) {
+	text, err := textfile.Read(path, genesis.MaxBytes)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s is missing: copy it from another node of the network", path)
+	} else if err != nil {
+		return nil, err
+	}
+	g, err := genesis.Parse(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return g, nil
+}
+
+// Create writes a new home, and returns once it is on disk. If dir already has
+// one of a home's files, the error matches [fs.ErrExist] and nothing changes.
+func Create(dir string, config Config, g *genesis.Genesis, seed [32]byte) (*Home, error) {
+	if err := errors.Join(config.Validate(), g.Validate()); err != nil {
+		return nil, err
+	}
+	settings, err := config.encode()
+	if err != nil {
+		return nil, err
+	}
+	// The key goes first, so that of two racing calls one alone writes anything.
+	err = createFiles(dir, []file{
+		{KeyFile, encodeKey(seed), 0o600},
+		{GenesisFile, g.Encode(), 0o644},
+		{ConfigFile, settings, 0o644},
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &Home{dir, config, g, seed}, nil
+}

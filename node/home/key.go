@@ -1,0 +1,39 @@
+package home
+
+import (
+	"bytes"
+	"crypto/rand"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io/fs"
+
+	"github.com/mysticeti-go/mysticeti/node/textfile"
+)
+
+const maxKeyBytes = 4 << 10
+
+// NewSeed returns a fresh private key.
+func NewSeed() (seed [32]byte) {
+	rand.Read(seed[:]) // never fails
+	return seed
+}
+
+func encodeKey(seed [32]byte) []byte {
+	return fmt.Appendf(nil, "%x\n", seed)
+}
+
+// readKey never quotes the file in an error: a damaged key is still a secret.
+func readKey(path string) ([32]byte, error) {
+	text, err := textfile.Read(path, maxKeyBytes)
+	if errors.Is(err, fs.ErrNotExist) {
+		return [32]byte{}, fmt.Errorf("%s is missing: restore it from a backup", path)
+	} else if err != nil {
+		return [32]byte{}, err
+	}
+	seed, err := hex.AppendDecode(nil, bytes.TrimSpace(text))
+	if err != nil || len(seed) != 32 {
+		return [32]byte{}, fmt.Errorf("%s is not a key, which is 64 hex digits: restore it from a backup", path)
+	}
+	return [32]byte(seed), nil
+}

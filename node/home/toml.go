@@ -1,0 +1,88 @@
+package home
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+	"github.com/pelletier/go-toml/v2"
+
+	"github.com/mysticeti-go/mysticeti/node/textfile"
+)
+
+const (
+	maxConfigBytes = 256 << 10
+	// maxQuotedKey bounds what an error repeats of an unknown key.
+	maxQuotedKey = 80
+
+	configHeader = `# Settings of one mysticeti node, read when it starts. A key that is left out
+# has its default. Rules on which all nodes must agree are in genesis.json.
+
+`
+)
+
+func (c Config) encode() ([]byte, error) {
+	body, err := toml.Marshal(c)
+	return append([]byte(configHeader), body...), err
+}
+
+func readConfig(path string) (Config, error) {
+	text, err := textfile.Read(path, maxConfigBytes)
+	if err != nil {
+		return Config{}, err
+	}
+	c := DefaultConfig()
+	if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(&c); err != nil {
+		return Config{}, explain(path, err)
+	}
+	if err := c.Validate(); err != nil {
+		return Config{}, fmt.Errorf("%s: %w", path, err)
+	}
+	return c, nil
+}
+
+// explain turns the decoder's error into one line that says where and what.
+func explain(path string, err error) error {
+	cause, ok := errors.AsType[*toml.DecodeError](err)
+	if !ok {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	line, _ := cause.Position()
+	key := strings.Join(cause.Key(), ".")
+	key = key[:min(len(key), maxQuotedKey)]
+	if errors.As(err, new(*toml.StrictMissingError)) {
+		return fmt.Errorf("%s:%d: unknown key %q: the nearest valid key is %q", path, line, key, nearestKey(key))
+	}
+	message := strings.TrimPrefix(cause.Error(), "toml: ")
+	if key != "" {
+		message = fmt.Sprintf("key %q: %s", key, message)
+	}
+	return fmt.Errorf("%s:%d: %s", path, line, message)
+}
+
+// nearestKey weighs a key's last name above its section, so that it also finds
+// a key that stands in the wrong section or in none.
+func nearestKey(unknown string) string {
+	last := func(key string) string { return key[strings.LastIndexByte(key, '.')+1:] }
+	distance := func(key string) int {
+		return 4*levenshtein.ComputeDistance(last(unknown), last(key)) + levenshtein.ComputeDistance(unknown, key)
+	}
+	return slices.MinFunc(keys(reflect.TypeFor[Config](), ""), func(a, b string) int { return distance(a) - distance(b) })
+}
+
+// keys lists the dotted names of a table's sections and keys.
+func keys(table reflect.Type, prefix string) []string {
+	var names []string
+	for field := range table.Fields() {
+		name, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
+		names = append(names, prefix+name)
+		if field.Type.Kind() == reflect.Struct {
+			names = append(names, keys(field.Type, prefix+name+".")...)
+		}
+	}
+	return names
+}

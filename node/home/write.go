@@ -1,0 +1,69 @@
+package home
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+type file struct {
+	name    string
+	content []byte
+	mode    fs.FileMode
+}
+
+// createFiles writes all the files, or removes those that it wrote.
+func createFiles(dir string, files []file) error {
+	if err := os.MkdirAll(dir, 0o750); err != nil {
+		return err
+	}
+	for i, f := range files {
+		if err := f.create(dir); err != nil {
+			for _, written := range files[:i] {
+				_ = os.Remove(filepath.Join(dir, written.name)) // err is the one to report
+			}
+			return err
+		}
+	}
+	if err := syncDir(dir); err != nil {
+		return err
+	}
+	return syncDir(filepath.Join(dir, ".."))
+}
+
+// create makes the file appear whole or not at all. It links rather than
+// renames, because a link fails if the name is taken.
+func (f file) create(dir string) error {
+	temp, err := os.CreateTemp(dir, "."+f.name+"-*")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(temp.Name())
+	defer temp.Close()
+	if _, err := temp.Write(f.content); err != nil {
+		return err
+	}
+	if err := temp.Chmod(f.mode); err != nil {
+		return err
+	}
+	if err := temp.Sync(); err != nil {
+		return err
+	}
+	path := filepath.Join(dir, f.name)
+	err = os.Link(temp.Name(), path)
+	if errors.Is(err, fs.ErrExist) {
+		return fmt.Errorf("%s: %w, and is never replaced: choose another directory", path, fs.ErrExist)
+	}
+	return err
+}
+
+func syncDir(path string) error {
+	dir, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer dir.Close()
+	return dir.Sync()
+}
