@@ -1,0 +1,9 @@
+// Package client talks to a node over its HTTP API, and defines the JSON that
+// the API speaks.
+//
+// [Client.SubmitAndWait] orders one piece of data. For throughput, send with
+// [Client.SubmitBatch] and read the outcome from [Client.Stream].
+//
+// A client trusts the node that it talks to: it checks no certificate. It
+// never repeats a submission, because data sent twice is ordered twice.
+package client

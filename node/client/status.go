@@ -1,0 +1,54 @@
+package client
+
+import (
+	"context"
+	"encoding/json"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+// Status is what a node says about itself.
+type Status struct {
+	Network block.Digest `json:"network"`
+	PeerID  peer.ID      `json:"peer_id"`
+	// Addresses are dialable multiaddrs that end in /p2p/ and the peer ID.
+	Addresses   []string    `json:"addresses"`
+	Role        string      `json:"role"`
+	Epoch       block.Epoch `json:"epoch"`
+	Round       block.Round `json:"round"`
+	CommitIndex block.Index `json:"commit_index"`
+	// CertifiedIndex is the latest commit that a quorum is known to have made.
+	CertifiedIndex block.Index `json:"certified_index"`
+	Peers          int         `json:"peers"`
+	// Equivocators have signed two blocks for one round.
+	Equivocators []peer.ID `json:"equivocators"`
+	Ready        bool      `json:"ready"`
+	Version      string    `json:"version"`
+}
+
+// MarshalJSON writes empty lists as [], never as null.
+func (s Status) MarshalJSON() ([]byte, error) {
+	type fields Status
+	s.Addresses, s.Equivocators = orEmpty(s.Addresses), orEmpty(s.Equivocators)
+	return json.Marshal(fields(s))
+}
+
+func orEmpty[T any](list []T) []T {
+	if list == nil {
+		return []T{}
+	}
+	return list
+}
+
+// Status asks the node about itself.
+func (c *Client) Status(ctx context.Context) (Status, error) {
+	return get[Status](ctx, c, "/v1/status")
+}
+
+// Ready returns nil if the node is caught up and committing, or else why not.
+func (c *Client) Ready(ctx context.Context) error {
+	_, err := get[struct{}](ctx, c, "/readyz")
+	return err
+}

@@ -1,0 +1,38 @@
+package api
+
+import (
+	"context"
+	"errors"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/client"
+)
+
+// The errors of a [Backend] that have a status code of their own.
+var (
+	ErrPoolFull = errors.New("the transaction pool is full")
+	ErrStopping = errors.New("the node is stopping")
+	ErrPruned   = errors.New("the commit is pruned")
+)
+
+// Backend is the node behind the API. It must be safe for concurrent use.
+type Backend interface {
+	// Status describes the node.
+	Status() client.Status
+	// Ready returns nil if the node is caught up and committing, or else why not.
+	Ready() error
+	// Submit accepts all of txs, or none with [ErrPoolFull] or [ErrStopping].
+	// It may keep the slices.
+	Submit(txs []block.Tx) error
+	// HasRoom guesses whether Submit would take that many bytes. It must be
+	// cheap: it saves an overloaded node from keeping and hashing a body.
+	HasRoom(bytes int) bool
+	// Watch reports the next commit that delivers a transaction, so call it
+	// before Submit. A closed channel means that the node is stopping.
+	Watch(tx block.Digest) (committed <-chan block.Index, cancel func())
+	// Tip returns the latest commit that can be read.
+	Tip() block.Index
+	// Commit returns a commit, or [ErrPruned]. Past the tip it waits until the
+	// commit is made or ctx ends.
+	Commit(ctx context.Context, i block.Index) (*block.Delivery, error)
+}

@@ -1,0 +1,76 @@
+package api
+
+import (
+	"encoding/binary"
+	"net/http"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/client"
+)
+
+func (s *Server) submitBatch(w http.ResponseWriter, r *http.Request) error {
+	if err := parseQuery(r).err; err != nil {
+		return err
+	}
+	body, err := s.readBody(r, 0, client.MaxBatchBytes)
+	if err != nil {
+		return err
+	}
+	txs, err := decodeBatch(body, block.KindData)
+	if err != nil {
+		return err
+	}
+	if err := s.backend.Submit(txs); err != nil {
+		return err
+	}
+	return s.writeJSON(w, http.StatusAccepted, client.BatchReceipt{Accepted: len(txs)})
+}
+
+// decodeBatch splits a run of length-prefixed payloads into transactions that
+// are slices of body. The last byte of each length is overwritten with the
+// kind: that saves a copy, and leaves the client no say in it.
+func decodeBatch(body []byte, kind block.Kind) ([]block.Tx, error) {
+	count, err := countBatch(body)
+	if err != nil {
+		return nil, err
+	}
+	txs := make([]block.Tx, count)
+	for i := range txs {
+		end := client.BatchFraming + int(binary.BigEndian.Uint32(body))
+		raw := body[client.BatchFraming-1 : end : end]
+		raw[0] = byte(kind)
+		if txs[i], err = block.DecodeTx(raw); err != nil {
+			return nil, err
+		}
+		body = body[end:]
+	}
+	return txs, nil
+}
+
+// countBatch checks the whole batch, so that none of a bad one is hashed.
+func countBatch(body []byte) (int, error) {
+	count := 0
+	for ; len(body) > 0; count++ {
+		if len(body) < client.BatchFraming {
+			return 0, cutOff(count)
+		}
+		size := binary.BigEndian.Uint32(body)
+		body = body[client.BatchFraming:]
+		switch {
+		case count == client.MaxBatchTxs:
+			return 0, refuse(http.StatusRequestEntityTooLarge, "the batch has more than %d transactions: split it", client.MaxBatchTxs)
+		case size == 0:
+			return 0, refuse(http.StatusBadRequest, "transaction %d of the batch is empty: leave it out", count)
+		case uint64(size) > uint64(len(body)):
+			return 0, cutOff(count)
+		case size > block.MaxTxBytes:
+			return 0, refuse(http.StatusRequestEntityTooLarge, "transaction %d of the batch has %d bytes, over the limit of %d: split it", count, size, block.MaxTxBytes)
+		}
+		body = body[size:]
+	}
+	return count, nil
+}
+
+func cutOff(position int) error {
+	return refuse(http.StatusBadRequest, "transaction %d of the batch is cut off: send each as a 4-byte big-endian length, then its data", position)
+}

@@ -1,0 +1,90 @@
+package api
+
+import (
+	"net/http"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/client"
+)
+
+// firstIndex reads the from parameter. Commits are numbered from 1, and
+// whoever asks for 0 means the beginning too.
+func firstIndex(q *query) block.Index {
+	return block.Index(max(q.number("from", 0, 1), 1))
+}
+
+// dataPrefix reads how much of each transaction's data is wanted.
+func dataPrefix(q *query) int {
+	return int(min(q.number("prefix", 0, block.MaxTxBytes), block.MaxTxBytes))
+}
+
+func (s *Server) page(w http.ResponseWriter, r *http.Request) error {
+	q := parseQuery(r, "from", "limit", "prefix")
+	from, prefix := firstIndex(q), dataPrefix(q)
+	limit := block.Index(min(q.number("limit", 1, defaultPageCommits), maxPageCommits))
+	if q.err != nil {
+		return q.err
+	}
+	w.Header().Set("Content-Type", "application/json")
+	out := s.newCommitWriter(w, prefix)
+	out.text(`{"commits":[`)
+	for i, tip := from, s.backend.Tip(); i <= tip && i-from < limit && out.size() < pageBytes && out.err == nil; i++ {
+		commit, err := s.backend.Commit(r.Context(), i)
+		if err != nil && i == from {
+			return err
+		}
+		if err != nil {
+			break // a page may be short, and the next one reports the cause
+		}
+		if i > from {
+			out.text(",")
+		}
+		out.json(commit)
+	}
+	out.text("]}\n")
+	out.write()
+	return nil
+}
+
+func (s *Server) stream(w http.ResponseWriter, r *http.Request) error {
+	q := parseQuery(r, "from", "format", "prefix")
+	next := firstIndex(q)
+	out := s.newCommitWriter(w, dataPrefix(q))
+	encode, mediaType := out.line, "application/x-ndjson"
+	if q.choice("format", "ndjson", "binary") == "binary" {
+		encode, mediaType = out.frame, client.BinaryStreamType
+	}
+	if q.err != nil {
+		return q.err
+	}
+	w.Header().Set("Content-Type", mediaType)
+	// The write deadline may have passed while we waited for a commit, and
+	// the end of the response is still to be written.
+	defer s.renewDeadline(w)
+	if r.Method == http.MethodHead {
+		return nil
+	}
+	for started := false; ; next, started = next+1, true {
+		// A reader that keeps up gets each commit at once, and one that is
+		// behind gets full buffers.
+		if next > s.backend.Tip() {
+			out.flush()
+			started = true
+		}
+		if out.err != nil {
+			return nil
+		}
+		commit, err := s.backend.Commit(r.Context(), next)
+		if err == nil {
+			err = r.Context().Err()
+		}
+		if err != nil && !started {
+			return err
+		}
+		if err != nil {
+			out.write()
+			return nil // the reader learns the cause when it resumes
+		}
+		encode(commit)
+	}
+}

@@ -1,0 +1,68 @@
+package api
+
+import (
+	"sync/atomic"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+)
+
+const (
+	maxHeaderBytes = 16 << 10
+	idleTimeout    = time.Minute
+	// shutdownGrace is how long requests get to finish before they are cut off.
+	shutdownGrace = 500 * time.Millisecond
+
+	defaultPageCommits = 100
+	maxPageCommits     = 1000
+	// A page ends with the commit that takes it to pageBytes.
+	pageBytes = 4 << 20
+)
+
+// limits are the bounds that tests lower in order to reach them. Waiters and
+// readers together stay well below connections, to leave room for the rest.
+type limits struct {
+	connections, waiters, streams, pages, scrapes, bodyBytes int64
+
+	header time.Duration // to read a request's header
+	read   time.Duration // to read a whole request
+	write  time.Duration // for one write to go through
+	wait   time.Duration // for a transaction to commit
+}
+
+var defaultLimits = limits{
+	connections: 4096, waiters: 2048, streams: 128, pages: 64, scrapes: 8, bodyBytes: 64 << 20,
+	header: 5 * time.Second, read: 15 * time.Second, write: 15 * time.Second, wait: 30 * time.Second,
+}
+
+// quota is a bounded resource. Nobody queues for one: a request that finds it
+// used up is refused at once.
+type quota struct {
+	limit int64
+	used  atomic.Int64
+}
+
+func newQuota(metrics *prometheus.Registry, resource string, limit int64) *quota {
+	q := &quota{limit: limit}
+	promauto.With(metrics).NewGaugeFunc(prometheus.GaugeOpts{
+		Name:        "mysticeti_api_in_use",
+		Help:        "How much of each bounded resource of the HTTP API is taken.",
+		ConstLabels: prometheus.Labels{"resource": resource},
+	}, func() float64 { return float64(q.used.Load()) })
+	return q
+}
+
+func (q *quota) take(n int64) bool {
+	for {
+		used := q.used.Load()
+		if used+n > q.limit {
+			return false
+		}
+		if q.used.CompareAndSwap(used, used+n) {
+			return true
+		}
+	}
+}
+
+func (q *quota) release(n int64) { q.used.Add(-n) }

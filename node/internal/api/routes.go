@@ -1,0 +1,78 @@
+package api
+
+import (
+	"net/http"
+	"strings"
+)
+
+// handler answers a request, or returns an error before it has written anything.
+type handler func(http.ResponseWriter, *http.Request) error
+
+type route struct {
+	method, path string
+	handle       handler
+}
+
+// routes is the whole API.
+func (s *Server) routes() []route {
+	return []route{
+		{http.MethodGet, "/v1/status", s.status},
+		{http.MethodPost, "/v1/transactions", s.submit},
+		{http.MethodPost, "/v1/transactions/batch", s.submitBatch},
+		{http.MethodGet, "/v1/commits", limited(s.pages, "page requests", s.page)},
+		{http.MethodGet, "/v1/commits/stream", limited(s.streams, "streams", s.stream)},
+		{http.MethodGet, "/healthz", s.health},
+		{http.MethodGet, "/readyz", s.ready},
+		{http.MethodGet, "/metrics", limited(s.scrapes, "metrics requests", s.metrics)},
+	}
+}
+
+func (s *Server) router() http.Handler {
+	mux := http.NewServeMux()
+	methods := map[string][]string{}
+	for _, r := range s.routes() {
+		mux.Handle(r.method+" "+r.path, s.serve(r.path, r.handle))
+		methods[r.path] = append(methods[r.path], r.method)
+	}
+	// The mux's own 404 and 405 are not JSON. These patterns are less specific
+	// than those above, so they get only what is left.
+	for path, allowed := range methods {
+		allow := strings.Join(allowed, ", ")
+		mux.Handle(path, s.serve(path, func(w http.ResponseWriter, _ *http.Request) error {
+			w.Header().Set("Allow", allow)
+			return refuse(http.StatusMethodNotAllowed, "wrong method for %s: use %s", path, allow)
+		}))
+	}
+	mux.Handle("/", s.serve("unknown", func(_ http.ResponseWriter, r *http.Request) error {
+		return refuse(http.StatusNotFound, "no route %.100q: try /v1/status", r.URL.Path)
+	}))
+	return mux
+}
+
+// serve adds what all routes share: the guard, the counters and JSON errors.
+func (s *Server) serve(name string, handle handler) http.Handler {
+	requests := s.requests.WithLabelValues(name)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		requests.Inc()
+		w.Header().Set("X-Content-Type-Options", "nosniff")
+		w.Header().Set("Cache-Control", "no-store")
+		err := guard(r)
+		if err == nil {
+			err = handle(w, r)
+		}
+		if err != nil {
+			s.writeError(w, name, err)
+		}
+	})
+}
+
+// limited bounds how many requests are in a handler at once.
+func limited(q *quota, what string, handle handler) handler {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		if !q.take(1) {
+			return refuse(http.StatusTooManyRequests, "the node is at its limit of %d open %s: try again shortly", q.limit, what)
+		}
+		defer q.release(1)
+		return handle(w, r)
+	}
+}

@@ -1,0 +1,108 @@
+package api
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+)
+
+// Server serves the API of one node.
+type Server struct {
+	backend Backend
+	log     *slog.Logger
+	limits  limits
+	http    *http.Server
+	// stop ends the context of every request.
+	stop context.CancelFunc
+	// open counts connections, each of which outlives its handlers.
+	open sync.WaitGroup
+
+	connections, waiters, streams, pages, scrapes, bodyBytes *quota
+
+	exporter http.Handler
+	requests *prometheus.CounterVec
+	refusals *prometheus.CounterVec
+}
+
+// New returns a server that exports metrics, and adds its own to them.
+func New(backend Backend, metrics *prometheus.Registry, log *slog.Logger) *Server {
+	return newServer(backend, metrics, log, defaultLimits)
+}
+
+func newServer(backend Backend, metrics *prometheus.Registry, log *slog.Logger, l limits) *Server {
+	running, stop := context.WithCancel(context.Background())
+	errorLog := slog.NewLogLogger(log.Handler(), slog.LevelWarn)
+	s := &Server{
+		backend: backend, log: log, limits: l, stop: stop,
+		connections: newQuota(metrics, "connections", l.connections),
+		waiters:     newQuota(metrics, "waiters", l.waiters),
+		streams:     newQuota(metrics, "streams", l.streams),
+		pages:       newQuota(metrics, "pages", l.pages),
+		scrapes:     newQuota(metrics, "scrapes", l.scrapes),
+		bodyBytes:   newQuota(metrics, "body_bytes", l.bodyBytes),
+		exporter:    promhttp.HandlerFor(metrics, promhttp.HandlerOpts{ErrorLog: errorLog, ErrorHandling: promhttp.ContinueOnError}),
+		requests: promauto.With(metrics).NewCounterVec(prometheus.CounterOpts{
+			Name: "mysticeti_api_requests_total", Help: "HTTP requests, by route.",
+		}, []string{"route"}),
+		refusals: promauto.With(metrics).NewCounterVec(prometheus.CounterOpts{
+			Name: "mysticeti_api_errors_total", Help: "HTTP requests that were answered with an error, by route and status code.",
+		}, []string{"route", "code"}),
+	}
+	s.http = &http.Server{
+		Handler:           s.router(),
+		ReadHeaderTimeout: l.header,
+		ReadTimeout:       l.read,
+		WriteTimeout:      l.write,
+		IdleTimeout:       idleTimeout,
+		MaxHeaderBytes:    maxHeaderBytes,
+		ErrorLog:          errorLog,
+		ConnState:         s.track,
+		BaseContext:       func(ln net.Listener) context.Context { return withListener(running, ln) },
+	}
+	return s
+}
+
+// Serve answers requests on ln, which it closes. It returns nil after Shutdown.
+func (s *Server) Serve(ln net.Listener) error {
+	if err := s.http.Serve(ln); !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	return nil
+}
+
+// Shutdown ends streams and waits, gives other requests a moment or until ctx
+// ends, and cuts off the rest. Once it returns the backend is no longer in use.
+func (s *Server) Shutdown(ctx context.Context) error {
+	s.stop()
+	grace, cancel := context.WithTimeout(ctx, shutdownGrace)
+	defer cancel()
+	err := s.http.Shutdown(grace)
+	if err != nil && grace.Err() != nil {
+		err = s.http.Close()
+	}
+	s.open.Wait()
+	return err
+}
+
+// track counts connections, and closes those over the limit.
+func (s *Server) track(conn net.Conn, state http.ConnState) {
+	switch state {
+	case http.StateNew:
+		s.open.Add(1)
+		// A refused connection counts too, since it also reaches StateClosed.
+		if s.connections.used.Add(1) > s.connections.limit {
+			_ = conn.Close()
+		}
+	case http.StateClosed, http.StateHijacked:
+		s.connections.release(1)
+		s.open.Done()
+	default:
+	}
+}
