@@ -1,0 +1,35 @@
+MODULE        := github.com/mysticeti-go/mysticeti
+GOLANGCI_LINT ?= $(or $(shell command -v golangci-lint),$(shell go env GOPATH)/bin/golangci-lint)
+# Overrides what `mysticeti version` takes from the build information.
+VERSION       ?=
+
+.PHONY: build run test race lint e2e generate clean
+
+build:
+	CGO_ENABLED=0 go build -trimpath -ldflags "-X main.release=$(VERSION)" -o bin/mysticeti ./cmd/mysticeti
+
+# A local network in .testnet, until Ctrl-C.
+run: build
+	bin/mysticeti testnet up
+
+test:
+	go test ./...
+
+# The packages that have goroutines. Needs a C compiler.
+race:
+	CGO_ENABLED=1 go test -race ./node/... ./p2p/... ./testnet/...
+
+lint:
+	$(GOLANGCI_LINT) run --allow-parallel-runners ./...
+
+# End-to-end tests have the build tag e2e and names that start with TestE2E.
+e2e:
+	go test -tags e2e -count=1 -p 1 -run '^TestE2E' ./cmd/... ./testnet/...
+
+# Needs protoc. The plugin is built at the version of the library in go.mod.
+generate:
+	go build -o bin/protoc-gen-go google.golang.org/protobuf/cmd/protoc-gen-go
+	protoc --plugin=bin/protoc-gen-go --go_out=. --go_opt=module=$(MODULE) $$(find consensus node p2p -name '*.proto')
+
+clean:
+	rm -rf bin
