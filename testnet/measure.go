@@ -1,0 +1,100 @@
+package testnet
+
+import (
+	"cmp"
+	"context"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/mysticeti-go/mysticeti/testnet/bench"
+)
+
+// Measurement is what a load achieved, and what it cost the validators. The
+// cost of making the load is left out.
+type Measurement struct {
+	bench.Result
+	// PeakRSSMiB is the most resident memory of the largest validator.
+	PeakRSSMiB float64 `json:"peak_rss_mib"`
+	// Cores is the CPU time of all validators in the measured window, over its length.
+	Cores float64 `json:"cores"`
+	// CPUMicrosPerTx is that time for each committed transaction, or 0 with none.
+	CPUMicrosPerTx float64 `json:"cpu_us_per_tx"`
+}
+
+// Measure runs a load against a new network of real processes, in a temporary
+// directory and on free ports, and leaves nothing behind.
+func Measure(ctx context.Context, binary string, validators int, load bench.Config) (m Measurement, err error) {
+	if err := load.Validate(); err != nil {
+		return m, err
+	}
+	layout, err := FreeLayout(validators)
+	if err != nil {
+		return m, err
+	}
+	dir, err := os.MkdirTemp("", "mysticeti-bench-")
+	if err != nil {
+		return m, err
+	}
+	defer func() { err = cmp.Or(err, os.RemoveAll(dir)) }()
+	homes, err := Init(dir, layout)
+	if err != nil {
+		return m, err
+	}
+	c, err := Start(binary, homes)
+	if err != nil {
+		return m, err
+	}
+	m, err = c.measure(ctx, load)
+	// A node's death explains any other failure, and spoils any result.
+	if err := cmp.Or(c.Err(), ctx.Err(), err, c.Stop()); err != nil {
+		return Measurement{}, err
+	}
+	total, err := c.Usage()
+	m.PeakRSSMiB = float64(total.PeakRSS) / (1 << 20)
+	return m, err
+}
+
+func (c *Cluster) measure(ctx context.Context, load bench.Config) (m Measurement, err error) {
+	if err := c.WaitReady(ctx); err != nil {
+		return m, err
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	var meter sync.WaitGroup
+	var meterErr error
+	meter.Go(func() { m.Cores, meterErr = c.cores(ctx, load.Warmup, load.Duration) })
+
+	load.APIs = c.APIs()
+	if m.Result, err = bench.Run(ctx, load); err != nil {
+		cancel()
+	}
+	meter.Wait()
+	if m.CommittedTPS > 0 {
+		m.CPUMicrosPerTx = 1e6 * m.Cores / m.CommittedTPS
+	}
+	return m, cmp.Or(err, meterErr)
+}
+
+// cores returns how many cores the nodes keep busy in a window that opens after a delay.
+func (c *Cluster) cores(ctx context.Context, delay, window time.Duration) (float64, error) {
+	before, opened, err := c.usageAfter(ctx, delay)
+	if err != nil {
+		return 0, err
+	}
+	after, closed, err := c.usageAfter(ctx, window)
+	if err != nil {
+		return 0, err
+	}
+	return (after.CPU - before.CPU).Seconds() / closed.Sub(opened).Seconds(), nil
+}
+
+func (c *Cluster) usageAfter(ctx context.Context, wait time.Duration) (Usage, time.Time, error) {
+	select {
+	case <-ctx.Done():
+		return Usage{}, time.Time{}, ctx.Err()
+	case <-time.After(wait):
+	}
+	usage, err := c.Usage()
+	return usage, time.Now(), err
+}

@@ -1,0 +1,132 @@
+package testnet
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"runtime"
+	"sync"
+	"syscall"
+	"time"
+)
+
+// stopGrace is how long a process has to shut down before it is killed.
+const stopGrace = 15 * time.Second
+
+// Usage is what a process has consumed since it started.
+type Usage struct {
+	// CPU is user and system time.
+	CPU time.Duration
+	// PeakRSS is the most resident memory, in bytes. On macOS the true peak is
+	// known only once the process has exited.
+	PeakRSS uint64
+}
+
+// process is one run of a program. It is safe for concurrent use.
+type process struct {
+	cmd  *exec.Cmd
+	done chan struct{}
+	// Valid once done is closed.
+	lastWords string
+
+	mu   sync.Mutex
+	seen Usage // the highest readings so far
+}
+
+// startProcess runs a program with its output appended to a log.
+func startProcess(logPath, binary string, args ...string) (*process, error) {
+	log, err := os.OpenFile(logPath, os.O_RDWR|os.O_CREATE|os.O_APPEND, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	defer log.Close()
+	logStart, err := log.Seek(0, io.SeekEnd)
+	if err != nil {
+		return nil, err
+	}
+	p := &process{cmd: exec.Command(binary, args...), done: make(chan struct{})}
+	p.cmd.Stdout, p.cmd.Stderr = log, log
+	p.cmd.SysProcAttr = childAttributes()
+
+	started := make(chan error)
+	go func() {
+		defer close(p.done)
+		// Linux sends the parent-death signal when the *thread* that forked
+		// ends, so this goroutine keeps that thread for the child's whole life.
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
+		err := p.cmd.Start()
+		started <- err
+		if err == nil {
+			_ = p.cmd.Wait() // the outcome is in ProcessState
+			p.lastWords = lastWords(logPath, logStart)
+		}
+	}()
+	if err := <-started; err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+func (p *process) exited() bool {
+	select {
+	case <-p.done:
+		return true
+	default:
+		return false
+	}
+}
+
+// exitError describes how a process ended. It must have exited.
+func (p *process) exitError() error {
+	return fmt.Errorf("%s; last log line: %s", p.cmd.ProcessState, p.lastWords)
+}
+
+// stop asks the process to end, waits, and reports an end that was not clean.
+func (p *process) stop() error {
+	if p.exited() {
+		return nil
+	}
+	p.signal(syscall.SIGTERM)
+	select {
+	case <-p.done:
+	case <-time.After(stopGrace):
+		p.kill()
+		return fmt.Errorf("still ran %s after SIGTERM, and was killed", stopGrace)
+	}
+	// A process that has only just started dies of the signal itself.
+	status, _ := p.cmd.ProcessState.Sys().(syscall.WaitStatus)
+	if p.cmd.ProcessState.Success() || status.Signal() == syscall.SIGTERM {
+		return nil
+	}
+	return p.exitError()
+}
+
+func (p *process) kill() {
+	p.signal(syscall.SIGKILL)
+	<-p.done
+}
+
+// signal takes a last reading first. Both steps fail only if the process is gone.
+func (p *process) signal(s syscall.Signal) {
+	_, _ = p.usage()
+	_ = p.cmd.Process.Signal(s)
+}
+
+func (p *process) usage() (Usage, error) {
+	var now Usage
+	if p.exited() {
+		state := p.cmd.ProcessState
+		now = Usage{state.UserTime() + state.SystemTime(), peakRSSAtExit(state)}
+	} else {
+		var err error
+		if now, err = liveUsage(p.cmd.Process.Pid); err != nil {
+			return Usage{}, err
+		}
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.seen = Usage{max(p.seen.CPU, now.CPU), max(p.seen.PeakRSS, now.PeakRSS)}
+	return p.seen, nil
+}

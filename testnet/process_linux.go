@@ -1,0 +1,35 @@
+package testnet
+
+import (
+	"os"
+	"syscall"
+	"time"
+
+	"github.com/prometheus/procfs"
+)
+
+// childAttributes ends a child with its parent, however the parent ends. In a
+// process group of its own, it leaves Ctrl-C for the parent to handle.
+func childAttributes() *syscall.SysProcAttr {
+	return &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}
+}
+
+func liveUsage(pid int) (Usage, error) {
+	proc, err := procfs.NewProc(pid)
+	if err != nil {
+		return Usage{}, err
+	}
+	stat, err := proc.Stat()
+	if err != nil {
+		return Usage{}, err
+	}
+	status, err := proc.NewStatus()
+	if err != nil {
+		return Usage{}, err
+	}
+	return Usage{time.Duration(stat.CPUTime() * float64(time.Second)), status.VmHWM}, nil
+}
+
+// peakRSSAtExit ignores Linux's figure, which is never below the size that the
+// parent had when it forked.
+func peakRSSAtExit(*os.ProcessState) uint64 { return 0 }
