@@ -662,7 +662,7 @@ func (x *CommitRange) GetCertificate() []byte {
 	return nil
 }
 
-// Standing is the stored state of the leader schedule.
+// Standing is the stored state of the leader schedule, and the first open slot.
 type Standing struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Since         uint64                 `protobuf:"varint,1,opt,name=since,proto3" json:"since,omitempty"`
@@ -672,6 +672,8 @@ type Standing struct {
 	Scored        []uint64               `protobuf:"varint,5,rep,packed,name=scored,proto3" json:"scored,omitempty"`
 	Weight        uint64                 `protobuf:"varint,6,opt,name=weight,proto3" json:"weight,omitempty"`
 	Ends          uint64                 `protobuf:"varint,7,opt,name=ends,proto3" json:"ends,omitempty"`
+	CursorRound   uint64                 `protobuf:"varint,8,opt,name=cursor_round,json=cursorRound,proto3" json:"cursor_round,omitempty"`
+	CursorSlot    uint32                 `protobuf:"varint,9,opt,name=cursor_slot,json=cursorSlot,proto3" json:"cursor_slot,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -755,6 +757,20 @@ func (x *Standing) GetEnds() uint64 {
 	return 0
 }
 
+func (x *Standing) GetCursorRound() uint64 {
+	if x != nil {
+		return x.CursorRound
+	}
+	return 0
+}
+
+func (x *Standing) GetCursorSlot() uint32 {
+	if x != nil {
+		return x.CursorSlot
+	}
+	return 0
+}
+
 var File_consensus_internal_pb_consensus_proto protoreflect.FileDescriptor
 
 const file_consensus_internal_pb_consensus_proto_rawDesc = "" +
@@ -810,7 +826,7 @@ const file_consensus_internal_pb_consensus_proto_rawDesc = "" +
 	"\x06blocks\x18\x02 \x01(\fR\x06blocks\"I\n" +
 	"\vCommitRange\x12\x18\n" +
 	"\acommits\x18\x01 \x03(\fR\acommits\x12 \n" +
-	"\vcertificate\x18\x02 \x01(\fR\vcertificate\"\xac\x01\n" +
+	"\vcertificate\x18\x02 \x01(\fR\vcertificate\"\xf0\x01\n" +
 	"\bStanding\x12\x14\n" +
 	"\x05since\x18\x01 \x01(\x04R\x05since\x12\x18\n" +
 	"\aleaders\x18\x02 \x03(\rR\aleaders\x12\x14\n" +
@@ -818,7 +834,10 @@ const file_consensus_internal_pb_consensus_proto_rawDesc = "" +
 	"\x06scores\x18\x04 \x03(\x04R\x06scores\x12\x16\n" +
 	"\x06scored\x18\x05 \x03(\x04R\x06scored\x12\x16\n" +
 	"\x06weight\x18\x06 \x01(\x04R\x06weight\x12\x12\n" +
-	"\x04ends\x18\a \x01(\x04R\x04endsB9Z7github.com/mysticeti-go/mysticeti/consensus/internal/pbb\x06proto3"
+	"\x04ends\x18\a \x01(\x04R\x04ends\x12!\n" +
+	"\fcursor_round\x18\b \x01(\x04R\vcursorRound\x12\x1f\n" +
+	"\vcursor_slot\x18\t \x01(\rR\n" +
+	"cursorSlotB9Z7github.com/mysticeti-go/mysticeti/consensus/internal/pbb\x06proto3"
 
 var (
 	file_consensus_internal_pb_consensus_proto_rawDescOnce sync.Once

@@ -1,0 +1,261 @@
+package consensus
+
+import (
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+// Horizon is how many rounds past its highest quorum the DAG looks. A node
+// that is further behind catches up through certified commits.
+const Horizon block.Round = 256
+
+// DAG holds an epoch's blocks above the floor. Every accepted block has its
+// whole history above the floor accepted too.
+type DAG struct {
+	committee *block.Committee
+	// floor is the highest collected round. A parent at or below it is waived,
+	// which covers the genesis blocks of round 0.
+	floor  block.Round
+	layers []*layer // layers[i] is round floor+1+i
+	quorum block.Round
+
+	latest       []*Vertex       // by author: the highest accepted
+	highest      []*block.Header // by author: the highest seen, accepted or not
+	equivocators block.AuthorSet
+	suspended    suspended
+	walks        uint64
+	vertices     int
+}
+
+// Growth is what a change to the DAG set off.
+type Growth struct {
+	// Accepted lists the blocks that joined, parents before children.
+	Accepted []block.Verified
+	// Missing lists the blocks that suspended ones now wait for.
+	Missing []Want
+	// Evidence is set for the first twins of each author.
+	Evidence *Equivocation
+}
+
+// Want is a missing block, and a peer that has it if it is honest.
+type Want struct {
+	Ref  block.Ref
+	From peer.ID
+}
+
+// Equivocation proves that an author signed two blocks in one round.
+type Equivocation struct{ First, Second *block.Header }
+
+// NewDAG returns a DAG that is collected up to floor.
+func NewDAG(c *block.Committee, floor block.Round) *DAG {
+	return &DAG{
+		committee: c, floor: floor, quorum: floor, suspended: newSuspended(c.Size()),
+		latest: make([]*Vertex, c.Size()), highest: make([]*block.Header, c.Size()),
+	}
+}
+
+// Add offers a block that a peer sent. The DAG drops one that is known, below
+// the floor or past the horizon, and a twin that nobody credible links.
+func (d *DAG) Add(b block.Verified, from peer.ID) Growth {
+	var g Growth
+	if !d.isNew(b) || b.Round > d.quorum+Horizon {
+		return g
+	}
+	if d.checkTwin(b, &g) && !d.suspended.vouchedFor(b.Ref, d.equivocators) {
+		return g
+	}
+	d.admit(b, from, &g)
+	return g
+}
+
+// Insist adds a block that is known to be needed: our own, one from our disk,
+// or one that a certified commit names. No limit applies.
+func (d *DAG) Insist(b block.Verified) Growth {
+	var g Growth
+	if d.isNew(b) {
+		d.checkTwin(b, &g)
+		d.admit(b, "", &g)
+	}
+	return g
+}
+
+// Witness notes a signed header, for [DAG.Highest].
+func (d *DAG) Witness(h *block.Header) {
+	if known := d.highest[h.Author]; known == nil || h.Round > known.Round {
+		d.highest[h.Author] = h
+	}
+}
+
+func (d *DAG) isNew(b block.Verified) bool {
+	d.Witness(b.Header)
+	return b.Round > d.floor && !d.Knows(b.Ref)
+}
+
+// checkTwin reports whether the block's place is taken.
+func (d *DAG) checkTwin(b block.Verified, g *Growth) bool {
+	other := d.suspended.at(b.Round, b.Author)
+	if v := d.layer(b.Round).of(b.Author); v != nil {
+		other = v.Header
+	}
+	if other != nil && !d.equivocators.Has(b.Author) {
+		d.equivocators.Add(b.Author)
+		g.Evidence = &Equivocation{other, b.Header}
+	}
+	return other != nil
+}
+
+func (d *DAG) admit(b block.Verified, from peer.ID, g *Growth) {
+	parents, missing := d.resolve(b)
+	if len(missing) > 0 {
+		g.Missing = d.suspended.hold(b, missing, from)
+		return
+	}
+	d.accept(b, parents, g)
+	d.acceptAll(d.suspended.release(b.Ref), g)
+}
+
+func (d *DAG) resolve(b block.Verified) (parents []*Vertex, missing []block.Ref) {
+	parents = make([]*Vertex, 0, len(b.Parents))
+	for _, ref := range b.Parents {
+		if v := d.Get(ref); v != nil {
+			parents = append(parents, v)
+		} else if ref.Round > d.floor {
+			missing = append(missing, ref)
+		}
+	}
+	return parents, missing
+}
+
+// acceptAll accepts blocks that wait for nothing, and those that this frees.
+func (d *DAG) acceptAll(ready []block.Verified, g *Growth) {
+	for i := 0; i < len(ready); i++ {
+		parents, _ := d.resolve(ready[i])
+		d.accept(ready[i], parents, g)
+		ready = append(ready, d.suspended.release(ready[i].Ref)...)
+	}
+}
+
+func (d *DAG) accept(b block.Verified, parents []*Vertex, g *Growth) {
+	if b.Round > d.Top() { // by one at most, as its parents are here
+		d.layers = append(d.layers, &layer{first: make([]*Vertex, d.committee.Size())})
+	}
+	l := d.layer(b.Round)
+	v := &Vertex{Header: b.Header, body: b, parents: parents, place: len(l.all)}
+	l.all = append(l.all, v)
+	if first := l.first[v.Author]; first == nil {
+		l.first[v.Author] = v
+	} else {
+		v.twin, first.twin = first.twin, v
+	}
+	l.authors.Add(d.committee, v.Author)
+	if l.authors.Quorum(d.committee) {
+		d.quorum = max(d.quorum, v.Round)
+	}
+	if latest := d.latest[v.Author]; latest == nil || v.Round > latest.Round {
+		d.latest[v.Author] = v
+	}
+	d.vertices++
+	g.Accepted = append(g.Accepted, b)
+}
+
+// Collect raises the floor. It must come from a certified commit: a node that
+// alone saw a commit could otherwise link a block that nobody else can accept.
+func (d *DAG) Collect(floor block.Round) Growth {
+	var g Growth
+	if floor <= d.floor {
+		return g
+	}
+	n := min(int(floor-d.floor), len(d.layers))
+	for _, l := range d.layers[:n] {
+		for _, v := range l.all {
+			v.body, v.parents = block.Verified{}, nil
+			if d.latest[v.Author] == v {
+				d.latest[v.Author] = nil
+			}
+		}
+		d.vertices -= len(l.all)
+	}
+	clear(d.layers[:n])
+	d.layers, d.floor, d.quorum = d.layers[n:], floor, max(d.quorum, floor)
+	d.acceptAll(d.suspended.collect(floor), &g)
+	return g
+}
+
+func (d *DAG) layer(r block.Round) *layer {
+	if r <= d.floor || r > d.Top() {
+		return nil
+	}
+	return d.layers[r-d.floor-1]
+}
+
+// Get returns an accepted block, or nil.
+func (d *DAG) Get(ref block.Ref) *Vertex { return d.layer(ref.Round).find(ref) }
+
+// Knows reports whether a block is accepted or suspended.
+func (d *DAG) Knows(ref block.Ref) bool { return d.Get(ref) != nil || d.suspended.holds(ref) }
+
+// Suspended returns a block that waits for its parents.
+func (d *DAG) Suspended(ref block.Ref) (block.Verified, bool) { return d.suspended.get(ref) }
+
+// Wants reports whether a suspended block waits for one that we lack.
+func (d *DAG) Wants(ref block.Ref) bool { return d.suspended.wants(ref) }
+
+// Floor returns the highest collected round.
+func (d *DAG) Floor() block.Round { return d.floor }
+
+// Top returns the highest round with an accepted block, or the floor.
+func (d *DAG) Top() block.Round { return d.floor + block.Round(len(d.layers)) }
+
+// QuorumRound returns the highest round with blocks of a quorum. Every round
+// between it and the floor has a quorum too.
+func (d *DAG) QuorumRound() block.Round { return d.quorum }
+
+// Occupied reports whether an author has an accepted block in a round.
+func (d *DAG) Occupied(r block.Round, a block.Author) bool { return d.layer(r).of(a) != nil }
+
+// Highest returns the highest header seen from an author, or nil.
+func (d *DAG) Highest(a block.Author) *block.Header { return d.highest[a] }
+
+// Latest returns the highest accepted block of each author that has one.
+func (d *DAG) Latest() []block.Ref {
+	var refs []block.Ref
+	for _, v := range d.latest {
+		if v != nil {
+			refs = append(refs, v.Ref)
+		}
+	}
+	return refs
+}
+
+func (d *DAG) latestBelow(a block.Author, r block.Round) *Vertex {
+	for r--; r > d.floor; r-- {
+		if v := d.layer(r).of(a); v != nil {
+			return v
+		}
+	}
+	return nil
+}
+
+// Size returns the number of accepted and of suspended blocks.
+func (d *DAG) Size() (accepted, suspended int) { return d.vertices, len(d.suspended.blocks) }
+
+// walk visits each vertex in the history of from once, from itself included.
+// It passes to a vertex's parents only if enter returns true.
+func (d *DAG) walk(from *Vertex, enter func(*Vertex) bool) {
+	d.walks++
+	stack := []*Vertex{from}
+	for len(stack) > 0 {
+		v := stack[len(stack)-1]
+		stack = stack[:len(stack)-1]
+		if !enter(v) {
+			continue
+		}
+		for _, p := range v.parents {
+			if p.visit != d.walks {
+				p.visit = d.walks
+				stack = append(stack, p)
+			}
+		}
+	}
+}

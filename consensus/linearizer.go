@@ -1,0 +1,66 @@
+package consensus
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+// Linearize delivers the part of a leader's history above floor that no
+// earlier commit delivered, sorted by round, author and digest.
+//
+// Each block has a mark of its own. A watermark for each author would lose
+// the block that its author's next one passed over.
+func (d *DAG) Linearize(leader block.Ref, floor block.Round) []block.Verified {
+	var found []*Vertex
+	d.walk(d.Get(leader), func(v *Vertex) bool {
+		if v.delivered || v.Round <= floor {
+			return false
+		}
+		found = append(found, v)
+		return true
+	})
+	slices.SortFunc(found, func(a, b *Vertex) int { return a.Compare(b.Ref) })
+	blocks := make([]block.Verified, len(found))
+	for i, v := range found {
+		blocks[i] = v.body
+		v.deliver()
+	}
+	return blocks
+}
+
+// MarkDelivered restores the mark of a block that was delivered before a restart.
+func (d *DAG) MarkDelivered(ref block.Ref) {
+	if v := d.Get(ref); v != nil {
+		v.deliver()
+	}
+}
+
+func (v *Vertex) deliver() {
+	v.delivered, v.body = true, block.Verified{}
+	v.trim()
+}
+
+// medianTime returns the stake-weighted median of the clocks of a leader's
+// parents in the round before. They are a quorum, so faulty members hold less
+// than half of the weight, and the median lies between two honest clocks. It
+// is 0 in round 1, whose parents have no clock.
+func (d *DAG) medianTime(leader block.Ref) block.Timestamp {
+	var parents []*Vertex
+	var total block.Stake
+	for _, p := range d.Get(leader).parents {
+		if p.Round == leader.Round-1 {
+			parents = append(parents, p)
+			total += d.committee.Stake(p.Author)
+		}
+	}
+	slices.SortFunc(parents, func(a, b *Vertex) int { return cmp.Compare(a.Timestamp, b.Timestamp) })
+	var below block.Stake
+	for _, p := range parents {
+		if below += d.committee.Stake(p.Author); 2*below > total {
+			return p.Timestamp
+		}
+	}
+	return 0
+}

@@ -1,0 +1,233 @@
+package consensus
+
+import (
+	"slices"
+	"time"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+// Pacing is a validator's own choice of how long to wait. It affects speed,
+// never the commit sequence.
+type Pacing struct {
+	// LeaderTimeout bounds the wait for leaders and their votes, in each round.
+	LeaderTimeout time.Duration
+	// IdleInterval is the time between blocks while there is no work.
+	IdleInterval time.Duration
+	// MinInterval is the time between blocks at full speed.
+	MinInterval time.Duration
+}
+
+// Proposer decides when a validator builds its next block, and on which parents.
+type Proposer struct {
+	dag       *DAG
+	committer *Committer
+	self      block.Author
+	pacing    Pacing
+	presence  presence
+
+	last       block.Ref // our latest block; at first our genesis block
+	proposedAt time.Time
+	waitingFor block.Round // the round that we wait to build
+	waitingAt  time.Time
+	timeouts   uint64
+}
+
+// NewProposer returns the proposer of one member.
+func NewProposer(s *Sequencer, self block.Author, pacing Pacing) *Proposer {
+	return &Proposer{
+		dag: s.dag, committer: s.committer, self: self, pacing: pacing,
+		last: block.Ref{Author: self}, presence: presence{timeout: pacing.LeaderTimeout},
+	}
+}
+
+// Last returns our latest block. Its round is 0 before the first.
+func (p *Proposer) Last() block.Ref { return p.last }
+
+// Timeouts returns how often the leader timeout has run out.
+func (p *Proposer) Timeouts() uint64 { return p.timeouts }
+
+// Signed notes a block that bears our signature, wherever it came from. We
+// never again sign at or below its round.
+func (p *Proposer) Signed(ref block.Ref) {
+	if ref.Round > p.last.Round {
+		p.last = ref
+	}
+}
+
+// Heard notes a block that the DAG has just accepted.
+func (p *Proposer) Heard(ref block.Ref, now time.Time) { p.presence.heard(ref, p.dag.quorum, now) }
+
+// Expect says whether an author is worth waiting for, as when it disconnects.
+func (p *Proposer) Expect(a block.Author, expected bool) { p.presence.set(a, expected) }
+
+// Ready returns the round to build now. If that is 0, it returns when to ask
+// again, or the zero time if only another block can help. Work is whether
+// anything in the pool or the DAG needs more rounds.
+func (p *Proposer) Ready(now time.Time, work bool) (block.Round, time.Time) {
+	r := p.nextRound()
+	if r > p.dag.quorum+1 || p.last.Round > p.dag.floor && p.dag.Get(p.last) == nil {
+		return 0, time.Time{}
+	}
+	if p.waitingFor != r {
+		p.waitingFor, p.waitingAt = r, now
+	}
+	if due := p.proposedAt.Add(p.interval(r, work)); now.Before(due) {
+		return 0, due
+	}
+	if awaited := p.awaited(r); awaited != (block.AuthorSet{}) {
+		if deadline := p.waitingAt.Add(p.pacing.LeaderTimeout); now.Before(deadline) {
+			return 0, deadline
+		}
+		p.timeouts++
+		for a := range awaited.All() {
+			p.presence.set(a, false)
+		}
+	}
+	return r, time.Time{}
+}
+
+// nextRound passes over a round only when no slot needs our block in it.
+// Jumping freely would let faulty validators leave every slot a vote short.
+func (p *Proposer) nextRound() block.Round {
+	r := p.last.Round + 1
+	if p.dag.floor > 0 {
+		r = max(r, p.dag.floor+2) // the first round whose parents we still hold
+	}
+	cursor := p.committer.cursor.Round
+	for r <= p.dag.quorum && r+1 < cursor+p.committer.length {
+		// The others would wait out the timeout for a leader that jumped.
+		if r == p.dag.quorum && slices.Contains(p.committer.schedule.Leaders(r), p.self) {
+			break
+		}
+		r++
+	}
+	return r
+}
+
+// interval returns the least time between our last block and that of round r.
+func (p *Proposer) interval(r block.Round, work bool) time.Duration {
+	l := p.dag.layer(r)
+	switch {
+	case l != nil && l.authors.Stake() > p.dag.committee.Faulty():
+		return 0 // an honest validator has paid for the round already
+	case l != nil || work:
+		return p.pacing.MinInterval
+	}
+	return p.pacing.IdleInterval
+}
+
+// awaited returns whose blocks of round r-1 are worth waiting for: its
+// leaders', then the votes that would make ours a certificate for a primary.
+func (p *Proposer) awaited(r block.Round) block.AuthorSet {
+	var awaited block.AuthorSet
+	cursor := p.committer.cursor
+	if r-1 < cursor.Round {
+		return awaited
+	}
+	for _, w := range p.committer.waves(r - 1) {
+		if p.coming(w.Leader, r-1) {
+			awaited.Add(w.Leader)
+		}
+	}
+	certified := (r + 1).Minus(p.committer.length)
+	if awaited != (block.AuthorSet{}) || certified < cursor.Round || certified == cursor.Round && cursor.Index > 0 {
+		return awaited
+	}
+	return p.awaitedVoters(p.committer.waves(certified)[0])
+}
+
+// awaitedVoters counts only the blocks that we would link, which leaves out
+// later twins. It gives up once those still to come cannot make a quorum.
+func (p *Proposer) awaitedVoters(w *wave) block.AuthorSet {
+	c, round := p.dag.committee, w.votingRound()
+	w.read(p.dag)
+	var best block.Stake
+	for _, candidate := range w.candidates {
+		var stake block.Stake
+		for _, v := range p.dag.layer(round).first {
+			if v != nil && w.votes()[v.place] == candidate.Vertex {
+				stake += c.Stake(v.Author)
+			}
+		}
+		best = max(best, stake)
+	}
+	var awaited block.AuthorSet
+	if best >= c.Quorum() {
+		return awaited
+	}
+	for a := range block.Author(c.Size()) {
+		if p.coming(a, round) {
+			awaited.Add(a)
+			best += c.Stake(a)
+		}
+	}
+	if best < c.Quorum() {
+		return block.AuthorSet{}
+	}
+	return awaited
+}
+
+// coming reports whether an author's block of round r is still to be expected.
+func (p *Proposer) coming(a block.Author, r block.Round) bool {
+	latest := p.dag.latest[a]
+	return a != p.self && p.presence.expected.Has(a) && (latest == nil || latest.Round < r)
+}
+
+// Link returns the parents of our block of round r, which the caller must then
+// sign: our own last block, the round before in order of arrival, and each
+// other author's latest that is not yet in our history, however old.
+func (p *Proposer) Link(r block.Round, now time.Time) []block.Ref {
+	p.proposedAt = now
+	c := p.dag.committee
+	parents := append(make([]block.Ref, 0, c.Size()), p.last)
+	if r == 1 {
+		for a := range block.Author(c.Size()) {
+			if a != p.self {
+				parents = append(parents, block.Ref{Author: a})
+			}
+		}
+		return parents
+	}
+	if own := p.dag.Get(p.last); own != nil {
+		link(own)
+	}
+	previous := p.dag.layer(r - 1)
+	for _, v := range previous.all {
+		if v.Author != p.self && previous.first[v.Author] == v {
+			parents = append(parents, v.Ref)
+			link(v)
+		}
+	}
+	for a, v := range p.dag.latest {
+		if v == nil || v.Author == p.self || previous.first[a] != nil {
+			continue
+		}
+		if v.Round >= r {
+			v = p.dag.latestBelow(v.Author, r-1)
+		}
+		if v != nil && !v.linked {
+			parents = append(parents, v.Ref)
+			link(v)
+		}
+	}
+	return parents
+}
+
+// Holds reports whether a block is in the history of the parents last linked.
+func (p *Proposer) Holds(ref block.Ref) bool {
+	v := p.dag.Get(ref)
+	return v != nil && v.linked
+}
+
+// link marks a block and its history as part of our own.
+func link(v *Vertex) {
+	if v.linked {
+		return
+	}
+	v.linked = true
+	for _, p := range v.parents {
+		link(p)
+	}
+	v.trim()
+}
