@@ -101,7 +101,7 @@ func TestOmittedKeysHaveDefaults(t *testing.T) {
 func TestMistakesGetOneLine(t *testing.T) {
 	for _, c := range []struct{ file, content, want string }{
 		{ConfigFile, "[consensus]\n\nleader_timout = '1s'", `config.toml:3: unknown key "consensus.leader_timout": the nearest valid key is "consensus.leader_timeout"`},
-		{ConfigFile, "\n[concensus]\nleader_timeout = '1s'", `config.toml:2: unknown key "concensus": the nearest valid key is "consensus"`},
+		{ConfigFile, "\n[consenus]\nleader_timeout = '1s'", `config.toml:2: unknown key "consenus": the nearest valid key is "consensus"`},
 		{ConfigFile, "[api]\nbootstrap = []", `nearest valid key is "p2p.bootstrap"`},
 		{ConfigFile, "[api]\nlisen = ''", `nearest valid key is "api.listen"`},
 		{ConfigFile, "level = 'info'", `nearest valid key is "log.level"`},
