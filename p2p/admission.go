@@ -1,0 +1,92 @@
+package p2p
+
+import (
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/control"
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+	rcmgr "github.com/libp2p/go-libp2p/p2p/host/resource-manager"
+	"github.com/libp2p/go-libp2p/x/rate"
+	"github.com/multiformats/go-multiaddr"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+// A stranger is a peer outside the committee. Once a handshake has shown who
+// a peer is, members draw on no limit that strangers could use up.
+const (
+	maxStrangerConns      = 256
+	maxStrangerConnsPerIP = 64
+	// The connection manager closes strangers' connections between these marks.
+	trimAbove, trimTo = 224, 192
+
+	// Before the handshake all look alike, so these leave room for a whole
+	// committee behind one IP address.
+	maxConnsPerIP       = 4 * block.MaxValidators
+	connsPerSecondPerIP = 256
+	maxHandshakes       = 4 * maxConnsPerIP
+
+	// No honest peer comes near these.
+	maxConnsPerPeer   = 8
+	maxStreamsPerPeer = 128 // in each direction
+	maxMemoryPerPeer  = 256 << 20
+)
+
+func newResourceManager() (network.ResourceManager, error) {
+	limits := rcmgr.PartialLimitConfig{
+		Transient: rcmgr.ResourceLimits{ConnsInbound: maxHandshakes},
+		PeerDefault: rcmgr.ResourceLimits{
+			Conns:           maxConnsPerPeer,
+			StreamsInbound:  maxStreamsPerPeer,
+			StreamsOutbound: maxStreamsPerPeer,
+			Memory:          maxMemoryPerPeer,
+		},
+	}
+	const ip4Bits, ip6Bits = 32, 56
+	perIP := rate.Limit{RPS: connsPerSecondPerIP, Burst: maxConnsPerIP}
+	return rcmgr.NewResourceManager(
+		rcmgr.NewFixedLimiter(limits.Build(rcmgr.InfiniteLimits)),
+		rcmgr.WithLimitPerSubnet(
+			[]rcmgr.ConnLimitPerSubnet{{PrefixLength: ip4Bits, ConnCount: maxConnsPerIP}},
+			[]rcmgr.ConnLimitPerSubnet{{PrefixLength: ip6Bits, ConnCount: maxConnsPerIP}},
+		),
+		rcmgr.WithConnRateLimiters(&rate.Limiter{SubnetRateLimiter: rate.SubnetLimiter{
+			IPv4SubnetLimits: []rate.SubnetLimit{{PrefixLength: ip4Bits, Limit: perIP}},
+			IPv6SubnetLimits: []rate.SubnetLimit{{PrefixLength: ip6Bits, Limit: perIP}},
+			GracePeriod:      time.Minute,
+		}}),
+		rcmgr.WithMetricsDisabled(),
+	)
+}
+
+// gater decides on connections: none before Start, and only so many strangers.
+type gater struct{ n *Network }
+
+func (g gater) InterceptPeerDial(peer.ID) bool                    { return g.n.started.Load() }
+func (g gater) InterceptAccept(network.ConnMultiaddrs) bool       { return g.n.started.Load() }
+func (gater) InterceptAddrDial(peer.ID, multiaddr.Multiaddr) bool { return true }
+
+func (gater) InterceptUpgraded(network.Conn) (bool, control.DisconnectReason) { return true, 0 }
+
+func (g gater) InterceptSecured(dir network.Direction, id peer.ID, addrs network.ConnMultiaddrs) bool {
+	if dir == network.DirOutbound || g.n.isMember(id) {
+		return true
+	}
+	ip := &addrs.RemoteMultiaddr()[0]
+	var all, sameIP int
+	for _, c := range g.n.host.Network().Conns() {
+		if g.n.isMember(c.RemotePeer()) {
+			continue
+		}
+		all++
+		if c.RemoteMultiaddr()[0].Equal(ip) {
+			sameIP++
+		}
+	}
+	if all >= maxStrangerConns || sameIP >= maxStrangerConnsPerIP {
+		g.n.metrics.refuse(refuseConnection)
+		return false
+	}
+	return true
+}

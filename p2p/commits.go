@@ -1,0 +1,82 @@
+package p2p
+
+import (
+	"encoding/binary"
+	"fmt"
+
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/consensus/message"
+)
+
+// maxUnanswered bounds the failures that wait for a slow Handler. Beyond it
+// they go unreported.
+const maxUnanswered = 1024
+
+// FetchCommits asks a connected peer for certified commits from an index on.
+// [Handler.Commits] is called once, on another goroutine, even after a failure.
+func (n *Network) FetchCommits(to peer.ID, from block.Index) {
+	l := n.link(to)
+	if l == nil || !l.fetchingCommits.take() {
+		n.metrics.drop(dropFetchCommits)
+		offer(n.unanswered, to)
+		return
+	}
+	n.tasks.spawn(func() {
+		var r message.CommitRange
+		s, err := n.openStream(l.ctx, to, n.names.commits)
+		if err == nil {
+			r, err = fetchCommits(s, from)
+			n.finish(s, err)
+		}
+		if err != nil {
+			n.metrics.drop(dropFetchCommits)
+		}
+		// The answer often prompts the next request, which needs the slot.
+		l.fetchingCommits.release()
+		if n.ctx.Err() == nil {
+			n.cfg.Handler.Commits(to, r)
+		}
+	})
+}
+
+// reportUnanswered keeps FetchCommits from calling the Handler, which may be
+// waiting for the very goroutine that asked.
+func (n *Network) reportUnanswered() {
+	for {
+		select {
+		case id := <-n.unanswered:
+			n.cfg.Handler.Commits(id, message.CommitRange{})
+		case <-n.ctx.Done():
+			return
+		}
+	}
+}
+
+func fetchCommits(s network.Stream, from block.Index) (message.CommitRange, error) {
+	if err := writeFrame(s, frame{kindCommitRequest, binary.BigEndian.AppendUint64(nil, uint64(from))}); err != nil {
+		return message.CommitRange{}, err
+	}
+	f, err := readFrame(s, frameDeadline(0), kindCommitRange)
+	if err != nil {
+		return message.CommitRange{}, err
+	}
+	return message.DecodeCommitRange(f.body)
+}
+
+func (n *Network) serveCommits(s network.Stream) error {
+	f, err := readFrame(s, frameDeadline(0), kindCommitRequest)
+	if err != nil {
+		return err
+	}
+	if len(f.body) != indexBytes {
+		return fmt.Errorf("%w: commit request of %d bytes", block.ErrMalformed, len(f.body))
+	}
+	r, err := n.cfg.Handler.ServeCommits(block.Index(binary.BigEndian.Uint64(f.body)))
+	if err != nil {
+		return err
+	}
+	return writeFrame(s, frame{kindCommitRange, r.Encode()})
+}

@@ -1,0 +1,97 @@
+package p2p
+
+import (
+	"context"
+	"sync"
+
+	dht "github.com/libp2p/go-libp2p-kad-dht"
+	"github.com/libp2p/go-libp2p/core/host"
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/multiformats/go-multiaddr"
+)
+
+const protectTag = "mysticeti"
+
+// newDHT returns a DHT that only finds peers. It serves on every kind of
+// address, since a whole network may be private.
+func newDHT(h host.Host, names names) (*dht.IpfsDHT, error) {
+	return dht.New(h, dht.Mode(dht.ModeServer), dht.ProtocolPrefix(names.prefix), dht.DisableValues(), dht.DisableProviders())
+}
+
+// discovery runs one dialer for each member and bootstrap peer.
+type discovery struct {
+	n         *Network
+	bootstrap map[peer.ID][]multiaddr.Multiaddr
+
+	mu      sync.Mutex
+	dialers map[peer.ID]*dialer
+}
+
+func newDiscovery(n *Network) *discovery {
+	d := &discovery{n: n, bootstrap: make(map[peer.ID][]multiaddr.Multiaddr), dialers: make(map[peer.ID]*dialer)}
+	for _, p := range n.cfg.Bootstrap {
+		d.bootstrap[p.ID] = append(d.bootstrap[p.ID], p.Addrs...)
+	}
+	return d
+}
+
+func (d *discovery) wants(id peer.ID) bool {
+	_, ok := d.bootstrap[id]
+	return ok || d.n.isMember(id)
+}
+
+// update starts and stops dialers to match the committee.
+func (d *discovery) update() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	for id, dialer := range d.dialers {
+		if !d.wants(id) {
+			dialer.cancel()
+			d.n.host.ConnManager().Unprotect(id, protectTag)
+			delete(d.dialers, id)
+		}
+	}
+	for id := range d.bootstrap {
+		d.keep(id)
+	}
+	if c := d.n.committee.Load(); c != nil {
+		for _, m := range c.Members() {
+			d.keep(m.ID)
+		}
+	}
+}
+
+func (d *discovery) keep(id peer.ID) {
+	if id == d.n.ID() || d.dialers[id] != nil {
+		return
+	}
+	ctx, cancel := context.WithCancel(d.n.ctx)
+	dialer := &dialer{n: d.n, id: id, given: d.bootstrap[id], wake: newSignal(), cancel: cancel}
+	d.dialers[id] = dialer
+	d.n.host.ConnManager().Protect(id, protectTag)
+	d.n.tasks.spawn(func() { dialer.run(ctx) })
+}
+
+// wake tells a peer's dialer that the peer came or went.
+func (d *discovery) wake(id peer.ID) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if dialer := d.dialers[id]; dialer != nil {
+		dialer.wake.raise()
+	}
+}
+
+// found notes a peer of this network. The first one ends our isolation, and
+// is someone to ask for the rest, so every dialer tries again at once.
+func (d *discovery) found(id peer.ID, first bool) {
+	// The DHT would add the peer itself, but only after the lookups below.
+	// It refuses if the bucket is full, and then there are others to ask.
+	_, _ = d.n.dht.RoutingTable().TryAddPeer(id, true, true)
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	for other, dialer := range d.dialers {
+		if first || other == id {
+			dialer.wake.raise()
+		}
+	}
+}

@@ -1,0 +1,104 @@
+package p2p
+
+import (
+	"sync"
+
+	pubsub "github.com/libp2p/go-libp2p-pubsub"
+	pb "github.com/libp2p/go-libp2p-pubsub/pb"
+	"github.com/libp2p/go-libp2p/core/peer"
+)
+
+// gate inspects what peers send to the round router. It lets through members'
+// blocks and a bounded number of their subscriptions, and nothing else.
+//
+// A peer announces each subscription once, and the router can miss that: the
+// peer was not yet a member here, or our own stream to it broke, on which the
+// router forgets its topics. So the gate keeps every peer's subscriptions, and
+// after either event adds them all to the peer's next RPC. Both events make us
+// open a stream, to which the peer replies with an RPC: see [rounds.nudge].
+type gate struct {
+	n     *Network
+	mu    sync.Mutex
+	peers map[peer.ID]*subscriptions // of peers with a stream to us
+}
+
+type subscriptions struct {
+	topics map[string]struct{}
+	// missed says that the router may not know all of topics.
+	missed bool
+}
+
+func newGate(n *Network) *gate { return &gate{n: n, peers: make(map[peer.ID]*subscriptions)} }
+
+// opened starts afresh, since a stream begins with all of the peer's topics.
+func (g *gate) opened(id peer.ID) *subscriptions {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.peers[id] = &subscriptions{topics: make(map[string]struct{})}
+	return g.peers[id]
+}
+
+func (g *gate) closed(id peer.ID, s *subscriptions) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.peers[id] == s {
+		delete(g.peers, id)
+	}
+}
+
+// restore has a peer's subscriptions given to the router again.
+func (g *gate) restore(id peer.ID) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if s := g.peers[id]; s != nil {
+		s.missed = true
+	}
+}
+
+func (g *gate) inspect(from peer.ID, rpc *pubsub.RPC) error {
+	// There is no mesh and no lazy gossip to control.
+	rpc.Control, rpc.Partial = nil, nil
+	member := g.n.isMember(from)
+	if !member && len(rpc.Publish) > 0 {
+		g.n.metrics.refuse(refuseStranger)
+	}
+	rpc.Publish = rpc.Publish[:min(len(rpc.Publish), maxValidationQueue)]
+	if !member {
+		rpc.Publish = nil
+	}
+	rpc.Subscriptions = g.admit(from, member, rpc.Subscriptions)
+	return nil
+}
+
+// admit records changes of subscription, and returns those for the router.
+func (g *gate) admit(from peer.ID, member bool, changes []*pb.RPC_SubOpts) []*pb.RPC_SubOpts {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	s := g.peers[from]
+	if s == nil {
+		return nil
+	}
+	admitted := changes[:0]
+	for _, change := range changes {
+		switch topic := change.GetTopicid(); {
+		case !change.GetSubscribe():
+			delete(s.topics, topic)
+			admitted = append(admitted, change)
+		case len(s.topics) > maxWindow || !g.n.names.isTopic(topic): // A nudge takes one more.
+			g.n.metrics.refuse(refuseSubscription)
+		case member:
+			s.topics[topic] = struct{}{}
+			admitted = append(admitted, change)
+		default:
+			s.topics[topic] = struct{}{}
+			s.missed = true
+		}
+	}
+	if member && s.missed {
+		s.missed = false
+		for topic := range s.topics {
+			admitted = append(admitted, &pb.RPC_SubOpts{Topicid: &topic, Subscribe: new(true)})
+		}
+	}
+	return admitted
+}

@@ -1,0 +1,67 @@
+package p2p
+
+import (
+	"github.com/prometheus/client_golang/prometheus"
+)
+
+type metrics struct {
+	peers, topics    prometheus.Gauge
+	dropped, refused *prometheus.CounterVec
+}
+
+// What was lost because a queue was full, a peer was away or a stream failed.
+const (
+	dropPublish      = "publish"
+	dropGossipOut    = "gossip_out"
+	dropGossipIn     = "gossip_in"
+	dropPush         = "push"
+	dropFetchBlocks  = "fetch_blocks"
+	dropFetchCommits = "fetch_commits"
+)
+
+// Why a peer's input was turned away. The Handler counts invalid blocks.
+const (
+	refuseOversized    = "oversized"
+	refuseMalformed    = "malformed"
+	refuseBusy         = "busy"
+	refuseStranger     = "stranger"
+	refuseSubscription = "subscription"
+	refuseConnection   = "connection"
+	refuseOtherNetwork = "other_network"
+)
+
+func newMetrics() *metrics {
+	gauge := func(name, help string) prometheus.Gauge {
+		return prometheus.NewGauge(prometheus.GaugeOpts{Name: "mysticeti_p2p_" + name, Help: help})
+	}
+	counters := func(name, help, label string, values ...string) *prometheus.CounterVec {
+		vec := prometheus.NewCounterVec(prometheus.CounterOpts{Name: "mysticeti_p2p_" + name, Help: help}, []string{label})
+		for _, v := range values {
+			vec.WithLabelValues(v)
+		}
+		return vec
+	}
+	return &metrics{
+		peers:  gauge("peers", "Connected peers of this network."),
+		topics: gauge("topics", "Round topics subscribed to."),
+		dropped: counters("dropped_total", "Messages lost to a full queue, an absent peer or a failed stream.", "queue",
+			dropPublish, dropGossipOut, dropGossipIn, dropPush, dropFetchBlocks, dropFetchCommits),
+		refused: counters("refused_total", "Input from peers that was turned away.", "reason",
+			refuseOversized, refuseMalformed, refuseBusy, refuseStranger, refuseSubscription, refuseConnection, refuseOtherNetwork),
+	}
+}
+
+func (m *metrics) register(r prometheus.Registerer) error {
+	if r == nil {
+		return nil
+	}
+	for _, c := range []prometheus.Collector{m.peers, m.topics, m.dropped, m.refused} {
+		if err := r.Register(c); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *metrics) drop(queue string)    { m.dropped.WithLabelValues(queue).Inc() }
+func (m *metrics) refuse(reason string) { m.refused.WithLabelValues(reason).Inc() }

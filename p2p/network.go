@@ -1,0 +1,181 @@
+package p2p
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	dht "github.com/libp2p/go-libp2p-kad-dht"
+	"github.com/libp2p/go-libp2p/core/event"
+	"github.com/libp2p/go-libp2p/core/host"
+	"github.com/libp2p/go-libp2p/core/peer"
+	manet "github.com/multiformats/go-multiaddr/net"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+// Network is a node's connection to its peers. It is safe for concurrent use,
+// and no method but Close blocks.
+type Network struct {
+	cfg     Config
+	names   names
+	log     *slog.Logger
+	metrics *metrics
+
+	ctx    context.Context // ends at Close
+	cancel context.CancelFunc
+	tasks  tasks
+	close  func() error
+
+	started   atomic.Bool
+	committee atomic.Pointer[block.Committee]
+
+	host      host.Host
+	dht       *dht.IpfsDHT
+	events    event.Subscription
+	rounds    *rounds
+	discovery *discovery
+	// unanswered holds the peers for which a FetchCommits failed at once.
+	unanswered chan peer.ID
+
+	mu    sync.Mutex
+	links map[peer.ID]*link
+}
+
+// New listens, but admits and dials nobody before [Network.Start].
+func New(cfg Config) (*Network, error) {
+	if cfg.Handler == nil {
+		return nil, errors.New("p2p: the config needs a Handler")
+	}
+	for _, addr := range cfg.Announce {
+		if !hasTransport(addr) || manet.IsIPUnspecified(addr) {
+			return nil, fmt.Errorf("announce address %q cannot be dialled: write /ip4/IP/tcp/PORT or /dns4/HOST/tcp/PORT, as peers reach this node", addr)
+		}
+	}
+	n := &Network{
+		cfg:        cfg,
+		names:      namesOf(cfg.Network),
+		log:        cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler)),
+		metrics:    newMetrics(),
+		unanswered: make(chan peer.ID, maxUnanswered),
+		links:      make(map[peer.ID]*link),
+	}
+	n.ctx, n.cancel = context.WithCancel(context.Background())
+	n.close = sync.OnceValue(n.shutDown)
+	if err := n.open(); err != nil {
+		_ = n.Close() // The first error is the cause.
+		return nil, err
+	}
+	return n, nil
+}
+
+func (n *Network) open() (err error) {
+	if n.host, err = newHost(n.cfg, gater{n}); err != nil {
+		return fmt.Errorf("create the libp2p host: %w", err)
+	}
+	if n.events, err = n.host.EventBus().Subscribe(peerEvents); err != nil {
+		return fmt.Errorf("watch peers: %w", err)
+	}
+	if n.dht, err = newDHT(n.host, n.names); err != nil {
+		return fmt.Errorf("create the DHT: %w", err)
+	}
+	if n.rounds, err = newRounds(n); err != nil {
+		return fmt.Errorf("create the round router: %w", err)
+	}
+	n.discovery = newDiscovery(n)
+	n.handleStreams()
+	// One at a time, or libp2p is content if any of them works.
+	for _, addr := range n.cfg.Listen {
+		if err := n.host.Network().Listen(addr); err != nil {
+			return fmt.Errorf("cannot listen on %s (choose a free port on an address of this machine): %w", addr, err)
+		}
+	}
+	return n.metrics.register(n.cfg.Metrics)
+}
+
+// Start begins to dial peers, admit them and call the Handler.
+func (n *Network) Start() {
+	if n.started.Swap(true) {
+		return
+	}
+	n.tasks.spawn(n.watchPeers)
+	n.tasks.spawn(n.reportUnanswered)
+	n.tasks.spawn(n.rounds.run)
+	n.discovery.update()
+}
+
+// SetCommittee names the members: the peers that are dialled for ever, exempt
+// from connection limits, and allowed on the round topics. This node need not
+// be one of them.
+func (n *Network) SetCommittee(c *block.Committee) {
+	n.committee.Store(c)
+	n.rounds.peersChanged.raise()
+	if n.started.Load() {
+		n.discovery.update()
+	}
+}
+
+func (n *Network) isMember(id peer.ID) bool {
+	c := n.committee.Load()
+	if c == nil {
+		return false
+	}
+	_, ok := c.Author(id)
+	return ok
+}
+
+// ID returns this node's peer ID.
+func (n *Network) ID() peer.ID { return n.host.ID() }
+
+// Addresses returns what another node can dial, each ending in /p2p/ID.
+// Loopback addresses come last.
+func (n *Network) Addresses() []string {
+	addrs := n.cfg.Announce
+	if len(addrs) == 0 {
+		var err error
+		if addrs, err = n.host.Network().InterfaceListenAddresses(); err != nil {
+			addrs = n.host.Network().ListenAddresses()
+		}
+	}
+	var far, near []string
+	for _, addr := range addrs {
+		s := addr.String() + "/p2p/" + n.ID().String()
+		switch {
+		case manet.IsIPLoopback(addr):
+			near = append(near, s)
+		case !manet.IsIPUnspecified(addr) && !manet.IsIP6LinkLocal(addr):
+			far = append(far, s)
+		}
+	}
+	// libp2p keeps its listeners in a map. Sorting also puts TCP before UDP.
+	if len(n.cfg.Announce) == 0 {
+		slices.Sort(far)
+		slices.Sort(near)
+	}
+	return append(far, near...)
+}
+
+// Close disconnects, and returns when no Handler method is running. It does
+// not report the peers as down.
+func (n *Network) Close() error { return n.close() }
+
+func (n *Network) shutDown() error {
+	n.cancel()
+	var errs []error
+	if n.events != nil {
+		errs = append(errs, n.events.Close())
+	}
+	if n.dht != nil {
+		errs = append(errs, n.dht.Close())
+	}
+	if n.host != nil {
+		errs = append(errs, n.host.Close())
+	}
+	n.tasks.stop()
+	return errors.Join(errs...)
+}

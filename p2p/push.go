@@ -1,0 +1,96 @@
+package p2p
+
+import (
+	"errors"
+	"io"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/mysticeti-go/mysticeti/consensus/message"
+)
+
+// What waits to be pushed to one peer.
+const (
+	maxOutboxFrames = 256
+	maxOutboxBytes  = 8 << 20
+)
+
+// PushBlock sends an encoded block to a connected peer, unasked. The caller
+// must not change raw afterwards.
+func (n *Network) PushBlock(to peer.ID, raw []byte) { n.push(to, frame{kindBlock, raw}) }
+
+// SendStatus sends a status to a connected peer, behind any block pushed to it earlier.
+func (n *Network) SendStatus(to peer.ID, s message.Status) { n.push(to, frame{kindStatus, s.Encode()}) }
+
+func (n *Network) push(to peer.ID, f frame) {
+	l, size := n.link(to), int64(len(f.body))
+	if l == nil || len(f.body) > maxFrameBytes[f.kind] {
+		n.metrics.drop(dropPush)
+		return
+	}
+	if l.outboxBytes.Add(size) > maxOutboxBytes || !offer(l.outbox, f) {
+		l.outboxBytes.Add(-size)
+		n.metrics.drop(dropPush)
+	}
+}
+
+// sendPushes writes a link's outbox to one long-lived stream, until the link ends.
+func (n *Network) sendPushes(l *link) {
+	var s network.Stream
+	write := func(f frame) (err error) {
+		if s == nil {
+			if s, err = n.openStream(l.ctx, l.id, n.names.push); err != nil {
+				return err
+			}
+		}
+		if err = writeFrame(s, f); err != nil {
+			n.finish(s, err)
+			s = nil
+		}
+		return err
+	}
+	for {
+		select {
+		case f := <-l.outbox:
+			// An old stream may have died while it was idle: then try a new one.
+			old := s != nil
+			err := write(f)
+			if err != nil && old {
+				err = write(f)
+			}
+			if err != nil {
+				n.metrics.drop(dropPush)
+			}
+			l.outboxBytes.Add(-int64(len(f.body)))
+		case <-l.ctx.Done():
+			if s != nil {
+				_ = s.Reset()
+			}
+			return
+		}
+	}
+}
+
+func (n *Network) receivePushes(s network.Stream) error {
+	from := s.Conn().RemotePeer()
+	for {
+		f, err := readFrame(s, time.Time{}, kindBlock, kindStatus)
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		if f.kind == kindBlock {
+			// The Handler counts a bad block. The frames behind it stand alone.
+			_ = n.cfg.Handler.Block(from, f.body, Push)
+			continue
+		}
+		status, err := message.DecodeStatus(f.body)
+		if err != nil {
+			return err
+		}
+		n.cfg.Handler.Status(from, status)
+	}
+}

@@ -1,0 +1,101 @@
+package p2p
+
+import (
+	"context"
+	"encoding/binary"
+	"hash/maphash"
+	"log/slog"
+	"runtime"
+	"time"
+
+	pubsub "github.com/libp2p/go-libp2p-pubsub"
+	pb "github.com/libp2p/go-libp2p-pubsub/pb"
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/core/protocol"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+const (
+	// maxGossipBytes is a block with its topic and envelope.
+	maxGossipBytes = block.MaxBytes + 1<<10
+	// maxGossipQueue is the RPCs that wait for one peer. Each topic joined or
+	// left takes one, so it holds two changes of the widest window.
+	maxGossipQueue = 4 * maxWindow
+	// maxValidationQueue is the blocks that wait for the Handler: a whole round.
+	maxValidationQueue = block.MaxValidators
+	// The heartbeat's only work is to release the blocks that we published.
+	heartbeat = 200 * time.Millisecond
+	seenTTL   = time.Second
+)
+
+// newRouter returns gossipsub with no mesh and no lazy gossip. An author sends
+// its block to each subscriber and nobody forwards it, so each gets one copy.
+func newRouter(n *Network, h *routerHost) (*pubsub.PubSub, error) {
+	params := pubsub.DefaultGossipSubParams()
+	params.D, params.Dlo, params.Dhi, params.Dout, params.Dscore = 0, 0, 0, 0, 0
+	params.Dlazy, params.GossipFactor = 0, 0
+	params.HistoryLength, params.HistoryGossip = 1, 0
+	params.HeartbeatInterval = heartbeat
+	params.Connectors = 0
+
+	// Unlike NewGossipSub, this keeps no connection-manager tag for each topic.
+	return pubsub.NewGossipSubWithRouter(n.ctx, h, pubsub.DefaultGossipSubRouter(h),
+		pubsub.WithGossipSubParams(params),
+		pubsub.WithGossipSubProtocols([]protocol.ID{n.names.rounds}, func(f pubsub.GossipSubFeature, _ protocol.ID) bool {
+			return f == pubsub.GossipSubFeatureMesh
+		}),
+		pubsub.WithFloodPublish(true),
+		// Joining a topic reads degree zero as "graft everyone", unless filtered.
+		pubsub.WithPeerFilter(func(peer.ID, string) bool { return false }),
+		pubsub.WithMessageSignaturePolicy(pubsub.StrictNoSign),
+		pubsub.WithNoAuthor(),
+		pubsub.WithMessageIdFn(newMessageID()),
+		pubsub.WithSeenMessagesTTL(seenTTL),
+		pubsub.WithMaxMessageSize(maxGossipBytes),
+		pubsub.WithPeerOutboundQueueSize(maxGossipQueue),
+		pubsub.WithValidateQueueSize(maxValidationQueue),
+		pubsub.WithValidateWorkers(max(4, runtime.GOMAXPROCS(0))),
+		pubsub.WithDefaultValidator(n.receiveGossip, pubsub.WithValidatorInline(true)),
+		pubsub.WithAppSpecificRpcInspector(h.gate.inspect),
+		pubsub.WithRawTracer(h.backlog),
+		// It would log whole blocks. The metrics count what it drops.
+		pubsub.WithLogger(slog.New(slog.DiscardHandler)),
+	)
+}
+
+// newMessageID returns a 128-bit hash of a message's topic and whole content.
+// It runs on pubsub's one loop, where SHA-256 would cap the throughput. The
+// keys are secret and IDs never leave the node, so a peer cannot aim at a
+// collision, and one would only cost a fetch.
+func newMessageID() pubsub.MsgIdFunction {
+	seeds := [...]maphash.Seed{maphash.MakeSeed(), maphash.MakeSeed()}
+	return func(m *pb.Message) string {
+		id := make([]byte, 0, 8*len(seeds))
+		for _, seed := range seeds {
+			parts := [...]uint64{maphash.String(seed, m.GetTopic()), maphash.Bytes(seed, m.GetData())}
+			id = binary.LittleEndian.AppendUint64(id, maphash.Comparable(seed, parts))
+		}
+		return string(id)
+	}
+}
+
+// receiveGossip is pubsub's validator. It accepts only our own blocks, so that
+// those of others are neither forwarded nor cached.
+func (n *Network) receiveGossip(_ context.Context, from peer.ID, m *pubsub.Message) pubsub.ValidationResult {
+	if from == n.ID() {
+		return pubsub.ValidationAccept
+	}
+	if len(m.GetData()) > block.MaxBytes {
+		n.metrics.refuse(refuseOversized)
+		return pubsub.ValidationReject
+	}
+	if !n.tasks.enter() {
+		return pubsub.ValidationIgnore
+	}
+	defer n.tasks.leave()
+	if n.cfg.Handler.Block(from, m.GetData(), Gossip) != nil {
+		return pubsub.ValidationReject
+	}
+	return pubsub.ValidationIgnore
+}

@@ -1,0 +1,71 @@
+package p2p
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/core/protocol"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+const openTimeout = 5 * time.Second
+
+// errInvalidBlock ends a stream on which the Handler refused a block.
+var errInvalidBlock = errors.New("invalid block")
+
+func (n *Network) handleStreams() {
+	n.handle(n.names.blocks, func(l *link) slots { return l.servingBlocks }, n.serveBlocks)
+	n.handle(n.names.commits, func(l *link) slots { return l.servingCommits }, n.serveCommits)
+	n.handle(n.names.push, func(l *link) slots { return l.receiving }, n.receivePushes)
+}
+
+// handle serves a protocol, within each peer's slots for it.
+func (n *Network) handle(id protocol.ID, slotsOf func(*link) slots, serve func(network.Stream) error) {
+	n.host.SetStreamHandler(id, func(s network.Stream) {
+		if !n.tasks.enter() {
+			_ = s.Reset()
+			return
+		}
+		defer n.tasks.leave()
+		l := n.openLink(s.Conn().RemotePeer())
+		if l == nil || !slotsOf(l).take() {
+			n.metrics.refuse(refuseBusy)
+			_ = s.Reset()
+			return
+		}
+		defer slotsOf(l).release()
+		// The Handler hears of a peer before it hears from it.
+		select {
+		case <-l.up:
+			n.finish(s, serve(s))
+		case <-l.ctx.Done():
+			_ = s.Reset()
+		}
+	})
+}
+
+// openStream never dials: that is for the dialers.
+func (n *Network) openStream(ctx context.Context, to peer.ID, id protocol.ID) (network.Stream, error) {
+	ctx, cancel := context.WithTimeout(network.WithNoDial(ctx, "connected peers only"), openTimeout)
+	defer cancel()
+	return n.host.NewStream(ctx, to, id)
+}
+
+// finish closes a stream, or resets it after an error.
+func (n *Network) finish(s network.Stream, err error) {
+	switch {
+	case err == nil:
+		_ = s.Close()
+		return
+	case errors.Is(err, block.ErrOversized):
+		n.metrics.refuse(refuseOversized)
+	case errors.Is(err, block.ErrMalformed):
+		n.metrics.refuse(refuseMalformed)
+	}
+	n.log.Debug("stream failed", "peer", s.Conn().RemotePeer(), "protocol", s.Protocol(), "error", err)
+	_ = s.Reset()
+}
