@@ -1,0 +1,213 @@
+package p2p
+
+import (
+	"encoding/binary"
+	"fmt"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	pubsub "github.com/libp2p/go-libp2p-pubsub"
+	pb "github.com/libp2p/go-libp2p-pubsub/pb"
+	"github.com/libp2p/go-libp2p/core/network"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+// copies counts the blocks that reach a router, before it discards duplicates.
+type copies struct {
+	pubsub.RawTracer
+	count atomic.Int64
+}
+
+func (c *copies) RecvRPC(rpc *pubsub.RPC) { c.count.Add(int64(len(rpc.GetPublish()))) }
+
+func TestOneCopyOfEachBlock(t *testing.T) {
+	const size, rounds = 4, 40
+	c := committee(t, 0, size)
+	var nodes []*node
+	var seen [size]copies
+	for key := range byte(size) {
+		var options []option
+		if key > 0 {
+			options = append(options, bootstrap(nodes[0].info()))
+		}
+		n := newNode(t, key, c, options...)
+		seen[key].RawTracer = newBacklog(newMetrics())
+		n.rounds.router.GetTopics() // Orders the option before the router's next step.
+		must(t, pubsub.WithRawTracer(&seen[key])(n.rounds.router))
+		n.rounds.router.GetTopics()
+		n.Start()
+		nodes = append(nodes, n)
+	}
+	for round := range block.Round(rounds) {
+		subscribe(t, 0, round, round, nodes...) // A young topic is where a mesh would form.
+		for _, n := range nodes {
+			n.Publish(0, round, fmt.Append(nil, n.ID(), round))
+		}
+		pairs(nodes, func(a, b *node) {
+			want := arrival{from: a.ID(), raw: fmt.Sprint(a.ID(), round), via: Gossip}
+			eventually(t, "the block arrives", func() bool { return b.got(want) })
+		})
+	}
+	subscribe(t, 1, 0, 0, nodes...) // This is queued behind any further copy.
+	for i, n := range nodes {
+		if want := (size - 1) * rounds; seen[i].count.Load() != int64(want) || len(n.received()) != want {
+			t.Errorf("%d copies came and %d were delivered, want %d", seen[i].count.Load(), len(n.received()), want)
+		}
+	}
+}
+
+func TestLargestBlockOutsideOwnWindow(t *testing.T) {
+	nodes := cluster(t, 2)
+	a, b := nodes[0], nodes[1]
+	const far = 1 << 63
+	b.SetWindow(far, far, far)
+	eventually(t, "b is subscribed", func() bool { return a.floods(b.ID(), far, far) })
+	// They differ in the last byte alone, which the message ID must notice.
+	for _, last := range []string{"1", "2"} {
+		raw := strings.Repeat("x", block.MaxBytes-1) + last
+		a.Publish(far, far, []byte(raw))
+		eventually(t, "the block arrives", func() bool { return b.got(arrival{from: a.ID(), raw: raw, via: Gossip}) })
+	}
+	a.Publish(far, far, make([]byte, block.MaxBytes+1))
+	if a.dropped(dropPublish) != 1 {
+		t.Error("an oversized block was not dropped")
+	}
+}
+
+func TestDropGossip(t *testing.T) {
+	n := newNode(t, 0, committee(t, 0, 1), func(cfg *Config) { cfg.DropGossip = true })
+	n.Publish(0, 1, []byte("x"))
+	if len(n.rounds.outbox) > 0 {
+		t.Error("the block was queued")
+	}
+}
+
+func TestStrangerBecomesMemberAndLeaves(t *testing.T) {
+	a := startNode(t, 0, committee(t, 0, 1))
+	a.SetWindow(1, 0, 9)
+	// b is in the new epoch first, so a gets its subscriptions from a stranger.
+	b := startNode(t, 1, committee(t, 1, 2), bootstrap(a.info()))
+	b.SetWindow(1, 0, 9)
+	eventually(t, "b's subscriptions arrive", func() bool { return len(a.holds(b.ID())) == 10 })
+	if a.floods(b.ID(), 1, 0) || b.floods(a.ID(), 1, 0) {
+		t.Fatal("a stranger is on the round router")
+	}
+
+	a.SetCommittee(committee(t, 1, 2))
+	subscribe(t, 1, 0, 9, a, b) // The windows are as before, so nothing new is announced.
+	pairs([]*node{a, b}, func(from, to *node) {
+		from.Publish(1, 5, []byte(from.ID()))
+		eventually(t, "the block arrives", func() bool { return to.got(arrival{from: from.ID(), raw: string(from.ID()), via: Gossip}) })
+	})
+
+	a.SetCommittee(committee(t, 2, 1))
+	eventually(t, "b is off the router", func() bool { return !a.floods(b.ID(), 1, 0) })
+}
+
+func writeRPC(t *testing.T, s network.Stream, rpc *pb.RPC) {
+	raw, err := proto.Marshal(rpc)
+	must(t, err)
+	_, err = s.Write(append(binary.AppendUvarint(nil, uint64(len(raw))), raw...))
+	must(t, err)
+}
+
+func TestStrangersBlocksAndSubscriptions(t *testing.T) {
+	a := startNode(t, 0, committee(t, 0, 1))
+	a.SetWindow(0, 1, 1)
+	eventually(t, "a is subscribed", func() bool { return value(a.metrics.topics) == 1 })
+	b := startNode(t, 1, nil, bootstrap(a.info()))
+	awaitConnected(t, a, b)
+
+	rpc := &pb.RPC{
+		Publish:       []*pb.Message{{Topic: new(a.names.topic(epochRound{0, 1})), Data: []byte("early")}},
+		Subscriptions: []*pb.RPC_SubOpts{{Topicid: new("other"), Subscribe: new(true)}},
+	}
+	for round := range block.Round(maxWindow + 10) {
+		rpc.Subscriptions = append(rpc.Subscriptions, &pb.RPC_SubOpts{Topicid: new(a.names.topic(epochRound{0, round})), Subscribe: new(true)})
+	}
+	s := b.stream(a, a.names.rounds)
+	writeRPC(t, s, rpc)
+	eventually(t, "all that is refused", func() bool { return a.refused(refuseStranger) == 1 && a.refused(refuseSubscription) == 10 })
+	if held := len(a.holds(b.ID())); held != maxWindow+1 {
+		t.Errorf("%d subscriptions are held", held)
+	}
+
+	a.SetCommittee(committee(t, 1, 2))
+	rpc.Subscriptions, rpc.Publish[0].Data = nil, []byte("member")
+	writeRPC(t, s, rpc)
+	eventually(t, "a member's block arrives", func() bool { return a.got(arrival{from: b.ID(), raw: "member", via: Gossip}) })
+	if len(a.received()) != 1 {
+		t.Errorf("received %v", a.received())
+	}
+}
+
+// Pubsub forgets a peer's topics with each broken stream, and the peer itself after four.
+func TestRouterOutlivesBrokenStreams(t *testing.T) {
+	nodes := cluster(t, 2)
+	a, b := nodes[0], nodes[1]
+	outbound := func() (streams []network.Stream) {
+		for _, c := range a.host.Network().ConnsToPeer(b.ID()) {
+			for _, s := range c.GetStreams() {
+				if s.Protocol() == a.names.rounds && s.Stat().Direction == network.DirOutbound {
+					streams = append(streams, s)
+				}
+			}
+		}
+		return streams
+	}
+	subscribe(t, 0, 0, 9, a, b)
+	for round := range block.Round(pubsub.MaxBackoffAttempts + 2) {
+		for _, s := range outbound() {
+			must(t, s.Reset())
+		}
+		eventually(t, "there is a new stream", func() bool { return len(outbound()) > 0 })
+		subscribe(t, 0, 0, 9, a, b)
+		a.Publish(0, round, []byte{byte(round)})
+		eventually(t, "the block arrives", func() bool { return len(b.received()) == int(round)+1 })
+	}
+}
+
+func TestPausedPeerIsCutOff(t *testing.T) {
+	c := committee(t, 0, 2)
+	a := startNode(t, 0, c)
+	b := newNode(t, 1, c, bootstrap(a.info()))
+	paused := newLatch(t)
+	b.host.SetStreamHandler(b.names.rounds, func(s network.Stream) {
+		paused.wait()
+		_ = s.Reset()
+	})
+	b.SetWindow(0, 0, 0)
+	b.Start()
+	eventually(t, "b is subscribed", func() bool { return a.floods(b.ID(), 0, 0) })
+	const blocks = (maxBacklogBytes+streamWindow)/block.MaxBytes + 4
+	for i := range byte(blocks) {
+		a.Publish(0, 0, slices.Repeat([]byte{i}, block.MaxBytes))
+	}
+	eventually(t, "the backlog is discarded", func() bool { return a.dropped(dropGossipOut) > 0 && paused.waiting.Load() > 1 })
+}
+
+func TestTopicsLevelOff(t *testing.T) {
+	nodes := cluster(t, 2)
+	a, b := nodes[0], nodes[1]
+	const width = 200
+	for low := block.Round(0); low < 3000; low += 16 {
+		subscribe(t, 0, low, low+width-1, a, b)
+		if held := len(a.holds(b.ID())); held > width+1 {
+			t.Fatalf("at round %d, %d subscriptions are held", low, held)
+		}
+	}
+	a.SetWindow(0, 0, 1<<40)
+	eventually(t, "the window is capped", func() bool { return value(a.metrics.topics) == maxWindow && len(b.holds(a.ID())) == maxWindow })
+	a.SetWindow(0, 1, 0)
+	eventually(t, "no topic is left", func() bool { return value(a.metrics.topics) == 0 && len(b.holds(a.ID())) == 0 })
+	// Joining fails for a topic whose handle was left open.
+	_, err := a.rounds.router.Join(a.names.topic(epochRound{0, 5}))
+	must(t, err)
+	if lost := a.dropped(dropGossipOut) + b.refused(refuseSubscription); lost > 0 {
+		t.Errorf("%d subscriptions were lost", lost)
+	}
+}
