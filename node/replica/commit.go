@@ -1,0 +1,133 @@
+package replica
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/mysticeti-go/mysticeti/consensus"
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+// commit makes every commit that is possible now. A certificate raises the
+// floor, which can release blocks and so decide more slots.
+func (r *Replica) commit() {
+	for r.fault == nil && (r.decideNext() || r.adoptNext() || r.certify()) {
+	}
+}
+
+// decideNext outputs one slot by the decision rule.
+func (r *Replica) decideNext() bool {
+	d, ok := r.epoch.sequencer.Next()
+	if !ok {
+		return false
+	}
+	r.counters.count(d)
+	if d.Status == consensus.Commit {
+		r.deliver(d.Block)
+	}
+	return true
+}
+
+// deliver makes the commit of a leader, however we learnt that it is committed.
+func (r *Replica) deliver(leader block.Ref) {
+	e := r.epoch
+	ordered := e.sequencer.Order(leader, e.chain.LeaderRound(e.chain.Tip()))
+	draft, refs := e.chain.Draft(ordered)
+	record := draft.Seal()
+	e.chain.Append(record)
+
+	delivery := &block.Delivery{Record: record, Blocks: make([]*block.Block, len(refs))}
+	for i, b := range ordered.Blocks {
+		delivery.Blocks[i] = b.Block()
+		if len(b.Txs) > 0 {
+			e.lastWork = record.Index
+			delete(e.undelivered, b.Ref)
+		}
+	}
+	r.retire(e.commitFloor())
+	r.out.Write.Commits = append(r.out.Write.Commits, block.Commit{Record: record, Blocks: refs})
+	r.out.Deliver = append(r.out.Deliver, delivery)
+	r.dirty = true
+}
+
+// retire forgets the blocks at or below floor, which no commit will deliver.
+// The transactions in ours are proposed again.
+func (r *Replica) retire(floor block.Round) {
+	e := r.epoch
+	e.inFlight = slices.DeleteFunc(e.inFlight, func(b block.Verified) bool {
+		_, undelivered := e.undelivered[b.Ref]
+		if undelivered && b.Round <= floor {
+			r.Park(b.Txs)
+			r.counters.Reproposed += uint64(len(b.Txs))
+		}
+		return !undelivered || b.Round <= floor
+	})
+	for ref := range e.undelivered {
+		if ref.Round <= floor {
+			delete(e.undelivered, ref)
+		}
+	}
+}
+
+// certify gathers the commit votes in the DAG into a certificate.
+func (r *Replica) certify() bool {
+	cert, err := r.epoch.chain.Certify()
+	if err != nil {
+		r.fail(err)
+	}
+	if cert != nil {
+		r.certified(cert)
+	}
+	return cert != nil
+}
+
+// certified follows up on a rise of the certified index. The certificate is
+// nil for a commit that one further along the chain proves.
+func (r *Replica) certified(cert *block.Certificate) {
+	e := r.epoch
+	r.dirty = true
+	if cert != nil {
+		r.out.Write.Certificates = append(r.out.Write.Certificates, cert)
+	}
+	r.absorb(e.dag.Collect(e.sequencer.Floor(e.chain.LeaderRound(e.chain.Certified()))), 0)
+	r.saveSeen()
+}
+
+// adoptNext makes the next of the certified commits that peers have sent, once
+// its blocks are here. It runs the same linearizer, and checks the result.
+func (r *Replica) adoptNext() bool {
+	e := r.epoch
+	next, ok := e.catchup.front()
+	if !ok {
+		return false
+	}
+	if next.Index > e.chain.Tip().Index {
+		blocks, complete := e.catchup.blocksOf(next.Commit, e.dag)
+		if !complete {
+			return false
+		}
+		for _, b := range blocks {
+			r.absorb(e.dag.Insist(b), 0)
+		}
+		if e.dag.Get(next.Leader) == nil {
+			r.fail(fmt.Errorf("%w: certified commit %d lacks part of its leader's history", consensus.ErrDiverged, next.Index))
+			return false
+		}
+		if _, err := e.sequencer.Adopt(next.Leader); err != nil {
+			r.fail(fmt.Errorf("%w: certified commit %d: %w", consensus.ErrDiverged, next.Index, err))
+			return false
+		}
+		r.counters.Adopted++
+		r.deliver(next.Leader)
+	}
+	e.catchup.pop()
+	before := e.chain.Certified().Index
+	if err := e.chain.Confirm(next.Record); err != nil {
+		r.fail(err)
+		return false
+	}
+	if next.Index > before {
+		r.certified(next.certificate)
+	}
+	return true
+}

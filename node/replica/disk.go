@@ -1,0 +1,35 @@
+package replica
+
+import (
+	"errors"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+// ErrNotFound is what a [Disk] returns for something that it does not hold.
+var ErrNotFound = errors.New("not stored")
+
+// Disk reads what earlier batches wrote.
+type Disk interface {
+	// Get returns the value of a state key.
+	Get(key string) ([]byte, error)
+	// Scan visits the state keys that start with prefix, in order.
+	Scan(prefix string, visit func(key string, value []byte) error) error
+	// Blocks visits the blocks of a committee's epoch above a round, in the
+	// order of their references.
+	Blocks(c *block.Committee, above block.Round, visit func(block.Verified) error) error
+	Commit(i block.Index) (block.Commit, error)
+	// CertificateUpTo returns the last certificate at or below an index.
+	CertificateUpTo(i block.Index) (*block.Certificate, error)
+	// CertificateFrom returns the first certificate at or above an index.
+	CertificateFrom(i block.Index) (*block.Certificate, error)
+}
+
+// The keys of the replica's own state.
+const (
+	keyProgress    = "progress"
+	keyLost        = "lost"      // the epoch in which we found our data lost
+	prefixSeen     = "seen/"     // by author: its highest header, where the DAG may not hold it
+	prefixCarry    = "carry/"    // by sequence number: transactions to propose again
+	prefixEvidence = "evidence/" // by peer ID: two headers of one round
+)

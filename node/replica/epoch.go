@@ -1,0 +1,63 @@
+package replica
+
+import (
+	"fmt"
+
+	"github.com/mysticeti-go/mysticeti/consensus"
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+// epoch is the state that lasts for one committee.
+type epoch struct {
+	committee *block.Committee
+	opening   block.Index // the previous epoch's last commit
+	dag       *consensus.DAG
+	sequencer *consensus.Sequencer
+	chain     *consensus.Chain
+
+	// The fields of a member. On a follower the proposer is nil.
+	proposer *consensus.Proposer
+	self     block.Author
+	gate     gate
+	own      *block.Block     // our latest block, if we have its body
+	inFlight []block.Verified // our blocks with transactions, until delivered or collected
+
+	undelivered map[block.Ref]struct{} // everyone's blocks with transactions, likewise
+	lastWork    block.Index            // the latest commit that delivered any
+	seenSaved   []block.Round          // by author: the round stored under prefixSeen
+
+	fetcher fetcher
+	catchup catchup
+	stall   stall
+	window  Window
+}
+
+// startEpoch sets up the epoch that follows the record opening. After a
+// restart, certified is further on than opening.
+func (r *Replica) startEpoch(opening, certified *block.Record) error {
+	g := r.cfg.Genesis
+	committee, err := g.Committee()
+	if opening.End != nil {
+		committee, err = block.NewCommittee(g.ID(), opening.Epoch+1, opening.End.Committee)
+	}
+	if err != nil {
+		return fmt.Errorf("the committee after commit %d: %w", opening.Index, err)
+	}
+	e := &epoch{
+		committee: committee, opening: opening.Index, chain: consensus.NewChain(committee, certified),
+		undelivered: map[block.Ref]struct{}{}, seenSaved: make([]block.Round, committee.Size()),
+		fetcher: newFetcher(), catchup: newCatchup(), stall: stall{since: r.now},
+	}
+	e.dag = consensus.NewDAG(committee, e.chain.LeaderRound(certified).Minus(g.Protocol.Depth))
+	e.sequencer = consensus.NewSequencer(e.dag, g.Protocol)
+	if self, ok := committee.Author(r.cfg.Signer.ID()); ok {
+		e.self, e.proposer = self, consensus.NewProposer(e.sequencer, self, r.cfg.Pacing)
+	}
+	r.epoch, r.out.Committee = e, committee
+	return nil
+}
+
+// commitFloor returns the highest round that the next commit ignores.
+func (e *epoch) commitFloor() block.Round {
+	return e.sequencer.Floor(e.chain.LeaderRound(e.chain.Tip()))
+}

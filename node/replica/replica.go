@@ -1,0 +1,171 @@
+package replica
+
+import (
+	"slices"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/mysticeti-go/mysticeti/consensus"
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/consensus/genesis"
+)
+
+const (
+	// maxUnwrittenBytes is how much of others' blocks may wait for a write that
+	// is needed anyway.
+	maxUnwrittenBytes = 4 << 20
+	// maxProposalsPerStep lets the driver breathe while we build missed rounds.
+	maxProposalsPerStep = 16
+)
+
+// Config is what a replica is made from.
+type Config struct {
+	Genesis *genesis.Genesis
+	Signer  *block.Signer
+	Pacing  consensus.Pacing
+	Disk    Disk
+	Pool    Pool
+}
+
+// Pool is the transactions that clients have handed to this node.
+type Pool interface {
+	// Take removes the oldest transactions, up to a count and a sum of sizes.
+	Take(count, bytes int) []block.Tx
+	Empty() bool
+}
+
+// Replica is the state of one node.
+type Replica struct {
+	cfg   Config
+	now   time.Time
+	epoch *epoch
+
+	peers    []peer.ID // connected, in order of arrival
+	carry    carry
+	evidence []Evidence
+	counters Counters
+
+	out       Effects
+	unwritten int   // bytes of the blocks in out.Write
+	dirty     bool  // progress has changed since it was last written
+	fault     error // once set, the replica is dead
+}
+
+// Committee returns the current epoch's committee.
+func (r *Replica) Committee() *block.Committee { return r.epoch.committee }
+
+// OnPeer takes the news that a peer has connected or gone.
+func (r *Replica) OnPeer(id peer.ID, up bool) {
+	r.peers = slices.DeleteFunc(r.peers, func(p peer.ID) bool { return p == id })
+	e := r.epoch
+	if up {
+		r.peers = append(r.peers, id)
+		r.greet(id, true, true)
+		return
+	}
+	e.catchup.forget(id)
+	e.catchup.dropSource(id)
+	if a, ok := e.committee.Author(id); ok && e.proposer != nil {
+		e.proposer.Expect(a, false)
+	}
+}
+
+// OnBlock takes a block from a peer. Fetched says that we had asked for it.
+func (r *Replica) OnBlock(now time.Time, from peer.ID, b block.Verified, fetched bool) {
+	r.now = now
+	e := r.epoch
+	if b.Epoch != e.committee.Epoch() {
+		return // verified just before the epoch changed
+	}
+	r.noticeOwn(b.Header)
+	if e.catchup.offer(b) {
+		return
+	}
+	if _, member := e.committee.Author(from); !member && !e.dag.Wants(b.Ref) {
+		return // only members have an account in the DAG
+	}
+	if b.Round > e.dag.QuorumRound()+behindRounds {
+		e.catchup.claim(from, b.Commit.Index)
+	}
+	grace := fetchGrace
+	if fetched {
+		grace = 0 // its parents are not on their way either
+	}
+	r.absorb(e.dag.Add(b, from), grace)
+}
+
+// Step does all that the events so far allow. After an error the replica must
+// not be used again, and the effects must not be carried out.
+func (r *Replica) Step(now time.Time) (Effects, error) {
+	r.now = now
+	r.commit()
+	for built := 0; r.fault == nil && r.propose(); built++ {
+		r.commit()
+		if built == maxProposalsPerStep {
+			r.out.wakeBy(now)
+			break
+		}
+	}
+	r.repair()
+	r.slideWindow()
+	if r.fault != nil {
+		return Effects{}, r.fault
+	}
+	return r.flush(), nil
+}
+
+// flush hands over the effects. Others' blocks alone are no reason to write,
+// so they wait for the next batch.
+func (r *Replica) flush() Effects {
+	if r.dirty {
+		r.put(keyProgress, r.epoch.progress().encode())
+		r.dirty = false
+	}
+	out := r.out
+	r.out = Effects{}
+	if len(out.Write.State)+len(out.Publish)+len(out.Greetings) == 0 && r.unwritten < maxUnwrittenBytes {
+		r.out.Write, out.Write = out.Write, Batch{}
+	} else {
+		r.unwritten = 0
+	}
+	return out
+}
+
+// absorb follows up on a change to the DAG.
+func (r *Replica) absorb(g consensus.Growth, grace time.Duration) {
+	e := r.epoch
+	for _, b := range g.Accepted {
+		r.out.Write.Blocks = append(r.out.Write.Blocks, b)
+		r.unwritten += len(b.Bytes())
+		r.track(b)
+	}
+	for _, w := range g.Missing {
+		e.fetcher.add(w.Ref, w.From, forParent, r.now.Add(grace))
+	}
+	if g.Evidence != nil {
+		r.accuse(*g.Evidence)
+	}
+}
+
+// track tells the parts of the epoch about a block that the DAG has accepted.
+func (r *Replica) track(b block.Verified) {
+	e := r.epoch
+	e.chain.Observe(b.Header)
+	if e.proposer != nil {
+		e.proposer.Heard(b.Ref, r.now)
+	}
+	if len(b.Txs) > 0 && b.Round > e.commitFloor() {
+		e.undelivered[b.Ref] = struct{}{}
+	}
+}
+
+func (r *Replica) put(key string, value []byte) {
+	r.out.Write.State = append(r.out.Write.State, Entry{key, value})
+}
+
+func (r *Replica) fail(err error) {
+	if r.fault == nil {
+		r.fault = err
+	}
+}

@@ -1,0 +1,62 @@
+package replica
+
+import (
+	"github.com/mysticeti-go/mysticeti/consensus"
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+// Counters count what has happened since the replica was opened.
+type Counters struct {
+	// Slots counts our own decisions, by rule and then status.
+	Slots [consensus.Indirect + 1][consensus.Skip + 1]uint64
+	// Adopted counts the commits that we took from a peer's certificate.
+	Adopted uint64
+	// Reproposed counts the transactions of our blocks that were collected.
+	Reproposed uint64
+	// Requested counts the blocks asked for over streams.
+	Requested uint64
+	// Stalls counts how often we greeted peers because rounds had stopped.
+	Stalls uint64
+}
+
+func (c *Counters) count(d consensus.Decision) { c.Slots[d.Rule][d.Status]++ }
+
+// View is a snapshot for status and metrics. It is safe to share.
+type View struct {
+	Committee *block.Committee
+	Validator bool
+	// Round is the highest with a quorum of blocks, and Floor the highest collected.
+	Round, Floor   block.Round
+	Tip, Certified *block.Record
+	// Target is the highest commit that is proven to exist.
+	Target block.Index
+	// CatchingUp is set while Target is well above Tip.
+	CatchingUp bool
+	// DataLost is set if peers know a block of ours that our disk does not.
+	DataLost bool
+	Evidence []Evidence
+	Counters Counters
+	// Slots is the number of leaders a round, and Timeouts how often the wait
+	// for them has run out in this epoch.
+	Slots    int
+	Timeouts uint64
+	// The sizes of what the replica holds in memory.
+	Accepted, Suspended, Wanted, Queued, Carried int
+}
+
+// View returns the replica's present state.
+func (r *Replica) View() View {
+	e := r.epoch
+	tip := e.chain.Tip()
+	v := View{
+		Committee: e.committee, Validator: e.proposer != nil, Round: e.dag.QuorumRound(), Floor: e.dag.Floor(),
+		Tip: tip, Certified: e.chain.Certified(), Target: max(tip.Index, e.catchup.target()), CatchingUp: e.catchup.busy(tip.Index),
+		DataLost: e.gate.lost, Evidence: r.evidence, Counters: r.counters, Slots: e.sequencer.Schedule().Slots(),
+		Wanted: len(e.fetcher.wants) + len(e.catchup.parts), Queued: len(e.catchup.queue), Carried: len(r.carry.entries),
+	}
+	v.Accepted, v.Suspended = e.dag.Size()
+	if e.proposer != nil {
+		v.Timeouts = e.proposer.Timeouts()
+	}
+	return v
+}
