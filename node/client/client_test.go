@@ -27,7 +27,7 @@ func serve(t *testing.T, handler http.HandlerFunc) (*Client, *httptest.Server) {
 func TestAddressesAsPeopleWriteThem(t *testing.T) {
 	for address, want := range map[string]string{
 		"127.0.0.1:7001":             "http://127.0.0.1:7001",
-		" localhost:7001/\r\n":       "http://localhost:7001",
+		"\tlocalhost:7001/\r\n":      "http://localhost:7001",
 		"[::1]:7001":                 "http://[::1]:7001",
 		"HTTPS://node.example/api//": "https://node.example/api",
 	} {

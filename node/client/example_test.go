@@ -54,6 +54,8 @@ func startNode() (address string, stop func()) {
 	go func() { served <- server.Serve(ln) }()
 	return ln.Addr().String(), func() {
 		_ = server.Shutdown(context.Background())
-		<-served
+		if err := <-served; err != nil {
+			log.Panic(err)
+		}
 	}
 }

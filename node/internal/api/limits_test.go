@@ -76,7 +76,7 @@ func TestStalledReaderIsCutOff(t *testing.T) {
 	tx, err := block.NewTx(block.KindData, make([]byte, block.MaxTxBytes))
 	f.must(err)
 	f.must(f.backend.Submit(slices.Repeat([]block.Tx{tx}, 1024))) // more than sockets hold
-	_, _ = f.dial(openStream).Read(make([]byte, 1)) // returns once the request is served
+	_, _ = f.dial(openStream).Read(make([]byte, 1))               // returns once the request is served
 	f.until("the stream is closed", func() bool { return f.server.Streams()+f.server.Connections() == 0 })
 }
 
