@@ -30,7 +30,6 @@ type Proposer struct {
 	proposedAt time.Time
 	waitingFor block.Round // the round that we wait to build
 	waitingAt  time.Time
-	timeouts   uint64
 }
 
 // NewProposer returns the proposer of one member.
@@ -43,9 +42,6 @@ func NewProposer(s *Sequencer, self block.Author, pacing Pacing) *Proposer {
 
 // Last returns our latest block. Its round is 0 before the first.
 func (p *Proposer) Last() block.Ref { return p.last }
-
-// Timeouts returns how often the leader timeout has run out.
-func (p *Proposer) Timeouts() uint64 { return p.timeouts }
 
 // Signed notes a block that bears our signature, wherever it came from. We
 // never again sign at or below its round.
@@ -61,30 +57,40 @@ func (p *Proposer) Heard(ref block.Ref, now time.Time) { p.presence.heard(ref, p
 // Expect says whether an author is worth waiting for, as when it disconnects.
 func (p *Proposer) Expect(a block.Author, expected bool) { p.presence.set(a, expected) }
 
-// Ready returns the round to build now. If that is 0, it returns when to ask
-// again, or the zero time if only another block can help. Work is whether
-// anything in the pool or the DAG needs more rounds.
-func (p *Proposer) Ready(now time.Time, work bool) (block.Round, time.Time) {
+// Plan is what to do next.
+type Plan struct {
+	// Round is the round to build now, or 0.
+	Round block.Round
+	// TimedOut is set if that is because the leader timeout has run out.
+	TimedOut bool
+	// Wake is when to ask again. It is zero if only another block can help.
+	Wake time.Time
+}
+
+// Plan says whether to build a block now. Work is whether anything in the pool
+// or the DAG needs more rounds.
+func (p *Proposer) Plan(now time.Time, work bool) Plan {
 	r := p.nextRound()
 	if r > p.dag.quorum+1 || p.last.Round > p.dag.floor && p.dag.Get(p.last) == nil {
-		return 0, time.Time{}
+		return Plan{}
 	}
 	if p.waitingFor != r {
 		p.waitingFor, p.waitingAt = r, now
 	}
 	if due := p.proposedAt.Add(p.interval(r, work)); now.Before(due) {
-		return 0, due
+		return Plan{Wake: due}
 	}
-	if awaited := p.awaited(r); awaited != (block.AuthorSet{}) {
-		if deadline := p.waitingAt.Add(p.pacing.LeaderTimeout); now.Before(deadline) {
-			return 0, deadline
-		}
-		p.timeouts++
-		for a := range awaited.All() {
-			p.presence.set(a, false)
-		}
+	awaited := p.awaited(r)
+	if awaited == (block.AuthorSet{}) {
+		return Plan{Round: r}
 	}
-	return r, time.Time{}
+	if deadline := p.waitingAt.Add(p.pacing.LeaderTimeout); now.Before(deadline) {
+		return Plan{Wake: deadline}
+	}
+	for a := range awaited.All() {
+		p.presence.set(a, false)
+	}
+	return Plan{Round: r, TimedOut: true}
 }
 
 // nextRound passes over a round only when no slot needs our block in it.

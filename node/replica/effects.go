@@ -86,3 +86,9 @@ func (e *Effects) wakeBy(t time.Time) {
 		e.Wake = t
 	}
 }
+
+// Idle reports whether there is nothing to do but wait.
+func (e *Effects) Idle() bool {
+	return e.Write.Empty() && e.Committee == nil && e.Window == nil &&
+		len(e.Publish)+len(e.Greetings)+len(e.BlockFetches)+len(e.CommitFetches)+len(e.Deliver) == 0
+}

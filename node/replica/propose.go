@@ -12,10 +12,14 @@ func (r *Replica) propose() bool {
 	if e.proposer == nil || !r.gateOpen() || e.catchup.busy(e.chain.Tip().Index) {
 		return false
 	}
-	round, wake := e.proposer.Ready(r.now, r.hasWork())
+	plan := e.proposer.Plan(r.now, r.hasWork())
+	round := plan.Round
 	if round == 0 {
-		r.out.wakeBy(wake)
+		r.out.wakeBy(plan.Wake)
 		return false
+	}
+	if plan.TimedOut {
+		r.counters.Timeouts++
 	}
 	draft := block.Draft{
 		Round: round, Timestamp: block.TimestampOf(r.now), Commit: e.chain.Tip().Vote(),

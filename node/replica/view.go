@@ -17,6 +17,8 @@ type Counters struct {
 	Requested uint64
 	// Stalls counts how often we greeted peers because rounds had stopped.
 	Stalls uint64
+	// Timeouts counts the waits for a leader or its votes that ran out.
+	Timeouts uint64
 }
 
 func (c *Counters) count(d consensus.Decision) { c.Slots[d.Rule][d.Status]++ }
@@ -36,10 +38,8 @@ type View struct {
 	DataLost bool
 	Evidence []Evidence
 	Counters Counters
-	// Slots is the number of leaders a round, and Timeouts how often the wait
-	// for them has run out in this epoch.
-	Slots    int
-	Timeouts uint64
+	// Slots is the number of leaders a round.
+	Slots int
 	// The sizes of what the replica holds in memory.
 	Accepted, Suspended, Wanted, Queued, Carried int
 }
@@ -55,8 +55,5 @@ func (r *Replica) View() View {
 		Wanted: len(e.fetcher.wants) + len(e.catchup.parts), Queued: len(e.catchup.queue), Carried: len(r.carry.entries),
 	}
 	v.Accepted, v.Suspended = e.dag.Size()
-	if e.proposer != nil {
-		v.Timeouts = e.proposer.Timeouts()
-	}
 	return v
 }

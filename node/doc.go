@@ -1,0 +1,14 @@
+// Package node runs a Mysticeti node inside a Go program: [Start] it on a home
+// directory, and it joins its network, serves the HTTP API, and hands each
+// commit to an [Application].
+//
+// A block takes this way, and each arrow is a bounded queue:
+//
+//	gossip, streams -> decode, hash, verify (handler.go, in parallel)
+//	                -> replica (core.go, one goroutine)
+//	                -> store, fsync, then send and deliver (writer.go)
+//
+// A transaction enters through the pool, which the replica drains into its
+// blocks. Commits leave through the feed, which serves slow readers from disk.
+// If a write fails the node stops, having sent nothing that depends on it.
+package node

@@ -1,0 +1,88 @@
+package node
+
+import (
+	"errors"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/node/replica"
+	"github.com/mysticeti-go/mysticeti/p2p"
+)
+
+// handler takes what peers send. It runs on the network's goroutines, and does
+// all hashing and verifying there, so that the core does none.
+type handler struct{ *Node }
+
+func (h handler) Block(from peer.ID, raw []byte, via p2p.Path) error {
+	b, err := block.Decode(raw)
+	var verified block.Verified
+	if err == nil {
+		verified, err = h.view.Load().Committee.Verify(b)
+	}
+	if err != nil {
+		return h.refuse(from, "block", err)
+	}
+	h.metrics.received[via].Inc()
+	h.post(func(r *replica.Replica, now time.Time) { r.OnBlock(now, from, verified, via == p2p.Fetch) })
+	return nil
+}
+
+func (h handler) Status(from peer.ID, s message.Status) {
+	h.post(func(r *replica.Replica, now time.Time) { r.OnStatus(now, from, s) })
+}
+
+func (h handler) Commits(from peer.ID, commits message.CommitRange) {
+	proven, err := replica.Prove(h.view.Load().Committee, commits)
+	if err != nil {
+		_ = h.refuse(from, "commits", err) // the empty range tells the replica to ask elsewhere
+	}
+	h.post(func(r *replica.Replica, _ time.Time) { r.OnCommits(from, proven) })
+}
+
+func (h handler) Connected(id peer.ID, up bool) {
+	h.log.Debug("peer", "id", id, "connected", up)
+	h.post(func(r *replica.Replica, _ time.Time) { r.OnPeer(id, up) })
+}
+
+func (h handler) ServeBlocks(req message.BlockRequest, send func([]byte) error) error {
+	for _, ref := range req.Blocks {
+		raw, err := h.store.Block(req.Epoch, ref)
+		if errors.Is(err, replica.ErrNotFound) {
+			continue
+		} else if err != nil {
+			h.log.Error("cannot read a block", "block", ref, "error", err)
+			return err
+		}
+		if err := send(raw); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (h handler) ServeCommits(from block.Index) (message.CommitRange, error) {
+	return replica.ServeCommits(h.store, from)
+}
+
+// refuse counts what failed verification. It returns nil for what is merely
+// early or late, as that proves nothing against the sender.
+func (h handler) refuse(from peer.ID, what string, err error) error {
+	reason := "malformed"
+	switch {
+	case errors.Is(err, block.ErrOtherEpoch):
+		h.metrics.refused.WithLabelValues(what, "other_epoch").Inc()
+		return nil
+	case errors.Is(err, block.ErrForged), errors.Is(err, block.ErrNoQuorum):
+		reason = "forged"
+	case errors.Is(err, block.ErrOversized):
+		reason = "oversized"
+	case errors.Is(err, block.ErrOtherNetwork):
+		reason = "other_network"
+	}
+	h.metrics.refused.WithLabelValues(what, reason).Inc()
+	h.log.Debug("refused", "what", what, "from", from, "error", err)
+	return err
+}

@@ -1,0 +1,147 @@
+package store
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"strconv"
+	"strings"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+const (
+	segmentBytes  = 64 << 20
+	segmentSuffix = ".seg"
+	pointerBytes  = 8 + 4 + 4 + 4
+)
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// segments is the files that hold large block bodies back to back. Each run of
+// the node starts a new one, so a torn end is never appended to.
+type segments struct {
+	fs     vfs.FS
+	dir    string
+	number uint64   // of the newest file
+	file   vfs.File // nil until the first append
+	size   int
+	dirty  bool
+}
+
+// pointer locates a body.
+type pointer struct {
+	segment                  uint64
+	offset, length, checksum uint32
+}
+
+func (p pointer) appendTo(buf []byte) []byte {
+	buf = binary.BigEndian.AppendUint64(buf, p.segment)
+	for _, n := range []uint32{p.offset, p.length, p.checksum} {
+		buf = binary.BigEndian.AppendUint32(buf, n)
+	}
+	return buf
+}
+
+func decodePointer(raw []byte) (pointer, error) {
+	if len(raw) != pointerBytes || binary.BigEndian.Uint32(raw[12:]) > block.MaxBytes {
+		return pointer{}, errors.New("damaged pointer to a segment")
+	}
+	be := binary.BigEndian
+	return pointer{be.Uint64(raw), be.Uint32(raw[8:]), be.Uint32(raw[12:]), be.Uint32(raw[16:])}, nil
+}
+
+func openSegments(fs vfs.FS, dir string) (*segments, error) {
+	if err := fs.MkdirAll(dir, 0o700); err != nil {
+		return nil, err
+	}
+	s := &segments{fs: fs, dir: dir}
+	numbers, err := s.list()
+	for _, n := range numbers {
+		s.number = max(s.number, n)
+	}
+	return s, err
+}
+
+func (s *segments) list() ([]uint64, error) {
+	names, err := s.fs.List(s.dir)
+	var numbers []uint64
+	for _, name := range names {
+		if digits, ok := strings.CutSuffix(name, segmentSuffix); ok {
+			if n, err := strconv.ParseUint(digits, 10, 64); err == nil {
+				numbers = append(numbers, n)
+			}
+		}
+	}
+	return numbers, err
+}
+
+func (s *segments) path(number uint64) string {
+	return s.fs.PathJoin(s.dir, fmt.Sprintf("%010d%s", number, segmentSuffix))
+}
+
+// append writes a body. It is durable after the next sync.
+func (s *segments) append(body []byte) (pointer, error) {
+	if s.file == nil || s.size+len(body) > segmentBytes {
+		if err := s.rotate(); err != nil {
+			return pointer{}, err
+		}
+	}
+	p := pointer{s.number, uint32(s.size), uint32(len(body)), crc32.Checksum(body, castagnoli)}
+	// A vfs.File may scribble on what it is given to Write, but not to WriteAt.
+	if _, err := s.file.WriteAt(body, int64(s.size)); err != nil {
+		return pointer{}, err
+	}
+	s.size, s.dirty = s.size+len(body), true
+	return p, nil
+}
+
+func (s *segments) rotate() error {
+	if err := errors.Join(s.sync(), s.close()); err != nil {
+		return err
+	}
+	file, err := s.fs.Create(s.path(s.number+1), vfs.WriteCategoryUnspecified)
+	if err != nil {
+		return err
+	}
+	s.number, s.file, s.size = s.number+1, file, 0
+	return syncDir(s.fs, s.dir)
+}
+
+func (s *segments) sync() error {
+	if !s.dirty {
+		return nil
+	}
+	s.dirty = false
+	return s.file.SyncData()
+}
+
+func (s *segments) close() error {
+	if s.file == nil {
+		return nil
+	}
+	file := s.file
+	s.file = nil
+	return file.Close()
+}
+
+// read touches no field that changes, so any goroutine may call it.
+func (s *segments) read(p pointer) ([]byte, error) {
+	path := s.path(p.segment)
+	file, err := s.fs.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	body := make([]byte, p.length)
+	if n, err := file.ReadAt(body, int64(p.offset)); n < len(body) {
+		return nil, fmt.Errorf("%s is damaged: it ends before byte %d: %w", path, int(p.offset)+len(body), err)
+	}
+	if crc32.Checksum(body, castagnoli) != p.checksum {
+		return nil, fmt.Errorf("%s is damaged: the block at byte %d fails its checksum", path, p.offset)
+	}
+	return body, nil
+}

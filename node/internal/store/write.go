@@ -1,0 +1,112 @@
+package store
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+
+	"github.com/ipfs/go-datastore"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/replica"
+)
+
+// maxInlineBytes is the largest body that goes into Pebble. Above it, copying
+// through the log, the memory table and compactions costs more than an fsync.
+const maxInlineBytes = 16 << 10
+
+// The first byte of a block's value.
+const (
+	tagInline  = 0
+	tagPointer = 1
+)
+
+// Write applies batches in order and as one, with one fsync of the log if any
+// of them asks for it. After an error the store must only be closed.
+func (s *Store) Write(batches ...replica.Batch) error {
+	if err := catchFatal(func() error { return s.write(batches) }); err != nil {
+		return fmt.Errorf("writing to the data directory: %w", err)
+	}
+	return nil
+}
+
+func (s *Store) write(batches []replica.Batch) error {
+	ctx := context.Background() // Pebble cannot abandon a write
+	out, err := s.ds.Batch(ctx)
+	if err != nil {
+		return err
+	}
+	sync := false
+	for _, b := range batches {
+		if err := s.stage(ctx, out, b); err != nil {
+			return err
+		}
+		sync = sync || b.Sync
+	}
+	// Even without Sync, the log may reach the disk at any time.
+	if err := s.segments.sync(); err != nil {
+		return err
+	}
+	if err := out.Commit(ctx); err != nil || !sync {
+		return err
+	}
+	return s.ds.Sync(ctx, datastore.NewKey("/"))
+}
+
+func (s *Store) stage(ctx context.Context, out datastore.Batch, b replica.Batch) error {
+	for _, v := range b.Blocks {
+		if err := s.stageBlock(ctx, out, v.Block()); err != nil {
+			return err
+		}
+	}
+	for _, c := range b.Commits {
+		if err := out.Put(ctx, key(numbered(prefixCommit, c.Index)), c.Encode()); err != nil {
+			return err
+		}
+	}
+	for _, c := range b.Certificates {
+		if err := out.Put(ctx, key(numbered(prefixCertificate, c.Record().Index)), c.Encode()); err != nil {
+			return err
+		}
+	}
+	for _, e := range b.State {
+		var err error
+		if e.Value == nil {
+			err = out.Delete(ctx, key(stateKey(e.Key)))
+		} else {
+			err = out.Put(ctx, key(stateKey(e.Key)), e.Value)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Store) stageBlock(ctx context.Context, out datastore.Batch, b *block.Block) error {
+	at := key(blockKey(b.Epoch, b.Ref))
+	if len(b.Bytes()) <= maxInlineBytes {
+		return out.Put(ctx, at, append([]byte{tagInline}, b.Bytes()...))
+	}
+	p, err := s.segments.append(b.Bytes())
+	if err != nil {
+		return err
+	}
+	if b.Epoch > s.newest.epoch || b.Epoch == s.newest.epoch && b.Round > s.newest.round {
+		s.newest = position{b.Epoch, b.Round}
+	}
+	if err := out.Put(ctx, key(numbered(prefixSegment, p.segment)), s.newest.encode()); err != nil {
+		return err
+	}
+	return out.Put(ctx, at, p.appendTo([]byte{tagPointer}))
+}
+
+// position is a point in the history of blocks.
+type position struct {
+	epoch block.Epoch
+	round block.Round
+}
+
+func (p position) encode() []byte {
+	return binary.BigEndian.AppendUint64(numbered("", p.epoch), uint64(p.round))
+}

@@ -1,0 +1,188 @@
+package node
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+	"github.com/prometheus/client_golang/prometheus"
+	"golang.org/x/sync/semaphore"
+
+	"github.com/mysticeti-go/mysticeti/consensus"
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/home"
+	"github.com/mysticeti-go/mysticeti/node/internal/feed"
+	"github.com/mysticeti-go/mysticeti/node/internal/pool"
+	"github.com/mysticeti-go/mysticeti/node/internal/store"
+	"github.com/mysticeti-go/mysticeti/node/replica"
+	"github.com/mysticeti-go/mysticeti/p2p"
+)
+
+// errClosed is the cause with which Close stops a node.
+var errClosed = errors.New("the node is closed")
+
+// Options are the parts of a node that no file can configure. All are optional.
+type Options struct {
+	// App receives the commits.
+	App Application
+	// Logger defaults to one that discards.
+	Logger *slog.Logger
+	// Version is shown in the status.
+	Version string
+
+	fs vfs.FS // for tests of the disk
+}
+
+// Node is a running node. It is safe for concurrent use.
+type Node struct {
+	home    *home.Home
+	opts    Options
+	log     *slog.Logger
+	metrics *metrics
+
+	store   *store.Store
+	pool    *pool.Pool
+	feed    *feed.Feed
+	network *p2p.Network
+	api     net.Listener
+	replica *replica.Replica // belongs to the core goroutine
+
+	events  chan event
+	effects chan queued
+	backlog *semaphore.Weighted // the bytes in effects
+	view    atomic.Pointer[replica.View]
+
+	ctx     context.Context // ends when the node starts to stop
+	stop    context.CancelCauseFunc
+	workers sync.WaitGroup
+	closers []func() error // run last to first, once the workers have ended
+	done    chan struct{}
+
+	mu  sync.Mutex
+	err error
+}
+
+// Start opens a home's data, recovers from it, and runs until Close or a fatal
+// error.
+func Start(h *home.Home, opts Options) (*Node, error) {
+	if opts.Logger == nil {
+		opts.Logger = slog.New(slog.DiscardHandler)
+	}
+	if opts.fs == nil {
+		opts.fs = vfs.Default
+	}
+	n := &Node{
+		home: h, opts: opts, log: opts.Logger, done: make(chan struct{}),
+		pool:   pool.New(h.Config.Pool.MaxTransactions, h.Config.Pool.MaxBytes),
+		events: make(chan event, maxEvents), effects: make(chan queued, maxEffects), backlog: semaphore.NewWeighted(maxBacklogBytes),
+	}
+	n.ctx, n.stop = context.WithCancelCause(context.Background())
+	err := n.open()
+	if err != nil {
+		n.fail(err)
+	}
+	go n.supervise()
+	if err != nil {
+		return nil, n.Close()
+	}
+	return n, nil
+}
+
+func (n *Node) open() (err error) {
+	h := n.home
+	if err := errors.Join(h.Config.Validate(), h.Genesis.Validate()); err != nil {
+		return err
+	}
+	if n.store, err = store.Open(n.opts.fs, h.DataDir(), h.Genesis.ID(), n.log); err != nil {
+		return err
+	}
+	n.closers = append(n.closers, n.store.Close)
+
+	pacing := h.Config.Consensus
+	n.replica, err = replica.Open(replica.Config{
+		Genesis: h.Genesis, Signer: block.NewSigner(h.Seed), Disk: n.store, Pool: n.pool,
+		Pacing: consensus.Pacing{
+			LeaderTimeout: time.Duration(pacing.LeaderTimeout),
+			IdleInterval:  time.Duration(pacing.IdleInterval),
+			MinInterval:   time.Duration(pacing.MinRoundInterval),
+		},
+	}, time.Now())
+	if err != nil {
+		return err
+	}
+	view := n.replica.View()
+	n.view.Store(&view)
+	n.feed = feed.New(view.Tip.Index, n.store.Delivery)
+	registry := prometheus.NewRegistry()
+	n.metrics = newMetrics(n, registry)
+
+	if err := n.openNetwork(registry); err != nil {
+		return err
+	}
+	if err := n.serveHTTP(registry); err != nil {
+		return err
+	}
+	n.spawn(n.runCore)
+	n.spawn(n.runWriter)
+	if n.opts.App != nil {
+		n.spawn(n.runApplication)
+	}
+	n.network.SetCommittee(view.Committee)
+	n.network.Start()
+	n.log.Info("started", "network", h.Genesis.ID(), "peer_id", h.ID(), "api", n.APIAddress(), "commit_index", view.Tip.Index)
+	return nil
+}
+
+// spawn runs a worker. Its error stops the node.
+func (n *Node) spawn(work func() error) {
+	n.workers.Go(func() {
+		if err := work(); err != nil {
+			n.fail(err)
+		}
+	})
+}
+
+// fail stops the node. The first cause is the one that Close reports.
+func (n *Node) fail(err error) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if n.err == nil {
+		n.err = err
+	}
+	n.stop(err)
+}
+
+// supervise takes the node apart once it has started to stop.
+func (n *Node) supervise() {
+	<-n.ctx.Done()
+	if n.feed != nil {
+		n.feed.Close()
+	}
+	n.workers.Wait()
+	for i := len(n.closers) - 1; i >= 0; i-- {
+		if err := n.closers[i](); err != nil {
+			n.fail(fmt.Errorf("stopping: %w", err))
+		}
+	}
+	close(n.done)
+}
+
+// Done is closed once the node has stopped, by Close or by a fatal error.
+func (n *Node) Done() <-chan struct{} { return n.done }
+
+// Close stops the node and waits for it. Transactions still in the pool are
+// stored, and proposed after the next start. If the node had stopped by itself,
+// Close returns the cause.
+func (n *Node) Close() error {
+	n.stop(errClosed)
+	<-n.done
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.err
+}

@@ -1,0 +1,78 @@
+package node
+
+import (
+	"time"
+
+	"github.com/mysticeti-go/mysticeti/node/replica"
+)
+
+// runWriter carries out effects in order: store, then send. Whatever queues up
+// during one fsync shares the next.
+func (n *Node) runWriter() error {
+	var err error
+	var group []queued
+	for first := range n.effects {
+		group = append(group[:0], first)
+		for range len(n.effects) {
+			group = append(group, <-n.effects)
+		}
+		if err == nil {
+			if err = n.write(group); err != nil {
+				n.fail(err)
+			}
+		}
+		for i := range group {
+			if err == nil {
+				n.send(&group[i].Effects)
+			}
+			n.backlog.Release(group[i].bytes)
+		}
+		clear(group)
+	}
+	if err != nil {
+		return err
+	}
+	return n.store.Write(replica.Batch{Sync: true}) // for the parked pool
+}
+
+func (n *Node) write(group []queued) error {
+	var batches []replica.Batch
+	for i := range group {
+		if !group[i].Write.Empty() {
+			batches = append(batches, group[i].Write)
+		}
+	}
+	if len(batches) == 0 {
+		return nil
+	}
+	start := time.Now()
+	err := n.store.Write(batches...)
+	n.metrics.writes.Observe(time.Since(start).Seconds())
+	return err
+}
+
+func (n *Node) send(out *replica.Effects) {
+	if out.Committee != nil {
+		n.network.SetCommittee(out.Committee)
+	}
+	if w := out.Window; w != nil {
+		n.network.SetWindow(w.Epoch, w.Low, w.High)
+	}
+	for _, b := range out.Publish {
+		n.network.Publish(b.Epoch, b.Round, b.Bytes())
+	}
+	for _, g := range out.Greetings {
+		if g.Block != nil {
+			n.network.PushBlock(g.To, g.Block.Bytes())
+		}
+		n.network.SendStatus(g.To, g.Status)
+	}
+	for _, f := range out.BlockFetches {
+		n.network.FetchBlocks(f.To, f.Request)
+	}
+	for _, f := range out.CommitFetches {
+		n.network.FetchCommits(f.To, f.From)
+	}
+	n.feed.Publish(out.Deliver)
+	n.metrics.countDelivered(out.Deliver)
+}
