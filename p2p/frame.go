@@ -2,6 +2,7 @@ package p2p
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -89,7 +90,7 @@ func readFrame(s network.Stream, deadline time.Time, expected ...kind) (frame, e
 	}
 	body := make([]byte, size)
 	_ = s.SetReadDeadline(frameDeadline(len(body)))
-	if _, err := io.ReadFull(s, body); err == io.EOF { //nolint:errorlint // ReadFull returns it bare.
+	if _, err := io.ReadFull(s, body); errors.Is(err, io.EOF) {
 		return frame{}, io.ErrUnexpectedEOF
 	} else if err != nil {
 		return frame{}, err
