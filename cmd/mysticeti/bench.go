@@ -1,0 +1,58 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mysticeti-go/mysticeti/testnet"
+	"github.com/mysticeti-go/mysticeti/testnet/bench"
+)
+
+func newBench() *cobra.Command {
+	var out output
+	var load bench.Config
+	var validators int
+	var workload string
+	cmd := &cobra.Command{
+		Use: "bench", Short: "Start validator processes, load them through the API, and measure", Args: noArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if workload != "data" {
+				return fmt.Errorf("unknown workload %q: use --workload data", workload)
+			}
+			self, err := os.Executable()
+			if err != nil {
+				return err
+			}
+			load.Progress = cmd.ErrOrStderr()
+			m, err := testnet.Measure(cmd.Context(), self, validators, load)
+			if err != nil {
+				return err
+			}
+			return out.print(cmd, m, benchRows(m)...)
+		},
+	}
+	flags := cmd.Flags()
+	flags.IntVar(&validators, "validators", testnet.DefaultValidators, "number of validators")
+	flags.IntVar(&load.Rate, "rate", 10_000, "transactions a second, over all validators")
+	flags.IntVar(&load.Size, "size", 512, "bytes in each transaction")
+	flags.DurationVar(&load.Duration, "duration", 30*time.Second, "length of the measured window")
+	flags.DurationVar(&load.Warmup, "warmup", 2*time.Second, "time under load before the window")
+	flags.StringVar(&workload, "workload", "data", "what to send: data")
+	out.register(cmd)
+	return cmd
+}
+
+func benchRows(m testnet.Measurement) []row {
+	figure := func(name string, value float64) row { return row{name, fmt.Sprintf("%.1f", value)} }
+	return []row{
+		figure("offered_tps", m.OfferedTPS), figure("committed_tps", m.CommittedTPS),
+		figure("p50_ms", m.P50), figure("p95_ms", m.P95), figure("p99_ms", m.P99),
+		figure("peak_rss_mib", m.PeakRSSMiB), figure("cpu_us_per_tx", m.CPUMicrosPerTx),
+		{"cores", fmt.Sprintf("%.2f", m.Cores)},
+		{"accepted", m.Accepted}, {"committed", m.Committed}, {"rejected", m.Rejected}, {"lost", m.Lost},
+		{"failed", m.Failed}, {"unsent", m.Unsent}, {"duplicates", m.Duplicates},
+	}
+}

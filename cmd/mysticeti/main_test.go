@@ -1,0 +1,153 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/mysticeti-go/mysticeti/testnet"
+)
+
+// asProgram, in the environment, makes the test binary act as mysticeti. So
+// the tests run real processes with no second build, and under -race too.
+const asProgram = "MYSTICETI_TEST_AS_PROGRAM"
+
+// patience bounds every wait. Only a failing test uses it up.
+const patience = 90 * time.Second
+
+var program string
+
+func TestMain(m *testing.M) {
+	if os.Getenv(asProgram) != "" {
+		main()
+		return
+	}
+	var err error
+	if program, err = os.Executable(); err != nil {
+		panic(err)
+	}
+	if err := os.Setenv(asProgram, "1"); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func bounded(t *testing.T) context.Context {
+	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	t.Cleanup(cancel)
+	return ctx
+}
+
+func waitFor(t *testing.T, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(patience); !holds(); time.Sleep(20 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("never saw %s", what)
+		}
+	}
+}
+
+func freeLayout(t *testing.T, validators int) testnet.Layout {
+	t.Helper()
+	layout, err := testnet.FreeLayout(validators)
+	check(t, err)
+	return layout
+}
+
+func execute(t *testing.T, stdin string, args ...string) (stdout, stderr string, err error) {
+	cmd := exec.CommandContext(bounded(t), program, args...)
+	var out, errOut bytes.Buffer
+	cmd.Dir, cmd.Stdin, cmd.Stdout, cmd.Stderr = t.TempDir(), strings.NewReader(stdin), &out, &errOut
+	err = cmd.Run()
+	return out.String(), errOut.String(), err
+}
+
+// succeed returns the standard output of a command that must succeed.
+func succeed(t *testing.T, stdin string, args ...string) string {
+	t.Helper()
+	stdout, stderr, err := execute(t, stdin, args...)
+	if err != nil {
+		t.Fatalf("%q: %v\n%s", args, err, stderr)
+	}
+	return stdout
+}
+
+// succeedJSON adds --json, and requires one JSON value and nothing else.
+func succeedJSON[T any](t *testing.T, stdin string, args ...string) (result T) {
+	t.Helper()
+	check(t, json.Unmarshal([]byte(succeed(t, stdin, append(args, "--json")...)), &result))
+	return result
+}
+
+// fail requires a non-zero exit, and no output but one line that holds want.
+func fail(t *testing.T, want string, args ...string) {
+	t.Helper()
+	stdout, stderr, err := execute(t, "", args...)
+	if err == nil || stdout != "" || strings.Count(stderr, "\n") != 1 || !strings.Contains(stderr, want) {
+		t.Errorf("%q: %v, stdout %q, stderr %q; want one line with %q", args, err, stdout, stderr, want)
+	}
+}
+
+// background is a command that runs as in another terminal.
+type background struct {
+	cmd  *exec.Cmd
+	log  string
+	done chan struct{}
+	err  error // valid once done is closed
+}
+
+func startBackground(t *testing.T, dir, binary string, args ...string) *background {
+	t.Helper()
+	b := &background{cmd: exec.Command(binary, args...), log: filepath.Join(t.TempDir(), "output"), done: make(chan struct{})}
+	log, err := os.Create(b.log)
+	check(t, err)
+	defer log.Close()
+	b.cmd.Dir, b.cmd.Stdout, b.cmd.Stderr = dir, log, log
+	check(t, b.cmd.Start())
+	go func() {
+		defer close(b.done)
+		b.err = b.cmd.Wait()
+	}()
+	t.Cleanup(func() { _ = b.signal(os.Interrupt) })
+	return b
+}
+
+func (b *background) waitForOutput(t *testing.T, text string) {
+	t.Helper()
+	waitFor(t, text, func() bool {
+		output, err := os.ReadFile(b.log)
+		check(t, err)
+		if bytes.Contains(output, []byte(text)) {
+			return true
+		}
+		select {
+		case <-b.done:
+			output, _ = os.ReadFile(b.log)
+			t.Fatalf("ended before %q: %v\n%s", text, b.err, output)
+		default:
+		}
+		return false
+	})
+}
+
+// signal returns how the command ended.
+func (b *background) signal(s os.Signal) error {
+	_ = b.cmd.Process.Signal(s)
+	overdue := time.AfterFunc(patience, func() { _ = b.cmd.Process.Kill() })
+	defer overdue.Stop()
+	<-b.done
+	return b.err
+}

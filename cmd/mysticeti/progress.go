@@ -1,0 +1,51 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/mattn/go-isatty"
+)
+
+const (
+	eraseLine = "\r\x1b[K"
+	// logInterval keeps progress from flooding a file.
+	logInterval = 5 * time.Second
+)
+
+// progress is a line that a terminal redraws in place, and a log gets now and
+// then. It is not safe for concurrent use.
+type progress struct {
+	w        io.Writer
+	terminal bool
+	logged   time.Time
+}
+
+func newProgress(w io.Writer) *progress {
+	f, ok := w.(*os.File)
+	return &progress{w: w, terminal: ok && isatty.IsTerminal(f.Fd()) && os.Getenv("TERM") != "dumb"}
+}
+
+func (p *progress) update(line string) {
+	if p.terminal {
+		fmt.Fprint(p.w, eraseLine, line)
+	} else if time.Since(p.logged) >= logInterval {
+		p.logged = time.Now()
+		fmt.Fprintln(p.w, line)
+	}
+}
+
+// note prints a line that stays.
+func (p *progress) note(line string) {
+	p.close()
+	fmt.Fprintln(p.w, oneLine(line))
+}
+
+// close leaves the cursor at the start of an empty line.
+func (p *progress) close() {
+	if p.terminal {
+		fmt.Fprint(p.w, eraseLine)
+	}
+}

@@ -1,0 +1,58 @@
+package main
+
+import (
+	"errors"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mysticeti-go/mysticeti/node/home"
+	"github.com/mysticeti-go/mysticeti/testnet"
+)
+
+func newTestnet() *cobra.Command {
+	return group("testnet", "Make and run a network on this machine", newTestnetInit(), newTestnetUp())
+}
+
+// testnetFlags are those of every command that may found a local network.
+type testnetFlags struct {
+	dir                  string
+	validators, basePort int
+}
+
+func (f *testnetFlags) register(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.dir, "dir", testnet.DefaultDir, "`directory` for the homes node0, node1, ...")
+	cmd.Flags().IntVar(&f.validators, "validators", testnet.DefaultValidators, "number of validators")
+	cmd.Flags().IntVar(&f.basePort, "base-port", testnet.DefaultBasePort, "node i listens on `P`+2i (libp2p) and P+2i+1 (HTTP)")
+}
+
+// layout holds only the flags that were given, since a default must not
+// contradict an existing network.
+func (f *testnetFlags) layout(cmd *cobra.Command) (testnet.Layout, error) {
+	var l testnet.Layout
+	if f.validators < 1 || f.basePort < 1 {
+		return l, errors.New("--validators and --base-port must be at least 1")
+	}
+	if cmd.Flags().Changed("validators") {
+		l.Validators = f.validators
+	}
+	if cmd.Flags().Changed("base-port") {
+		l.BasePort = f.basePort
+	}
+	return l, nil
+}
+
+func printHomes(w io.Writer, homes []*home.Home) error {
+	if err := printTable(w, []row{{"network " + homes[0].Genesis.ID().String()}}); err != nil {
+		return err
+	}
+	var rows []row
+	for _, h := range homes {
+		r := row{h.Dir, "http://" + h.Config.API.Listen}
+		for _, address := range h.Config.P2P.Listen {
+			r = append(r, address+"/p2p/"+h.ID().String())
+		}
+		rows = append(rows, r)
+	}
+	return printTable(w, rows)
+}
