@@ -1,6 +1,6 @@
 MODULE        := github.com/mysticeti-go/mysticeti
 GOLANGCI_LINT ?= $(or $(shell command -v golangci-lint),$(shell go env GOPATH)/bin/golangci-lint)
-# Go does not record the commit in every kind of checkout, so ask git.
+# Go records no commit under -buildvcs=false, so ask git.
 VERSION       ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 
 .PHONY: build run test race lint e2e generate clean
