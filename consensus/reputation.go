@@ -8,12 +8,8 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/genesis"
 )
 
-const (
-	// slowPercent of the best score is the least that keeps a validator's slots.
-	slowPercent = 75
-	// promptPercent of the highest possible score earns the round another slot.
-	promptPercent = 50
-)
+// A validator is slow if it has less than slowPercent of the best score.
+const slowPercent = 70
 
 // Reputation is the production schedule. It starts as round robin, then
 // follows scores that come from committed blocks alone, so that every
@@ -101,8 +97,11 @@ func (s *Reputation) score(b block.Verified) {
 // over reports whether round r belongs to the next schedule.
 func (s *Reputation) over(r block.Round) bool { return s.ends != 0 && r > s.ends }
 
-// rotate starts the next schedule. The slowest lose their slots, but never
-// more stake than may be faulty, so honest leaders always remain.
+// rotate starts the next schedule. The slow lose their slots, the slowest first,
+// but never more stake than may be faulty, so honest leaders always remain.
+//
+// Each further slot commits one more block a round sooner, but every round
+// waits for its slowest leader. So there are many slots only if no leader is slow.
 func (s *Reputation) rotate() {
 	slowest := make([]block.Author, len(s.scores))
 	for a := range slowest {
@@ -112,21 +111,19 @@ func (s *Reputation) rotate() {
 	best := slices.Max(s.scores)
 
 	var excluded block.Stake
-	prompt := 0
-	s.leaders = nil
+	s.leaders, s.slots = nil, s.protocol.MaxSlots
 	for _, a := range slowest {
-		stake := s.committee.Stake(a)
-		if 100*s.scores[a] < slowPercent*best && excluded+stake <= s.committee.Faulty() {
+		slow := 100*s.scores[a] < slowPercent*best
+		if stake := s.committee.Stake(a); slow && excluded+stake <= s.committee.Faulty() {
 			excluded += stake
 			continue
 		}
-		s.leaders = append(s.leaders, a)
-		if s.Score(a) >= promptPercent {
-			prompt++
+		if s.leaders = append(s.leaders, a); slow {
+			s.slots = s.protocol.Slots
 		}
 	}
 	slices.Sort(s.leaders)
-	s.slots = min(max(prompt, s.protocol.Slots), s.protocol.MaxSlots, len(s.leaders))
+	s.slots = min(s.slots, len(s.leaders))
 	s.since, s.ends, s.weight = s.ends+1, 0, 0
 	clear(s.scores)
 }
