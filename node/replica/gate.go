@@ -8,8 +8,12 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
-// gateGrace is how long the remaining members get to answer.
-const gateGrace = 200 * time.Millisecond
+// How long the remaining members get to answer: once over a third of the stake
+// has, and once those that have are a quorum together with us.
+const (
+	gateGrace    = 200 * time.Millisecond
+	gatePatience = 3 * time.Second
+)
 
 // gate is the "my last block" rule. Our disk may be new or an old backup, so
 // we sign nothing in an epoch until peers have said what they saw us sign.
@@ -23,17 +27,34 @@ type gate struct {
 
 // gateOpen reports whether we may sign: all other members have answered, or
 // over a third of the stake has and the rest have had their moment.
+//
+// A validator that holds over a third itself can be part of a live quorum whose
+// other members hold less. It goes on after a longer wait. That risks nothing
+// new, since the loss of its data is more than the committee tolerates anyway.
 func (r *Replica) gateOpen() bool {
 	e := r.epoch
 	g, c := &e.gate, e.committee
-	if g.opensAt.IsZero() && 3*g.answered.Stake() > c.Total() {
-		g.opensAt = r.now.Add(gateGrace)
+	answered, own := g.answered.Stake(), c.Stake(e.self)
+	switch {
+	case g.open:
+		return true
+	case answered+own == c.Total():
+		g.openBy(r.now)
+	case 3*answered > c.Total():
+		g.openBy(r.now.Add(gateGrace))
+	case answered+own >= c.Quorum():
+		g.openBy(r.now.Add(gatePatience))
 	}
-	g.open = g.open || g.answered.Stake() == c.Total()-c.Stake(e.self) || !g.opensAt.IsZero() && !r.now.Before(g.opensAt)
-	if !g.open {
+	if g.open = !g.opensAt.IsZero() && !r.now.Before(g.opensAt); !g.open {
 		r.out.wakeBy(g.opensAt)
 	}
 	return g.open
+}
+
+func (g *gate) openBy(t time.Time) {
+	if g.opensAt.IsZero() || t.Before(g.opensAt) {
+		g.opensAt = t
+	}
 }
 
 // unknownOwn reports whether a header of this epoch claims to be ours, and is
