@@ -1,0 +1,155 @@
+package sim
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash"
+	"slices"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/mysticeti-go/mysticeti/consensus"
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/replica"
+)
+
+// checker watches what honest nodes do from outside, and ends the run at the
+// first thing that must never happen.
+type checker struct {
+	*world
+	records    []*block.Record // the one true sequence; records[i] has index i+1
+	commits    map[block.Digest]block.Commit
+	blocks     map[block.Digest]bool // delivered
+	signatures map[signature]block.Digest
+	committees []*block.Committee // by epoch
+	trace      hash.Hash
+}
+
+type signature struct {
+	place
+	author block.Author
+}
+
+func newChecker(w *world, first *block.Committee) *checker {
+	return &checker{
+		world: w, commits: map[block.Digest]block.Commit{}, blocks: map[block.Digest]bool{},
+		signatures: map[signature]block.Digest{}, committees: []*block.Committee{first}, trace: sha256.New(),
+	}
+}
+
+func (c *checker) note(n *node, what block.Digest) {
+	var buf [48]byte
+	binary.BigEndian.PutUint64(buf[:], uint64(c.now))
+	binary.BigEndian.PutUint64(buf[8:], uint64(n.index))
+	copy(buf[16:], what[:])
+	c.trace.Write(buf[:])
+}
+
+// share replaces commits by equal ones that other disks hold, to save memory.
+func (c *checker) share(commits []block.Commit) {
+	for i, commit := range commits {
+		if known, ok := c.commits[commit.Digest]; ok {
+			commits[i] = known
+		} else {
+			c.commits[commit.Digest] = commit
+		}
+	}
+}
+
+// signed takes each block that an honest node sends.
+func (c *checker) signed(n *node, b block.Verified) {
+	c.note(n, b.Digest)
+	key := signature{place{b.Epoch, b.Round}, b.Author}
+	if other, ok := c.signatures[key]; ok && other != b.Digest && !n.amnesiac {
+		c.fail(fmt.Errorf("honest twin: validator %d signed round %d twice", n.validator, b.Round))
+	}
+	c.signatures[key] = b.Digest
+}
+
+// delivered takes each commit that an honest node hands to its readers.
+func (c *checker) delivered(n *node, d *block.Delivery) {
+	c.note(n, d.Digest)
+	switch {
+	case d.Index != n.delivered+1:
+		c.fail(fmt.Errorf("order: validator %d delivered commit %d after %d", n.validator, d.Index, n.delivered))
+		return
+	case d.Index > c.tip()+1:
+		c.fail(fmt.Errorf("order: validator %d is at commit %d, which nobody has delivered", n.validator, n.delivered))
+		return
+	case d.Index > c.tip():
+		c.extend(d)
+	case c.records[d.Index-1].Digest != d.Digest:
+		c.fail(fmt.Errorf("agreement: commit %d has leader %s and digest %s at validator %d, but %s and %s elsewhere",
+			d.Index, d.Leader, d.Digest.Short(), n.validator, c.records[d.Index-1].Leader, c.records[d.Index-1].Digest.Short()))
+	}
+	n.delivered = d.Index
+	c.load.observe(n, d)
+}
+
+func (c *checker) tip() block.Index { return block.Index(len(c.records)) }
+
+func (c *checker) extend(d *block.Delivery) {
+	if len(c.records) > 0 {
+		previous := c.records[len(c.records)-1]
+		if !d.Follows(previous) {
+			c.fail(fmt.Errorf("agreement: commit %d does not follow the one before", d.Index))
+		}
+		if d.Timestamp < previous.Timestamp {
+			c.fail(fmt.Errorf("timestamps: commit %d is earlier than the one before", d.Index))
+		}
+	}
+	if d.Timestamp > block.TimestampOf(start.Add(c.now+c.maxSkew)) {
+		c.fail(fmt.Errorf("timestamps: commit %d is ahead of every honest clock", d.Index))
+	}
+	for _, b := range d.Blocks {
+		if c.blocks[b.Digest] {
+			c.fail(fmt.Errorf("integrity: commit %d delivers block %s again", d.Index, b.Ref))
+		}
+		c.blocks[b.Digest] = true
+	}
+	c.records = append(c.records, d.Record)
+	c.load.commit(d)
+}
+
+func (w *world) authorOf(b *block.Block) peer.ID { return w.checker.committees[b.Epoch].ID(b.Author) }
+
+// inspect looks into a running honest node.
+func (c *checker) inspect(n *node) {
+	v := n.replica.View()
+	if err := errors.Join(c.checkMemory(v), c.checkEvidence(n, v)); err != nil {
+		c.fail(fmt.Errorf("%w, at validator %d", err, n.validator))
+	}
+}
+
+// checkMemory holds a node to the bounds that its limits imply. The DAG reaches
+// from the certified floor to the top, with few twins for each block; only
+// faulty senders can fill their share of the suspended blocks for long, but a
+// node that is behind may be sent that many by all.
+func (c *checker) checkMemory(v replica.View) error {
+	members := v.Committee.Size()
+	rounds := int(v.Round-v.Floor) + 2
+	suspended := members * consensus.MaxSuspended
+	switch {
+	case v.Accepted > 4*members*rounds:
+		return fmt.Errorf("memory: %d blocks in %d rounds", v.Accepted, rounds)
+	case v.Certified.Epoch == v.Committee.Epoch() && v.Floor+c.scenario.Protocol.Depth < v.Certified.Leader.Round:
+		return fmt.Errorf("memory: the floor is at round %d, and round %d is certified", v.Floor, v.Certified.Leader.Round)
+	case v.Suspended > suspended || v.Wanted > 2*members*suspended:
+		return fmt.Errorf("memory: %d blocks are suspended and %d wanted", v.Suspended, v.Wanted)
+	}
+	return nil
+}
+
+func (c *checker) checkEvidence(n *node, v replica.View) error {
+	if v.DataLost && !n.amnesiac {
+		return errors.New("durability: peers hold a block that its author's disk does not")
+	}
+	for _, e := range v.Evidence {
+		if slices.ContainsFunc(c.byID[e.ID], func(n *node) bool { return n.honest() && !n.amnesiac }) {
+			return fmt.Errorf("honest twin: %s is accused", e.ID)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,11 @@
+// Package sim runs a whole network of production replicas in virtual time.
+//
+// A [Scenario] names the validators, their network, a load, faults and
+// adversaries. [Run] plays it, checking safety at every step; then it heals
+// every fault and requires that all accepted transactions commit. Adversaries
+// go on misbehaving to the end. One scenario gives one trace, bit for bit, and
+// [Random] makes a scenario from a seed.
+//
+// The replica, with its repair policy and topic window, is the node's own. The
+// network, the disk and the clock are models, and computing takes no time.
+package sim

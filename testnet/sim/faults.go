@@ -1,0 +1,170 @@
+package sim
+
+import (
+	"slices"
+	"time"
+)
+
+// A Fault is a spell of trouble for the network or for honest validators. It
+// ends with the scenario's duration at the latest. Validator numbers are taken
+// modulo their count.
+type Fault interface{ schedule(*world) }
+
+// Span is when a fault lasts.
+type Span struct{ From, To time.Duration }
+
+func (s Span) run(w *world, begin, end func()) {
+	if to := min(s.To, w.scenario.Duration); s.From < to {
+		w.at(s.From, begin)
+		w.at(to, end)
+	}
+}
+
+func (w *world) validator(i int) *node { return w.nodes[uint(i)%uint(len(w.scenario.Stakes))] }
+
+// Crash cuts a validator's power, and restarts it at the end of the span.
+type Crash struct {
+	Span
+	Validator int
+	// AfterStore delays the cut until the validator has next synced a block and
+	// not yet sent it.
+	AfterStore bool
+}
+
+func (f Crash) schedule(w *world) {
+	n := w.validator(f.Validator)
+	struck, over := false, false
+	strike := func() bool {
+		if n.beforeSend = nil; !over {
+			struck = true
+			n.held++
+			n.crash()
+		}
+		return struck
+	}
+	f.run(w, func() {
+		if f.AfterStore {
+			n.beforeSend = strike
+		} else {
+			strike()
+		}
+	}, func() {
+		if over = true; struck {
+			n.held--
+			n.start()
+		}
+	})
+}
+
+// LoseDisk crashes a validator and restarts it on a backup taken at Backup,
+// which is an empty disk if that is 0. From then on the validator may sign
+// twins through no fault of its own, so it counts among the faulty third.
+type LoseDisk struct {
+	Span
+	Validator int
+	Backup    time.Duration
+}
+
+func (f LoseDisk) schedule(w *world) {
+	n, backup := w.validator(f.Validator), newDisk()
+	if f.Backup > 0 {
+		w.at(min(f.Backup, f.From), func() { backup = n.disk.clone() })
+	}
+	f.run(w, func() {
+		n.amnesiac = true
+		n.held++
+		n.crash()
+		w.load.excuse(n)
+		n.disk = backup
+	}, func() {
+		n.held--
+		n.start()
+	})
+}
+
+// Pause stops a validator's process. Its connections stay open.
+type Pause struct {
+	Span
+	Validator int
+}
+
+func (f Pause) schedule(w *world) {
+	n := w.validator(f.Validator)
+	f.run(w, func() { n.paused++ }, n.resume)
+}
+
+// Partition cuts some validators off from the rest.
+type Partition struct {
+	Span
+	Side []int
+}
+
+func (f Partition) schedule(w *world) {
+	inside := func(n *node) bool {
+		return slices.ContainsFunc(f.Side, func(i int) bool { return w.validator(i).id == n.id })
+	}
+	f.run(w, func() { w.sever(inside, 1) }, func() { w.sever(inside, -1) })
+}
+
+// sever adds to, or takes from, the cuts between the nodes inside and the others.
+func (w *world) sever(inside func(*node) bool, change int) {
+	for _, a := range w.nodes {
+		if !inside(a) {
+			continue
+		}
+		for _, b := range w.nodes {
+			if !inside(b) {
+				a.links[b.index].severed += change
+				b.links[a.index].severed += change
+			}
+		}
+		w.reconcileSoon(a)
+	}
+}
+
+// OneWay drops all that one validator sends to another. Neither is told.
+type OneWay struct {
+	Span
+	Sender, Receiver int
+}
+
+func (f OneWay) schedule(w *world) {
+	l := &w.validator(f.Sender).links[w.validator(f.Receiver).index]
+	f.run(w, func() { l.muted++ }, func() { l.muted-- })
+}
+
+// Skew sets a validator's clock wrong for the whole run.
+type Skew struct {
+	Validator int
+	By        time.Duration
+}
+
+func (f Skew) schedule(w *world) {
+	n := w.validator(f.Validator)
+	if n.skew = f.By; n.honest() {
+		w.maxSkew = max(w.maxSkew, f.By)
+	}
+}
+
+// Asynchrony delays a third of all messages by up to Delay. The end of the span
+// is the stabilisation time.
+type Asynchrony struct {
+	Span
+	Delay time.Duration
+}
+
+func (f Asynchrony) schedule(w *world) {
+	f.run(w, func() { w.asynchrony += f.Delay }, func() { w.asynchrony -= f.Delay })
+}
+
+// Lag delays all that one validator receives.
+type Lag struct {
+	Span
+	Validator int
+	Delay     time.Duration
+}
+
+func (f Lag) schedule(w *world) {
+	n := w.validator(f.Validator)
+	f.run(w, func() { n.lag += f.Delay }, func() { n.lag -= f.Delay })
+}

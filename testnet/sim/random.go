@@ -1,0 +1,102 @@
+package sim
+
+import (
+	"math/rand/v2"
+	"time"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+// Random makes a short, hostile scenario from a seed: a small committee with
+// odd parameters, as much faulty stake as it tolerates, and a run of faults.
+func Random(seed uint64) Scenario {
+	g := generator{rand.New(rand.NewPCG(seed, 2))}
+	s := Default(oneOf(g, 4, 4, 4, 4, 4, 5, 6, 7, 7, 10, 3, 2, 1))
+	s.Seed, s.Rate, s.TxSize = seed, oneOf(g, 5, 50, 200), 16
+	if g.IntN(3) == 0 {
+		for i := range s.Stakes {
+			s.Stakes[i] = oneOf[block.Stake](g, 1, 1, 2, 3, 5, 10)
+		}
+	}
+	p := &s.Protocol
+	p.Wave = oneOf[block.Round](g, 3, 3, 3, 4, 5)
+	p.Slots = oneOf(g, 1, 2, 2, 3, 4)
+	p.MaxSlots = p.Slots + g.IntN(4)
+	p.ReputationRounds = oneOf[block.Round](g, 0, 1, 3, 10, 30)
+	p.Depth = p.Wave + oneOf[block.Round](g, 6, 10, 20, 50)
+
+	// Time scales with the round trip, so that every run has about as many rounds.
+	unit := oneOf[time.Duration](g, 20, 60, 150) * time.Millisecond
+	s.Network = Network{Latency: g.matrix(len(s.Stakes), unit), Jitter: oneOf(g, 0, 0.2, 1, 3), Loss: oneOf(g, 0, 0, 0, 0.01, 0.1), Bandwidth: oneOf(g, 0, 1e7)}
+	s.Pacing.MinInterval = unit / 4
+	s.Pacing.IdleInterval = unit * oneOf[time.Duration](g, 1, 5)
+	s.Pacing.LeaderTimeout = unit * oneOf[time.Duration](g, 3, 5, 10)
+	s.SyncTime = unit / oneOf[time.Duration](g, 100, 10, 4)
+	s.Duration = unit * oneOf[time.Duration](g, 60, 100, 200)
+
+	g.corrupt(&s, unit)
+	for range g.IntN(12) {
+		s.Faults = append(s.Faults, g.fault(&s, unit))
+	}
+	return s
+}
+
+type generator struct{ *rand.Rand }
+
+func oneOf[T any](g generator, choices ...T) T { return choices[g.IntN(len(choices))] }
+
+func (g generator) upTo(d time.Duration) time.Duration { return time.Duration(g.Int64N(int64(d) + 1)) }
+
+func (g generator) span(s *Scenario) Span {
+	from := g.upTo(s.Duration)
+	return Span{from, from + g.upTo(s.Duration/oneOf[time.Duration](g, 2, 5, 30))}
+}
+
+// matrix gives each link a round trip of its own, with no triangle inequality.
+func (g generator) matrix(n int, unit time.Duration) *Matrix {
+	m := &Matrix{Regions: make([]string, n), RoundTrip: make([][]time.Duration, n)}
+	for i := range n {
+		for range n {
+			m.RoundTrip[i] = append(m.RoundTrip[i], unit/4+g.upTo(unit))
+		}
+	}
+	return m
+}
+
+// corrupt spends the stake that may be faulty.
+func (g generator) corrupt(s *Scenario, unit time.Duration) {
+	var total, faulty block.Stake
+	for _, stake := range s.Stakes {
+		total += stake
+	}
+	s.Adversaries = map[int]Adversary{}
+	for _, i := range g.Perm(len(s.Stakes)) {
+		if 3*(faulty+s.Stakes[i]) >= total || g.IntN(8) == 0 {
+			continue
+		}
+		faulty += s.Stakes[i]
+		switch g.IntN(12) {
+		case 0:
+			s.Crashed = append(s.Crashed, i)
+		case 1:
+			s.Faults = append(s.Faults, LoseDisk{g.span(s), i, oneOf(g, 0, g.upTo(s.Duration))})
+		default:
+			s.Adversaries[i] = oneOf[Adversary](g,
+				Twins{unit * oneOf[time.Duration](g, 5, 20)}, Twins{10 * unit},
+				Equivocate{2}, Equivocate{2}, Equivocate{3},
+				Withhold{oneOf(g, 5, 50, 100)}, Selective{oneOf(g, 0, 30, 60)}, Selective{50},
+				LateLeader{g.upTo(2 * s.Pacing.LeaderTimeout)},
+				Hoard{2 + g.IntN(30), g.IntN(2) == 0}, Spam{2}, BelowFloor{2 + g.IntN(10)})
+		}
+	}
+}
+
+func (g generator) fault(s *Scenario, unit time.Duration) Fault {
+	n := len(s.Stakes)
+	who := g.IntN(n)
+	return oneOf[Fault](g,
+		Crash{g.span(s), who, false}, Crash{g.span(s), who, true}, Pause{g.span(s), who},
+		Partition{g.span(s), g.Perm(n)[:1+g.IntN(n)]}, OneWay{g.span(s), who, g.IntN(n)}, OneWay{g.span(s), who, g.IntN(n)},
+		Skew{who, g.upTo(2*time.Hour) - time.Hour}, Lag{g.span(s), who, g.upTo(10 * unit)},
+		Asynchrony{g.span(s), g.upTo(20 * unit)}, Asynchrony{Span{0, g.upTo(s.Duration)}, g.upTo(2 * s.Pacing.LeaderTimeout)})
+}

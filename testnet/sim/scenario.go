@@ -1,0 +1,109 @@
+package sim
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/mysticeti-go/mysticeti/consensus"
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/consensus/genesis"
+	"github.com/mysticeti-go/mysticeti/node/home"
+)
+
+// Limits on a scenario, which keep a run within one machine's memory.
+const (
+	MaxDuration     = time.Hour
+	MaxTransactions = 5_000_000
+	maxLoadBytes    = 4 << 30
+	minTxSize       = 8
+)
+
+// Scenario is everything that decides a run.
+type Scenario struct {
+	Seed uint64
+	// Stakes has an entry for each validator. Validator i sits in region i,
+	// modulo the number of regions.
+	Stakes   []block.Stake
+	Protocol genesis.Protocol
+	Pacing   consensus.Pacing
+	Network  Network
+	// SyncTime is how long a disk takes to sync.
+	SyncTime time.Duration
+
+	// Duration is how long the load and the faults last.
+	Duration time.Duration
+	// Rate is data transactions a second, over all running honest validators.
+	Rate   int
+	TxSize int
+
+	// Crashed lists the validators that never start.
+	Crashed []int
+	// Adversaries holds the faulty validators. With Crashed they may hold no
+	// more stake than the committee tolerates.
+	Adversaries map[int]Adversary
+	Faults      []Fault
+}
+
+// Default returns a healthy network of equal stakes, spread over the world,
+// with a node's default settings.
+func Default(validators int) Scenario {
+	pacing := home.DefaultConfig().Consensus
+	s := Scenario{
+		Seed: 1, Protocol: genesis.DefaultProtocol(), SyncTime: time.Millisecond,
+		Pacing: consensus.Pacing{
+			LeaderTimeout: time.Duration(pacing.LeaderTimeout),
+			IdleInterval:  time.Duration(pacing.IdleInterval),
+			MinInterval:   time.Duration(pacing.MinRoundInterval),
+		},
+		Network:  Network{Latency: World(), Jitter: 0.02, Bandwidth: 10e9 / 8},
+		Duration: time.Minute, Rate: 1000, TxSize: 512,
+	}
+	for range min(validators, block.MaxValidators+1) {
+		s.Stakes = append(s.Stakes, 1)
+	}
+	return s
+}
+
+// Validate reports the first thing that keeps a scenario from running.
+func (s *Scenario) Validate() error {
+	n := len(s.Stakes)
+	count := float64(s.Rate) * s.Duration.Seconds()
+	switch {
+	case n < 1 || n > block.MaxValidators:
+		return fmt.Errorf("a simulation has 1 to %d validators", block.MaxValidators)
+	case s.Duration <= 0 || s.Duration > MaxDuration:
+		return fmt.Errorf("the duration must be above 0 and at most %s", MaxDuration)
+	case s.TxSize < minTxSize || s.TxSize > block.MaxTxBytes:
+		return fmt.Errorf("a transaction has %d to %d bytes", minTxSize, block.MaxTxBytes)
+	case s.Rate < 0 || count > MaxTransactions || count*float64(s.TxSize) > maxLoadBytes:
+		return fmt.Errorf("rate times duration must be 0 to %d transactions, of at most 4 GiB in all", MaxTransactions)
+	case s.Pacing.MinInterval <= 0 || s.Pacing.IdleInterval < s.Pacing.MinInterval || s.Pacing.LeaderTimeout <= 0:
+		return errors.New("the pacing intervals must be above 0, and the idle one the longer")
+	}
+	return errors.Join(s.Protocol.Validate(), s.Network.validate(), s.validateFaulty())
+}
+
+func (s *Scenario) validateFaulty() error {
+	faulty := map[int]bool{}
+	for _, i := range s.Crashed {
+		faulty[i] = true
+	}
+	for i := range s.Adversaries {
+		faulty[i] = true
+	}
+	var total, lost block.Stake
+	for i, stake := range s.Stakes {
+		if total += stake; faulty[i] {
+			lost += stake
+			delete(faulty, i)
+		}
+	}
+	if len(faulty) > 0 {
+		return fmt.Errorf("a faulty validator is not among the %d", len(s.Stakes))
+	}
+	if 3*lost >= total {
+		return fmt.Errorf("the crashed and faulty validators hold stake %d of %d, and must hold under a third", lost, total)
+	}
+	return nil
+}

@@ -1,0 +1,136 @@
+package sim
+
+import (
+	"fmt"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/node/replica"
+)
+
+// act carries out effects whose write has finished.
+func (n *node) act(out *replica.Effects) {
+	if out.Window != nil {
+		n.window = *out.Window
+		for _, other := range n.nodes {
+			n.announce(other)
+		}
+	}
+	for _, b := range out.Publish {
+		if n.honest() {
+			n.checker.signed(n, b)
+			n.broadcast(b)
+		} else {
+			n.conduct.publish(n, b)
+		}
+	}
+	for _, g := range out.Greetings {
+		n.each(g.To, func(to *node) { n.greet(to, g) })
+	}
+	for _, f := range out.BlockFetches {
+		n.each(f.To, func(to *node) {
+			n.send(n, to, len(f.Request.Blocks)*block.RefSize, func() { to.serveBlocks(n, f.Request) })
+		})
+	}
+	for _, f := range out.CommitFetches {
+		n.each(f.To, func(to *node) { n.send(n, to, 0, func() { to.serveCommits(n, f.From) }) })
+	}
+	if n.honest() {
+		for _, d := range out.Deliver {
+			n.checker.delivered(n, d)
+		}
+	}
+}
+
+// announce tells a peer which round topics we subscribe to.
+func (n *node) announce(to *node) {
+	window := n.window
+	n.carry(n, to, 0, func() { to.links[n.index].window = window })
+}
+
+func (n *node) broadcast(b block.Verified) {
+	for i := range n.nodes {
+		n.gossip(n.nodes[(n.index+i)%len(n.nodes)], b)
+	}
+}
+
+// gossip sends a block if the peer is known to subscribe to its round. It
+// arrives only if the peer still does.
+func (n *node) gossip(to *node, b block.Verified) {
+	if subscribed(n.links[to.index].window, b) {
+		n.send(n, to, len(b.Bytes()), func() {
+			if subscribed(to.window, b) {
+				to.replica.OnBlock(to.time(), n.id, b, false)
+			}
+		})
+	}
+}
+
+func subscribed(w replica.Window, b block.Verified) bool {
+	return w.Epoch == b.Epoch && w.Low <= b.Round && b.Round <= w.High
+}
+
+// stream sends a block over a direct stream.
+func (n *node) stream(to *node, b block.Verified, fetched bool) {
+	n.send(n, to, len(b.Bytes()), func() { to.replica.OnBlock(to.time(), n.id, b, fetched) })
+}
+
+func (n *node) greet(to *node, g replica.Greeting) {
+	if g.Block != nil {
+		if b, ok := n.stored(g.Block.Epoch, g.Block.Ref); ok && n.shares(to, b) {
+			n.stream(to, b, false)
+		}
+	}
+	n.tell(to, g.Status)
+}
+
+func (n *node) tell(to *node, s message.Status) {
+	n.send(n, to, len(s.Latest)*block.RefSize, func() { to.replica.OnStatus(to.time(), n.id, s) })
+}
+
+func (n *node) stored(epoch block.Epoch, ref block.Ref) (block.Verified, bool) {
+	at := place{epoch, ref.Round}
+	for _, blocks := range [][]block.Verified{n.disk.rounds[at], n.forged[at]} {
+		for _, b := range blocks {
+			if b.Ref == ref {
+				return b, true
+			}
+		}
+	}
+	return block.Verified{}, false
+}
+
+func (n *node) shares(to *node, b block.Verified) bool {
+	return n.honest() || n.conduct.shares(n, to, b)
+}
+
+func (n *node) serveBlocks(to *node, req message.BlockRequest) {
+	for _, ref := range req.Blocks {
+		if b, ok := n.stored(req.Epoch, ref); ok && n.shares(to, b) {
+			n.stream(to, b, true)
+		}
+	}
+}
+
+func (n *node) serveCommits(to *node, from block.Index) {
+	commits, err := replica.ServeCommits(n.disk, from)
+	if err != nil {
+		n.fail(fmt.Errorf("validator %d cannot serve commits from %d: %w", n.validator, from, err))
+		return
+	}
+	if !n.honest() && !n.conduct.answer(n, &commits) {
+		return
+	}
+	bytes := 0
+	for _, c := range commits.Commits {
+		bytes += len(c.Bytes()) + len(c.Blocks)*block.RefSize
+	}
+	n.send(n, to, bytes, func() {
+		committee := to.replica.Committee()
+		proven, err := replica.Prove(committee, commits)
+		if err != nil && n.honest() && commits.Commits[0].Epoch == committee.Epoch() {
+			n.fail(fmt.Errorf("validator %d served a bad range: %w", n.validator, err))
+		}
+		to.replica.OnCommits(n.id, proven)
+	})
+}
