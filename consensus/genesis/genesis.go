@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"time"
+	"unicode/utf8"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
@@ -61,7 +62,9 @@ func Parse(raw []byte) (*Genesis, error) {
 
 // Encode returns the file's content. The genesis must be valid.
 func (g *Genesis) Encode() []byte {
-	raw, err := json.MarshalIndent(g, "", "  ")
+	utc := *g
+	utc.Time = g.Time.UTC() // Go reads some offsets that it refuses to write
+	raw, err := json.MarshalIndent(utc, "", "  ")
 	if err != nil {
 		panic(err)
 	}
@@ -73,9 +76,9 @@ func (g *Genesis) Validate() error {
 	switch {
 	case g.Format != Format:
 		return fmt.Errorf("genesis has format %d, and this version reads format %d", g.Format, Format)
-	case g.Name == "" || len(g.Name) > maxNameBytes:
-		return fmt.Errorf("genesis needs a name of 1 to %d bytes", maxNameBytes)
-	case g.Time.UnixMilli() <= 0 || g.Time.Year() > 9999:
+	case g.Name == "" || len(g.Name) > maxNameBytes || !utf8.ValidString(g.Name): // JSON would change it, and so the ID
+		return fmt.Errorf("genesis needs a name of 1 to %d bytes of UTF-8", maxNameBytes)
+	case g.Time.UnixMilli() <= 0 || g.Time.UTC().Year() > 9999:
 		return errors.New("genesis needs a time, such as 2026-01-31T12:00:00Z")
 	}
 	if err := g.Protocol.Validate(); err != nil {
