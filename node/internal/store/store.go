@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"strings"
 	"syscall"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -49,7 +50,7 @@ func Open(fs vfs.FS, dir string, network block.Digest, log *slog.Logger) (*Store
 		ds, err = pebbleds.NewDatastore(fs.PathJoin(dir, "pebble"), pebbleds.WithPebbleOpts(opts))
 		return err
 	})
-	if errors.Is(err, syscall.EAGAIN) {
+	if isLocked(err) {
 		return nil, fmt.Errorf("another node is running on %s: stop it, or use another home", dir)
 	} else if err != nil {
 		return nil, fmt.Errorf("opening %s: %w", dir, err)
@@ -62,6 +63,12 @@ func Open(fs vfs.FS, dir string, network block.Digest, log *slog.Logger) (*Store
 		return nil, errors.Join(fmt.Errorf("opening %s: %w", dir, err), ds.Close())
 	}
 	return &Store{ds: ds, segments: segments}, nil
+}
+
+// isLocked reports whether another store has the directory open. For one in
+// this process, Pebble has a message but no error value.
+func isLocked(err error) bool {
+	return errors.Is(err, syscall.EAGAIN) || err != nil && strings.Contains(err.Error(), "lock held by current process")
 }
 
 // Addresses returns the part of the store that remembers peers' addresses.
