@@ -23,6 +23,9 @@ type Application interface {
 
 func (n *Node) runApplication() error {
 	applied, err := n.opts.App.LastApplied(n.ctx)
+	if err != nil && n.ctx.Err() == nil {
+		return fmt.Errorf("the application cannot say what it has applied: %w", err)
+	}
 	for err == nil {
 		n.metrics.applied.Set(float64(applied))
 		var commit *block.Delivery

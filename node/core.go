@@ -33,6 +33,7 @@ func (n *Node) post(e event) {
 // runCore is the one goroutine that touches the replica.
 func (n *Node) runCore() error {
 	defer close(n.effects)
+	defer n.pool.Close() // after a fault too, so that a dead node accepts nothing
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	for {
