@@ -3,6 +3,7 @@ package consensus
 import (
 	"errors"
 	"fmt"
+	"math"
 
 	"google.golang.org/protobuf/proto"
 
@@ -93,7 +94,8 @@ func (s *Sequencer) Resume(standing []byte) error {
 		return fmt.Errorf("leader schedule: %w", err)
 	}
 	n := s.dag.committee.Size()
-	valid := len(m.Scores) == n && len(m.Scored) == n && int(m.Slots) <= len(m.Leaders) && m.CursorSlot < m.Slots && m.CursorRound > 0
+	valid := len(m.Scores) == n && len(m.Scored) == n && int(m.Slots) <= len(m.Leaders) && m.CursorSlot < m.Slots
+	valid = valid && m.CursorRound > 0 && m.CursorRound <= math.MaxInt64 // so that counting rounds from it cannot wrap
 	for i, a := range m.Leaders {
 		valid = valid && int(a) < n && (i == 0 || a > m.Leaders[i-1])
 	}
