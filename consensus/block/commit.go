@@ -63,6 +63,8 @@ func DecodeCommit(raw []byte) (Commit, error) {
 type Delivery struct {
 	*Record
 	Blocks []*Block
+	// Results is the commit's checkpoint: the signed transactions that it executed.
+	Results []*Result
 }
 
 // Data yields the opaque data transactions that the commit delivered, in order.

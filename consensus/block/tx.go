@@ -25,6 +25,9 @@ type Tx struct {
 	Bytes []byte
 	// Digest is the SHA-256 of Bytes.
 	Digest Digest
+	// Intent is set on a signed transaction by fpc.Inspect, before the
+	// transaction is shared between goroutines.
+	Intent *Intent
 }
 
 // NewTx copies a payload into a transaction.

@@ -34,7 +34,10 @@ func (c *Committee) checkBody(b *Block) error {
 	if b.EpochChange && len(b.Txs)+len(b.Votes) > 0 {
 		return fmt.Errorf("%w: transactions or votes beside the epoch-change bit", ErrMalformed)
 	}
-	for _, v := range b.Votes {
+	for i, v := range b.Votes {
+		if i > 0 && !b.Votes[i-1].before(v) {
+			return fmt.Errorf("%w: votes overlap or are out of order", ErrMalformed)
+		}
 		if v.Target.Round == 0 || v.Target.Round >= b.Round || int(v.Target.Author) >= c.Size() || v.From >= v.To || v.To > MaxTxs {
 			return fmt.Errorf("%w: vote for positions %d to %d of %s", ErrMalformed, v.From, v.To, v.Target)
 		}

@@ -8,10 +8,16 @@ import (
 const voteSize = RefSize + 2 + 2
 
 // Vote is a fast-path vote: it accepts the transactions of the target block
-// at positions From to To-1.
+// at positions From to To-1. A block's votes are sorted and do not overlap,
+// which bounds the work of counting them.
 type Vote struct {
 	Target   Ref
 	From, To uint16
+}
+
+func (v Vote) before(next Vote) bool {
+	order := v.Target.Compare(next.Target)
+	return order < 0 || order == 0 && v.To <= next.From
 }
 
 func appendVotes(buf []byte, votes []Vote) []byte {

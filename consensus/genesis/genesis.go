@@ -4,6 +4,7 @@ package genesis
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
@@ -33,11 +34,12 @@ type Genesis struct {
 	Time       time.Time      `json:"time"`
 	Validators []block.Member `json:"validators"`
 	Protocol   Protocol       `json:"protocol"`
+	Ledger     Ledger         `json:"ledger"`
 }
 
 // New returns a genesis with the default protocol parameters.
 func New(name string, now time.Time, validators []block.Member) *Genesis {
-	return &Genesis{Format, name, now.UTC().Truncate(time.Millisecond), validators, DefaultProtocol()}
+	return &Genesis{Format, name, now.UTC().Truncate(time.Millisecond), validators, DefaultProtocol(), DefaultLedger()}
 }
 
 // Parse reads and validates a genesis file. Unknown fields are errors.
@@ -81,7 +83,7 @@ func (g *Genesis) Validate() error {
 	case g.Time.UnixMilli() <= 0 || g.Time.UTC().Year() > 9999:
 		return errors.New("genesis needs a time, such as 2026-01-31T12:00:00Z")
 	}
-	if err := g.Protocol.Validate(); err != nil {
+	if err := cmp.Or(g.Protocol.Validate(), g.Ledger.Validate()); err != nil {
 		return fmt.Errorf("genesis: %w", err)
 	}
 	if _, err := g.Committee(); err != nil {
@@ -111,6 +113,14 @@ func (g *Genesis) ID() block.Digest {
 	}
 	for _, n := range g.Protocol.numbers() {
 		number(n)
+	}
+	number(g.Ledger.Faucet.Supply)
+	number(g.Ledger.Faucet.PerRequest)
+	number(g.Ledger.Faucet.PerMinute)
+	number(uint64(len(g.Ledger.Accounts)))
+	for _, a := range g.Ledger.Accounts {
+		buf = append(buf, a.Address[:]...)
+		number(a.Amount)
 	}
 	return block.Sum(idDomain, buf)
 }

@@ -1,0 +1,116 @@
+package fpc
+
+import (
+	"slices"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+// Config is what an engine is made from.
+type Config struct {
+	Machine   Machine
+	Committee *block.Committee
+	// Member says whether this node is the validator Self. A follower only makes
+	// checkpoints.
+	Member bool
+	Self   block.Author
+	// Window is for how many rounds after a block the votes for it count.
+	Window block.Round
+	State  *State
+}
+
+// Engine runs the fast path for one epoch.
+type Engine struct {
+	Config
+	// leader is the round of the latest committed leader. A block has expired
+	// once that is past its window.
+	leader  block.Round
+	sweptAt block.Round
+	change  change
+
+	targets map[block.Ref]*target
+	open    []*target // those whose block is here, in order of arrival
+	txs     map[block.Digest]*transaction
+	claims  map[claim][]*transaction
+	history history
+	overlay map[block.Input]earlyObject
+	locks   locks
+	intake  intake
+	held    map[block.Input][]block.Tx // by the first input that they lack
+
+	notices []Notice
+}
+
+// Open starts an epoch, or resumes one whose latest committed leader is at the
+// given round. Then Accept every stored block again, Recount the delivered
+// ones, and call Recovered.
+func Open(cfg Config, leader block.Round) (*Engine, error) {
+	e := &Engine{
+		Config: cfg, leader: leader, targets: map[block.Ref]*target{}, txs: map[block.Digest]*transaction{},
+		claims: map[claim][]*transaction{}, history: history{}, overlay: map[block.Input]earlyObject{},
+		locks: locks{held: map[block.Input]lock{}}, held: map[block.Input][]block.Tx{},
+	}
+	for _, load := range []func() error{e.loadChange, e.loadLocks, e.loadHeld} {
+		if err := load(); err != nil {
+			return nil, err
+		}
+	}
+	return e, nil
+}
+
+// Accept takes each block as the DAG accepts it, parents first.
+func (e *Engine) Accept(b block.Verified) {
+	Inspect(e.Machine, b.Txs)
+	if e.Ended() || e.expired(b.Round) {
+		return
+	}
+	e.addTarget(b)
+	if !e.Member {
+		return
+	}
+	// A block with no target open can hold no vote for one in its history.
+	reach, first := (*reach)(nil), false
+	if len(e.open) > 0 {
+		reach, first = e.history.add(b, e.Committee.Size())
+	}
+	e.eachVote(b, func(t *target, v block.Vote) {
+		e.count(t, ballot{voter: b.Author, round: b.Round, from: v.From, to: v.To, traceable: first})
+	})
+	if reach != nil && !b.EpochChange {
+		e.countCertificate(b, reach)
+	}
+}
+
+// eachVote visits a block's votes that count, its author's for its own
+// transactions among them. The fast tally and the committed one both come
+// through here: if they counted differently, finality would break.
+func (e *Engine) eachVote(b block.Verified, visit func(*target, block.Vote)) {
+	if t := e.targets[b.Ref]; t != nil && t.known() {
+		visit(t, block.Vote{Target: b.Ref, To: block.MaxTxs})
+	}
+	for _, v := range b.Votes {
+		if e.inWindow(v.Target.Round, b.Round) && !e.expired(v.Target.Round) {
+			visit(e.target(v.Target), v)
+		}
+	}
+}
+
+// inWindow reports whether a block of a round counts for a target's round.
+func (e *Engine) inWindow(target, round block.Round) bool { return round <= target+e.Window }
+
+func (e *Engine) expired(target block.Round) bool { return e.leader > target+e.Window }
+
+// Busy reports whether the fast path needs more rounds.
+func (e *Engine) Busy() bool {
+	return e.Closing() || len(e.intake.ready) > 0 || slices.ContainsFunc(e.open, (*target).unsettled)
+}
+
+// Notices returns the news since the last call, in order.
+func (e *Engine) Notices() []Notice {
+	notices := e.notices
+	e.notices = nil
+	return notices
+}
+
+// Size returns the numbers of transactions in flight and of locks held.
+func (e *Engine) Size() (transactions, locks int) { return len(e.txs), len(e.locks.held) }

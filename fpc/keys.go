@@ -1,0 +1,40 @@
+package fpc
+
+import (
+	"encoding/binary"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+// The keys that this package keeps in the [State].
+const (
+	// The replicated state, which the state digest covers.
+	prefixReplicated = "x"
+	prefixObject     = "xo" // ID: the object
+	prefixReplay     = "xr" // last epoch, digest: an executed transaction without owned inputs
+
+	// Derived from the commits, for queries.
+	prefixOwner    = "iw" // owner, ID
+	prefixReceipt  = "it" // digest: the index of the commit that executed it
+	prefixResults  = "ie" // commit index: the checkpoint
+	prefixSnapshot = "is" // epoch, part: the replicated state at the epoch's end
+
+	// The current epoch.
+	keyEpoch   = "fe" // how far the epoch change has come
+	prefixHeld = "fh" // digest: a checkpointed transaction that waits for an input
+	prefixLock = "fl" // round: the locks that our block of that round took
+)
+
+var present = []byte{1}
+
+func number[N ~uint64](n N) string { return string(binary.BigEndian.AppendUint64(nil, uint64(n))) }
+
+func objectKey(id block.Digest) string { return prefixObject + string(id[:]) }
+
+func ownerKey(o block.Object) string { return prefixOwner + string(o.Owner[:]) + string(o.ID[:]) }
+
+func receiptKey(tx block.Digest) string { return prefixReceipt + string(tx[:]) }
+
+func replayKey(tx *block.Intent) string {
+	return prefixReplay + number(tx.LastEpoch) + string(tx.ID[:])
+}

@@ -1,0 +1,89 @@
+package fpc
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+// ReadObject returns an object as of the latest checkpoint, or [ErrNotFound].
+func ReadObject(r Reader, id block.Digest) (block.Object, error) {
+	raw, err := r.Get(objectKey(id))
+	if err != nil {
+		return block.Object{}, err
+	}
+	return block.DecodeObject(raw)
+}
+
+// ReadObjects visits every object, in the order of their IDs.
+func ReadObjects(r Reader, visit func(block.Object) error) error {
+	return r.Scan(prefixObject, func(_ string, value []byte) error {
+		o, err := block.DecodeObject(value)
+		if err != nil {
+			return err
+		}
+		return visit(o)
+	})
+}
+
+// ReadOwned visits the IDs of an owner's objects, in order.
+func ReadOwned(r Reader, owner block.Address, visit func(id block.Digest) error) error {
+	prefix := prefixOwner + string(owner[:])
+	return r.Scan(prefix, func(key string, _ []byte) error {
+		if len(key) != len(prefix)+len(block.Digest{}) {
+			return fmt.Errorf("damaged key %q", key)
+		}
+		return visit(block.Digest([]byte(key[len(prefix):])))
+	})
+}
+
+// ReadReceipt returns the commit whose checkpoint holds a transaction, or [ErrNotFound].
+func ReadReceipt(r Reader, tx block.Digest) (block.Index, error) {
+	raw, err := r.Get(receiptKey(tx))
+	if err != nil {
+		return 0, err
+	}
+	if len(raw) != 8 {
+		return 0, fmt.Errorf("damaged receipt of %s", tx)
+	}
+	return block.Index(binary.BigEndian.Uint64(raw)), nil
+}
+
+// ReadResults returns the checkpoint of a commit, checked against its record.
+func ReadResults(r Reader, record *block.Record) ([]*block.Result, error) {
+	if record.EffectsRoot == (block.Digest{}) {
+		return nil, nil
+	}
+	raw, err := r.Get(prefixResults + number(record.Index))
+	if err != nil {
+		return nil, err
+	}
+	results, err := block.DecodeResults(raw)
+	if err != nil || block.EffectsRoot(results) != record.EffectsRoot {
+		return nil, fmt.Errorf("the checkpoint of commit %d is damaged", record.Index)
+	}
+	return results, nil
+}
+
+// Replayed reports whether a transaction is known to be in a checkpoint.
+func Replayed(r Reader, tx *block.Intent) (bool, error) {
+	_, err := r.Get(receiptKey(tx.ID))
+	if errors.Is(err, ErrNotFound) && len(tx.Owned) == 0 {
+		_, err = r.Get(replayKey(tx)) // it outlives the receipt
+	}
+	if errors.Is(err, ErrNotFound) {
+		return false, nil
+	}
+	return err == nil, err
+}
+
+// object is ReadObject for the core, which checks [State.Err] later.
+func (s *State) object(id block.Digest) (block.Object, bool) {
+	o, err := ReadObject(s, id)
+	if err != nil && !errors.Is(err, ErrNotFound) {
+		s.fail(fmt.Errorf("object %s: %w", id, err))
+	}
+	return o, err == nil
+}

@@ -1,0 +1,50 @@
+package fpc
+
+import (
+	"encoding/binary"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+const (
+	// partBytes is the size at which a part of a snapshot ends.
+	partBytes = 256 << 10
+	// keptSnapshots lets a download outlast the next epoch change.
+	keptSnapshots = 2
+
+	partDomain  = "mysticeti/state-part\x00"
+	stateDomain = "mysticeti/state\x00"
+)
+
+func snapshotKey(epoch block.Epoch, part uint64) string {
+	return prefixSnapshot + number(epoch) + number(part)
+}
+
+// snapshot stores the replicated state as of an epoch's end, and returns its
+// digest. Parts 1 and up hold the keys and values in order. Part 0 lists their
+// digests, and the state digest is its hash, so each part can be checked alone.
+func (s *State) snapshot(epoch block.Epoch) block.Digest {
+	manifest, part := []byte{}, []byte(nil)
+	finish := func() {
+		digest := block.Sum(partDomain, part)
+		manifest = append(manifest, digest[:]...)
+		s.Put(snapshotKey(epoch, uint64(len(manifest)/len(digest))), part)
+		part = nil
+	}
+	_ = s.Scan(prefixReplicated, func(key string, value []byte) error { // Err has any failure
+		part = append(binary.BigEndian.AppendUint32(part, uint32(len(key))), key...)
+		part = append(binary.BigEndian.AppendUint32(part, uint32(len(value))), value...)
+		if len(part) >= partBytes {
+			finish()
+		}
+		return nil
+	})
+	if len(part) > 0 {
+		finish()
+	}
+	s.Put(snapshotKey(epoch, 0), manifest)
+	if epoch >= keptSnapshots {
+		s.clear(prefixSnapshot + number(epoch-keptSnapshots))
+	}
+	return block.Sum(stateDomain, manifest)
+}

@@ -1,0 +1,115 @@
+package fpc
+
+import (
+	"slices"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+// target is a block that votes can name. A faulty voter may name one that has
+// not arrived, or never will.
+type target struct {
+	ref     block.Ref
+	entries []entry  // its transactions that need votes; none until it arrives
+	spans   []*span  // they cover the entries
+	early   []ballot // the votes that came before it
+
+	delivered bool
+	settled   int   // how many entries have gone to a checkpoint
+	unvoted   []int // the ranks to consider for our next block
+}
+
+type entry struct {
+	index uint16 // in the block
+	tx    *transaction
+	voted bool
+}
+
+// span is a run of entries that have all had the same votes. Usually one span
+// covers a block, so tallying costs nothing for each transaction.
+type span struct {
+	from, to int // ranks
+
+	votes        block.Tally
+	byRound      []roundVotes // the votes that a history can be shown to hold
+	certificates block.Tally
+	committed    block.Tally // the votes in delivered blocks
+
+	settled bool
+}
+
+type roundVotes struct {
+	round  block.Round
+	voters block.AuthorSet
+}
+
+func (t *target) known() bool { return len(t.entries) > 0 }
+
+func (t *target) unsettled() bool { return t.settled < len(t.entries) }
+
+func (e *Engine) target(ref block.Ref) *target {
+	t := e.targets[ref]
+	if t == nil {
+		t = &target{ref: ref}
+		e.targets[ref] = t
+	}
+	return t
+}
+
+func (e *Engine) addTarget(b block.Verified) {
+	if !slices.ContainsFunc(b.Txs, NeedsVotes) {
+		return
+	}
+	t := e.target(b.Ref)
+	for i, tx := range b.Txs {
+		if !NeedsVotes(tx) {
+			continue
+		}
+		known, rank := e.transaction(tx), len(t.entries)
+		known.positions = append(known.positions, position{t, rank})
+		own := e.Member && b.Author == e.Self // proposing was our vote
+		t.entries = append(t.entries, entry{uint16(i), known, own})
+		if e.Member && !own {
+			t.unvoted = append(t.unvoted, rank)
+		}
+	}
+	t.spans = []*span{{to: len(t.entries)}}
+	e.open = append(e.open, t)
+	early := t.early
+	t.early = nil
+	for _, v := range early {
+		e.count(t, v)
+	}
+}
+
+// cover returns the spans that hold exactly the positions from to to-1.
+func (t *target) cover(from, to uint16) []*span {
+	first := t.split(from)
+	last := t.split(to)
+	return t.spans[first:last]
+}
+
+// split makes a span start at a position, and returns its place.
+func (t *target) split(index uint16) int {
+	rank, _ := slices.BinarySearchFunc(t.entries, index, func(e entry, i uint16) int { return int(e.index) - int(i) })
+	if rank == len(t.entries) {
+		return len(t.spans)
+	}
+	at, exact := slices.BinarySearchFunc(t.spans, rank, func(s *span, r int) int { return s.from - r })
+	if !exact {
+		before := t.spans[at-1]
+		after := *before
+		after.byRound = slices.Clone(before.byRound)
+		before.to, after.from = rank, rank
+		t.spans = slices.Insert(t.spans, at, &after)
+	}
+	return at
+}
+
+// vacate takes a position away from its transaction.
+func (e *Engine) vacate(t *target, rank int) {
+	tx := t.entries[rank].tx
+	tx.positions = slices.DeleteFunc(tx.positions, func(p position) bool { return p == position{t, rank} })
+	t.entries[rank].tx = nil
+	e.release(tx)
+}

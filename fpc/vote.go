@@ -1,0 +1,77 @@
+package fpc
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
+
+// Votes returns the votes for our block of a round, and takes their locks.
+// Holds says which blocks are in that block's history: we name no others, so a
+// block with an honest vote is delivered no later than the vote.
+func (e *Engine) Votes(round block.Round, holds func(block.Ref) bool) []block.Vote {
+	var votes []block.Vote
+	for _, t := range e.open {
+		if len(t.unvoted) > 0 && t.ref.Round < round && e.inWindow(t.ref.Round, round) && holds(t.ref) {
+			votes = e.voteOn(t, votes)
+		}
+	}
+	slices.SortFunc(votes, func(a, b block.Vote) int { return cmp.Or(a.Target.Compare(b.Target), cmp.Compare(a.From, b.From)) })
+	return votes
+}
+
+func (e *Engine) voteOn(t *target, votes []block.Vote) []block.Vote {
+	slices.Sort(t.unvoted)
+	previous := -2 // the rank of the last vote on this target
+	for ; len(t.unvoted) > 0 && len(votes) < block.MaxVotes; t.unvoted = t.unvoted[1:] {
+		rank := t.unvoted[0]
+		entry := &t.entries[rank]
+		if entry.voted || entry.tx == nil || e.approve(entry.tx) != nil {
+			continue // silence is never consent
+		}
+		// A range may pass over transactions that need no votes.
+		if entry.voted = true; rank == previous+1 {
+			votes[len(votes)-1].To = entry.index + 1
+		} else {
+			votes = append(votes, block.Vote{Target: t.ref, From: entry.index, To: entry.index + 1})
+		}
+		previous = rank
+	}
+	return votes
+}
+
+// approve locks a transaction's inputs if we may vote for it. They must exist
+// in final state, or a child could become final while its parent is reverted.
+func (e *Engine) approve(t *transaction) error {
+	if err := CheckEpoch(t.Intent, e.Committee.Epoch()); err != nil {
+		return err
+	}
+	_, err := e.inputs(t.Intent, inFinal)
+	switch {
+	case err != nil && !errors.Is(err, ErrNoInput):
+		return err
+	case e.beaten(t):
+		return ErrConflict
+	case err != nil:
+		return err
+	case !e.lock(t.Intent):
+		t.contested = true
+		return ErrConflict
+	}
+	return nil
+}
+
+// reconsider lines a transaction up again, now that one of its inputs is final.
+func (e *Engine) reconsider(t *transaction) {
+	for _, p := range t.positions {
+		if e.Member && !p.entries[p.rank].voted {
+			p.unvoted = append(p.unvoted, p.rank)
+		}
+	}
+	if t.waiting {
+		t.waiting = false
+		e.intake.ready = append(e.intake.ready, t.Tx)
+	}
+}
