@@ -23,6 +23,7 @@ type DAG struct {
 	latest       []*Vertex       // by author: the highest accepted
 	highest      []*block.Header // by author: the highest seen, accepted or not
 	equivocators block.AuthorSet
+	vouched      []int // by author: the twins admitted on its word, less two a round
 	suspended    suspended
 	walks        uint64
 	vertices     int
@@ -51,7 +52,7 @@ type Equivocation struct{ First, Second *block.Header }
 func NewDAG(c *block.Committee, floor block.Round) *DAG {
 	return &DAG{
 		committee: c, floor: floor, quorum: floor, suspended: newSuspended(c.Size()),
-		latest: make([]*Vertex, c.Size()), highest: make([]*block.Header, c.Size()),
+		latest: make([]*Vertex, c.Size()), highest: make([]*block.Header, c.Size()), vouched: make([]int, c.Size()),
 	}
 }
 
@@ -62,7 +63,7 @@ func (d *DAG) Add(b block.Verified, from peer.ID) Growth {
 	if !d.isNew(b) || b.Round > d.quorum+Horizon {
 		return g
 	}
-	if d.checkTwin(b, &g) && !d.suspended.vouchedFor(b.Ref, d.equivocators) {
+	if d.checkTwin(b, &g) && !d.vouchFor(b.Ref) {
 		return g
 	}
 	d.admit(b, from, &g)
@@ -149,8 +150,9 @@ func (d *DAG) accept(b block.Verified, parents []*Vertex, g *Growth) {
 		v.twin, first.twin = first.twin, v
 	}
 	l.authors.Add(d.committee, v.Author)
-	if l.authors.Quorum(d.committee) {
-		d.quorum = max(d.quorum, v.Round)
+	if v.Round > d.quorum && l.authors.Quorum(d.committee) {
+		d.quorum = v.Round
+		d.earnCredit()
 	}
 	if latest := d.latest[v.Author]; latest == nil || v.Round > latest.Round {
 		d.latest[v.Author] = v

@@ -68,15 +68,14 @@ func (s *suspended) at(r block.Round, a block.Author) *block.Header {
 	return nil
 }
 
-// vouchedFor reports whether a block of an author with a clean record waits
-// for ref, directly or through other suspended blocks. An equivocator cannot
-// vouch, or it could fill the DAG with chains of its own twins.
-func (s *suspended) vouchedFor(ref block.Ref, equivocators block.AuthorSet) bool {
+// waiter finds the author of a block that waits for ref, directly or through
+// other suspended blocks, and that fits.
+func (s *suspended) waiter(ref block.Ref, fits func(block.Author) bool) (block.Author, bool) {
 	seen := map[*held]bool{}
 	for queue := []block.Ref{ref}; len(queue) > 0; queue = queue[1:] {
 		for _, h := range s.waiters[queue[0]] {
-			if !equivocators.Has(h.Author) {
-				return true
+			if fits(h.Author) {
+				return h.Author, true
 			}
 			if !seen[h] {
 				seen[h] = true
@@ -84,7 +83,7 @@ func (s *suspended) vouchedFor(ref block.Ref, equivocators block.AuthorSet) bool
 			}
 		}
 	}
-	return false
+	return 0, false
 }
 
 // hold suspends a block, and returns what must now be fetched.
