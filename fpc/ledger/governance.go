@@ -1,0 +1,150 @@
+package ledger
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc"
+)
+
+// Limits that keep the register within one object. Past them the oldest
+// application without an approval goes, or the member's own oldest approval, so
+// nobody can push out what another member supports.
+const (
+	maxApplications = 64
+	maxApprovals    = 512 // shared out between the members
+)
+
+func (o Apply) execute(_ *Machine, call fpc.Call) ([]block.Object, error) {
+	g, err := openRegister(call)
+	if err != nil {
+		return nil, err
+	}
+	seat := Seat{call.Sender, o.Stake}
+	if _, err := g.after(seat); err != nil {
+		return nil, err
+	}
+	// A new application replaces an earlier one that nobody has approved.
+	g.Proposals = slices.DeleteFunc(g.Proposals, func(p Proposal) bool { return p.Validator == call.Sender && p.unapproved() })
+	if g.find(seat) < 0 {
+		g.Proposals = append(g.Proposals, Proposal{Seat: seat})
+	}
+	return g.close(), nil
+}
+
+func (o Approve) execute(_ *Machine, call fpc.Call) ([]block.Object, error) {
+	g, err := openRegister(call)
+	if err != nil {
+		return nil, err
+	}
+	if stakeOf(call.Committee, call.Sender) == 0 {
+		return nil, errors.New("only a member of the current committee can approve")
+	}
+	seat := Seat(o)
+	next, err := g.after(seat)
+	if err != nil {
+		return nil, err
+	}
+	i := g.find(seat)
+	if i < 0 && len(next) > len(g.Next) {
+		// Applying proves that somebody holds the key, and wants the seat.
+		return nil, fmt.Errorf("%s has not applied for stake %d", seat.Member().ID, seat.Stake)
+	} else if i < 0 {
+		i, g.Proposals = len(g.Proposals), append(g.Proposals, Proposal{Seat: seat})
+	}
+	p := &g.Proposals[i]
+	if !slices.Contains(p.Approvals, call.Sender) {
+		p.Approvals = append(p.Approvals, call.Sender)
+	}
+	var stake block.Stake
+	for _, a := range p.Approvals {
+		stake += stakeOf(call.Committee, a)
+	}
+	if stake >= call.Committee.Quorum() {
+		g.Next = next
+		g.Proposals = slices.DeleteFunc(g.Proposals, func(p Proposal) bool { return p.Validator == seat.Validator })
+	} else {
+		g.limitApprovals(call.Sender, i, maxApprovals/call.Committee.Size())
+	}
+	return g.close(), nil
+}
+
+// openRegister reads the register, less the approvals of former members.
+func openRegister(call fpc.Call) (Register, error) {
+	g, err := DecodeRegister(call.SharedObjects[0])
+	for i := range g.Proposals {
+		p := &g.Proposals[i]
+		p.Approvals = slices.DeleteFunc(p.Approvals, func(a block.Address) bool { return stakeOf(call.Committee, a) == 0 })
+	}
+	return g, err
+}
+
+// after returns the next committee with a change made, unless that could not work.
+func (g *Register) after(change Seat) ([]Seat, error) {
+	next := slices.Clone(g.Next)
+	i := slices.IndexFunc(next, func(s Seat) bool { return s.Validator == change.Validator })
+	switch {
+	case i < 0 && change.Stake == 0:
+		return nil, fmt.Errorf("%s is not in the next committee", change.Member().ID)
+	case i < 0:
+		next = append(next, change)
+	case next[i] == change:
+		return nil, fmt.Errorf("%s has stake %d in the next committee already", change.Member().ID, change.Stake)
+	case change.Stake == 0:
+		next = slices.Delete(next, i, i+1)
+	default:
+		next[i] = change
+	}
+	// A sender's key has signed, so it is a point of the curve. Only the number
+	// of seats and their stake remain to be checked.
+	var total block.Stake
+	for _, s := range next {
+		total += min(s.Stake, block.MaxTotalStake+1)
+	}
+	if len(next) == 0 || len(next) > block.MaxValidators || total > block.MaxTotalStake {
+		return nil, fmt.Errorf("the committee could not work: it needs 1 to %d validators, with stake of at most %d in all", block.MaxValidators, block.MaxTotalStake)
+	}
+	return next, nil
+}
+
+func (g *Register) find(s Seat) int {
+	return slices.IndexFunc(g.Proposals, func(p Proposal) bool { return p.Seat == s })
+}
+
+func (p Proposal) unapproved() bool { return len(p.Approvals) == 0 }
+
+// limitApprovals withdraws a member's oldest approvals beyond limit, but not
+// that of proposal keep.
+func (g *Register) limitApprovals(member block.Address, keep, limit int) {
+	for i := len(g.Proposals) - 1; i >= 0; i-- {
+		p := &g.Proposals[i]
+		if at := slices.Index(p.Approvals, member); at >= 0 && i != keep {
+			if limit--; limit < 1 {
+				p.Approvals = slices.Delete(p.Approvals, at, at+1)
+			}
+		}
+	}
+}
+
+// close drops the oldest applications beyond the limit, and returns the output.
+func (g *Register) close() []block.Object {
+	room := maxApplications
+	for i := len(g.Proposals) - 1; i >= 0; i-- {
+		if !g.Proposals[i].unapproved() {
+			continue
+		}
+		if room--; room < 0 {
+			g.Proposals = slices.Delete(g.Proposals, i, i+1)
+		}
+	}
+	return []block.Object{shared(g.encode())}
+}
+
+func stakeOf(c *block.Committee, key block.Address) block.Stake {
+	if a, ok := c.Author(Seat{Validator: key}.Member().ID); ok {
+		return c.Stake(a)
+	}
+	return 0
+}
