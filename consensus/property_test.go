@@ -158,7 +158,7 @@ func TestSequencerAgreesAcrossSchedulesCollectionAndRestarts(t *testing.T) {
 	forEachDAG(t, 40, required, func(s *story, rng *rand.Rand, reached marks) {
 		p := genesis.Protocol{
 			Wave: s.Wave, Slots: 1 + rng.IntN(3), MaxSlots: 3 + rng.IntN(3),
-			ReputationRounds: block.Round(1 + rng.IntN(4)), Depth: s.Wave + block.Round(1+rng.IntN(2)),
+			VoteWindow: 2, EpochMillis: 1000, ReputationRounds: block.Round(1 + rng.IntN(4)), Depth: s.Wave + block.Round(1+rng.IntN(2)),
 		}
 		check(s.t, p.Validate())
 		want := newNode(s, p) // sees everything before it decides, and never collects

@@ -30,7 +30,7 @@ func TestApplicationGetsEachCommitOnceAcrossRestarts(t *testing.T) {
 func TestApplicationBehindTheCollectionDepthRestarts(t *testing.T) {
 	const depth = 8
 	c := newCluster(t, 4)
-	c.genesis.Protocol.Depth = depth
+	c.genesis.Protocol.Depth, c.genesis.Protocol.VoteWindow = depth, depth-1
 	m := c.members[3]
 	m.app.stallAfter(2)
 	c.start(c.members...)
@@ -48,7 +48,7 @@ func TestApplicationBehindTheCollectionDepthRestarts(t *testing.T) {
 func TestSlowApplicationFarBehindKeepsQueuesBounded(t *testing.T) {
 	const depth, history, bound = 10, 300, 400 // the history has 900 blocks
 	c := newCluster(t, 4, func(c *home.Config) { c.Consensus.IdleInterval = c.Consensus.MinRoundInterval })
-	c.genesis.Protocol.Depth = depth
+	c.genesis.Protocol.Depth, c.genesis.Protocol.VoteWindow = depth, depth-1
 	ahead, late := c.members[:3], c.members[3]
 	c.start(ahead...)
 	accepted := submit("tx", 10, ahead...)

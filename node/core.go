@@ -60,6 +60,9 @@ func (n *Node) runCore() error {
 }
 
 func (n *Node) step() (wake time.Time, err error) {
+	for range n.stored.Swap(0) {
+		n.replica.OnStored()
+	}
 	out, err := n.replica.Step(time.Now())
 	if err != nil {
 		return wake, err

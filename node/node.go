@@ -16,6 +16,8 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc"
+	"github.com/mysticeti-go/mysticeti/fpc/ledger"
 	"github.com/mysticeti-go/mysticeti/node/home"
 	"github.com/mysticeti-go/mysticeti/node/internal/feed"
 	"github.com/mysticeti-go/mysticeti/node/internal/pool"
@@ -31,6 +33,9 @@ var errClosed = errors.New("the node is closed")
 type Options struct {
 	// App receives the commits.
 	App Application
+	// Machine executes signed transactions. It defaults to the built-in ledger,
+	// and must be the same on every node of a network.
+	Machine fpc.Machine
 	// Logger defaults to one that discards.
 	Logger *slog.Logger
 	// Version is shown in the status.
@@ -56,6 +61,7 @@ type Node struct {
 	events  chan event
 	effects chan queued
 	backlog *semaphore.Weighted // the bytes in effects
+	stored  atomic.Int64        // batches with state, written and not yet reported to the replica
 	view    atomic.Pointer[replica.View]
 
 	ctx     context.Context // ends when the node starts to stop
@@ -73,6 +79,9 @@ type Node struct {
 func Start(h *home.Home, opts Options) (*Node, error) {
 	if opts.Logger == nil {
 		opts.Logger = slog.New(slog.DiscardHandler)
+	}
+	if opts.Machine == nil {
+		opts.Machine = ledger.New(h.Genesis)
 	}
 	if opts.fs == nil {
 		opts.fs = vfs.Default
@@ -106,7 +115,7 @@ func (n *Node) open() (err error) {
 
 	pacing := h.Config.Consensus
 	n.replica, err = replica.Open(replica.Config{
-		Genesis: h.Genesis, Signer: block.NewSigner(h.Seed), Disk: n.store, Pool: n.pool,
+		Genesis: h.Genesis, Machine: n.opts.Machine, Signer: block.NewSigner(h.Seed), Disk: n.store, Pool: n.pool,
 		Pacing: consensus.Pacing{
 			LeaderTimeout: time.Duration(pacing.LeaderTimeout),
 			IdleInterval:  time.Duration(pacing.IdleInterval),

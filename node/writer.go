@@ -23,6 +23,9 @@ func (n *Node) runWriter() error {
 		}
 		for i := range group {
 			if err == nil {
+				if len(group[i].Write.State) > 0 {
+					n.stored.Add(1)
+				}
 				n.send(&group[i].Effects)
 			}
 			n.backlog.Release(group[i].bytes)

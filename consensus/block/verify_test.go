@@ -15,7 +15,21 @@ func TestValidityRules(t *testing.T) {
 	vote := func(round Round, a Author, from, to uint16) change {
 		return func(s *sketch) { s.votes = []Vote{{refsOf(round, a)[0], from, to}} }
 	}
-	votes := func(n int) change { return func(s *sketch) { s.votes = slices.Repeat(s.votes, n) } }
+	ranges := func(bounds ...uint16) change {
+		return func(s *sketch) {
+			s.votes = nil
+			for pair := range slices.Chunk(bounds, 2) {
+				s.votes = append(s.votes, Vote{refsOf(4, 3)[0], pair[0], pair[1]})
+			}
+		}
+	}
+	votes := func(n int) change {
+		var bounds []uint16
+		for i := range uint16(n) {
+			bounds = append(bounds, i, i+1)
+		}
+		return ranges(bounds...)
+	}
 	txs := func(n, payload int) change {
 		return func(s *sketch) { s.txs = slices.Repeat([][]byte{make([]byte, 1+payload)}, n) }
 	}
@@ -57,6 +71,8 @@ func TestValidityRules(t *testing.T) {
 		"vote for genesis":        {[]change{vote(0, 3, 0, 1)}, ErrMalformed},
 		"vote for this round":     {[]change{vote(5, 3, 0, 1)}, ErrMalformed},
 		"vote for no member":      {[]change{vote(4, 4, 0, 1)}, ErrMalformed},
+		"overlapping votes":       {[]change{ranges(0, 2, 1, 3)}, ErrMalformed},
+		"votes out of order":      {[]change{ranges(2, 3, 0, 1)}, ErrMalformed},
 		"too many votes":          {[]change{votes(MaxVotes + 1)}, ErrOversized},
 		"largest transaction":     {[]change{txs(1, MaxTxBytes)}, nil},
 		"transaction too large":   {[]change{txs(1, MaxTxBytes+1)}, ErrOversized},

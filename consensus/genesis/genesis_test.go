@@ -23,7 +23,7 @@ func edited(pairs ...string) []byte {
 
 func TestIDIgnoresFormatting(t *testing.T) {
 	// From a separate implementation of docs/formats.md.
-	const golden = "6091727159c0e14e20c0c72849c571e4285c8d0aa3769d8994b55fe27acdea73"
+	const golden = "59ced199a75ca66e7dac6ccd9c787a316621f10248fcd33fa6dffb61da5e28d3"
 	for name, raw := range map[string][]byte{
 		"as written":  edited(),
 		"compact":     edited(" ", "", "\n", ""),
@@ -42,14 +42,20 @@ func TestIDIgnoresFormatting(t *testing.T) {
 
 func TestEveryFieldChangesTheID(t *testing.T) {
 	changes := map[string]func(*Genesis){
-		"nothing":    func(*Genesis) {},
-		"format":     func(g *Genesis) { g.Format++ },
-		"name":       func(g *Genesis) { g.Name += "2" },
-		"time":       func(g *Genesis) { g.Time = g.Time.Add(time.Millisecond) },
-		"stake":      func(g *Genesis) { g.Validators[1].Stake++ },
-		"key":        func(g *Genesis) { g.Validators[1].ID = block.NewSigner([32]byte{3}).ID() },
-		"order":      func(g *Genesis) { slices.Reverse(g.Validators) },
-		"membership": func(g *Genesis) { g.Validators = g.Validators[:1] },
+		"nothing":     func(*Genesis) {},
+		"format":      func(g *Genesis) { g.Format++ },
+		"name":        func(g *Genesis) { g.Name += "2" },
+		"time":        func(g *Genesis) { g.Time = g.Time.Add(time.Millisecond) },
+		"stake":       func(g *Genesis) { g.Validators[1].Stake++ },
+		"key":         func(g *Genesis) { g.Validators[1].ID = block.NewSigner([32]byte{3}).ID() },
+		"order":       func(g *Genesis) { slices.Reverse(g.Validators) },
+		"membership":  func(g *Genesis) { g.Validators = g.Validators[:1] },
+		"supply":      func(g *Genesis) { g.Ledger.Faucet.Supply++ },
+		"per request": func(g *Genesis) { g.Ledger.Faucet.PerRequest++ },
+		"per minute":  func(g *Genesis) { g.Ledger.Faucet.PerMinute++ },
+		"account":     func(g *Genesis) { g.Ledger.Accounts = []Account{{block.Address{1}, 1}} },
+		"address":     func(g *Genesis) { g.Ledger.Accounts = []Account{{block.Address{2}, 1}} },
+		"amount":      func(g *Genesis) { g.Ledger.Accounts = []Account{{block.Address{1}, 2}} },
 	}
 	// By reflection, so that a new parameter cannot be left out of the ID.
 	for _, field := range reflect.VisibleFields(reflect.TypeFor[Protocol]()) {
@@ -87,6 +93,11 @@ func TestParseNamesTheFault(t *testing.T) {
 		"reputation_rounds is":     edited(`"reputation_rounds": 30`, `"reputation_rounds": 10001`),
 		"collection_depth is 3":    edited(`"collection_depth": 160`, `"collection_depth": 3`),
 		"collection_depth is 1001": edited(`"collection_depth": 160`, `"collection_depth": 1001`),
+		"vote_window is 160":       edited(`"vote_window": 120`, `"vote_window": 160`),
+		"epoch_duration_ms is 0":   edited(`"epoch_duration_ms": 600000`, `"epoch_duration_ms": 0`),
+		"the faucet needs":         edited(`"max_per_request": 1000000`, `"max_per_request": 0`),
+		"needs an address":         edited(`"accounts": []`, `"accounts": [{"amount": 1}]`),
+		"coins in all":             edited(`"accounts": []`, `"accounts": [{"address": "`+strings.Repeat("ab", 32)+`", "amount": 18446744073709551615}]`),
 	} {
 		if _, err := Parse(raw); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)

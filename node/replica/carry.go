@@ -28,9 +28,14 @@ func (c *carry) empty() bool { return len(c.entries) == 0 }
 
 func carryKey(number uint64) string { return fmt.Sprintf("%s%016x", prefixCarry, number) }
 
-// Park stores transactions for a later block. A node that is stopping parks
-// its pool, so that what it accepted survives.
-func (r *Replica) Park(txs []block.Tx) {
+// Park stores the transactions of a pool, and those that wait for an input, for
+// a later block. A node that is stopping calls it before its last step.
+func (r *Replica) Park(pool []block.Tx) {
+	r.park(r.epoch.fast.Withdraw())
+	r.park(pool)
+}
+
+func (r *Replica) park(txs []block.Tx) {
 	for len(txs) > 0 {
 		entry := carried{number: r.carry.next}
 		var value []byte

@@ -2,7 +2,6 @@ package replica
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
@@ -18,8 +17,10 @@ func (r *Replica) commit() {
 // decideNext outputs one slot by the decision rule.
 func (r *Replica) decideNext() bool {
 	d, ok := r.epoch.sequencer.Next()
-	if !ok {
-		return false
+	// After the epoch's last commit we go on, so that slow validators can finish
+	// and it gets its certificate. But those slots yield nothing.
+	if !ok || r.epoch.fast.Ended() {
+		return ok
 	}
 	r.counters.count(d)
 	if d.Status == consensus.Commit {
@@ -33,10 +34,14 @@ func (r *Replica) deliver(leader block.Ref) {
 	e := r.epoch
 	ordered := e.sequencer.Order(leader, e.chain.LeaderRound(e.chain.Tip()))
 	draft, refs := e.chain.Draft(ordered)
+	checkpoint := e.fast.Checkpoint(&draft, ordered.Blocks)
 	record := draft.Seal()
 	e.chain.Append(record)
 
-	delivery := &block.Delivery{Record: record, Blocks: make([]*block.Block, len(refs))}
+	delivery := &block.Delivery{Record: record, Blocks: make([]*block.Block, len(refs)), Results: checkpoint.Results}
+	if len(checkpoint.Results) > 0 {
+		e.lastWork = record.Index
+	}
 	for i, b := range ordered.Blocks {
 		delivery.Blocks[i] = b.Block()
 		if len(b.Txs) > 0 {
@@ -44,29 +49,11 @@ func (r *Replica) deliver(leader block.Ref) {
 			delete(e.undelivered, b.Ref)
 		}
 	}
-	r.retire(e.commitFloor())
+	r.proposeAgain(checkpoint.Again)
+	r.retire()
 	r.out.Write.Commits = append(r.out.Write.Commits, block.Commit{Record: record, Blocks: refs})
 	r.out.Deliver = append(r.out.Deliver, delivery)
 	r.dirty = true
-}
-
-// retire forgets the blocks at or below floor, which no commit will deliver.
-// The transactions in ours are proposed again.
-func (r *Replica) retire(floor block.Round) {
-	e := r.epoch
-	e.inFlight = slices.DeleteFunc(e.inFlight, func(b block.Verified) bool {
-		_, undelivered := e.undelivered[b.Ref]
-		if undelivered && b.Round <= floor {
-			r.Park(b.Txs)
-			r.counters.Reproposed += uint64(len(b.Txs))
-		}
-		return !undelivered || b.Round <= floor
-	})
-	for ref := range e.undelivered {
-		if ref.Round <= floor {
-			delete(e.undelivered, ref)
-		}
-	}
 }
 
 // certify gathers the commit votes in the DAG into a certificate.
@@ -89,6 +76,10 @@ func (r *Replica) certified(cert *block.Certificate) {
 	if cert != nil {
 		r.out.Write.Certificates = append(r.out.Write.Certificates, cert)
 	}
+	if last := e.chain.Certified(); last.End != nil {
+		r.nextEpoch(last)
+		return
+	}
 	r.absorb(e.dag.Collect(e.sequencer.Floor(e.chain.LeaderRound(e.chain.Certified()))), 0)
 	r.saveSeen()
 }
@@ -109,8 +100,8 @@ func (r *Replica) adoptNext() bool {
 		for _, b := range blocks {
 			r.absorb(e.dag.Insist(b), 0)
 		}
-		if e.dag.Get(next.Leader) == nil {
-			r.fail(fmt.Errorf("%w: certified commit %d lacks part of its leader's history", consensus.ErrDiverged, next.Index))
+		if e.dag.Get(next.Leader) == nil || e.fast.Ended() {
+			r.fail(fmt.Errorf("%w: certified commit %d cannot follow its own", consensus.ErrDiverged, next.Index))
 			return false
 		}
 		if _, err := e.sequencer.Adopt(next.Leader); err != nil {

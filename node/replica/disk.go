@@ -1,20 +1,17 @@
 package replica
 
 import (
-	"errors"
-
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc"
 )
 
 // ErrNotFound is what a [Disk] returns for something that it does not hold.
-var ErrNotFound = errors.New("not stored")
+var ErrNotFound = fpc.ErrNotFound
 
 // Disk reads what earlier batches wrote.
 type Disk interface {
-	// Get returns the value of a state key.
-	Get(key string) ([]byte, error)
-	// Scan visits the state keys that start with prefix, in order.
-	Scan(prefix string, visit func(key string, value []byte) error) error
+	// Reader reads the state.
+	fpc.Reader
 	// Blocks visits the blocks of a committee's epoch above a round, in the
 	// order of their references.
 	Blocks(c *block.Committee, above block.Round, visit func(block.Verified) error) error
@@ -25,7 +22,7 @@ type Disk interface {
 	CertificateFrom(i block.Index) (*block.Certificate, error)
 }
 
-// The keys of the replica's own state.
+// The keys of the replica's own state. Those of package fpc start with f, i or x.
 const (
 	keyProgress    = "progress"
 	keyLost        = "lost"      // the epoch in which we found our data lost

@@ -7,6 +7,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/fpc"
 )
 
 // Effects is what the driver must do after a step. Store before you send: it
@@ -27,6 +28,8 @@ type Effects struct {
 	CommitFetches []CommitFetch
 	// Deliver lists the new commits, in order.
 	Deliver []*block.Delivery
+	// Notices is the fast path's news. It comes before Deliver.
+	Notices []fpc.Notice
 
 	// Wake is the latest time for the next step.
 	Wake time.Time
@@ -38,17 +41,15 @@ type Batch struct {
 	Blocks       []block.Verified
 	Commits      []block.Commit
 	Certificates []*block.Certificate
-	// State is applied in order.
+	// State is applied in order. If it is not empty, the driver must call
+	// [Replica.OnStored] once the Disk shows it.
 	State []Entry
 	// Sync is set when something that we signed depends on the batch.
 	Sync bool
 }
 
 // Entry sets a key of the replica's state. A nil Value deletes the key.
-type Entry struct {
-	Key   string
-	Value []byte
-}
+type Entry = fpc.Entry
 
 // Empty reports whether there is nothing to write.
 func (b *Batch) Empty() bool {
@@ -90,5 +91,5 @@ func (e *Effects) wakeBy(t time.Time) {
 // Idle reports whether there is nothing to do but wait.
 func (e *Effects) Idle() bool {
 	return e.Write.Empty() && e.Committee == nil && e.Window == nil &&
-		len(e.Publish)+len(e.Greetings)+len(e.BlockFetches)+len(e.CommitFetches)+len(e.Deliver) == 0
+		len(e.Publish)+len(e.Greetings)+len(e.BlockFetches)+len(e.CommitFetches)+len(e.Deliver)+len(e.Notices) == 0
 }

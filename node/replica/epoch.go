@@ -5,6 +5,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc"
 )
 
 // epoch is the state that lasts for one committee.
@@ -14,6 +15,7 @@ type epoch struct {
 	dag       *consensus.DAG
 	sequencer *consensus.Sequencer
 	chain     *consensus.Chain
+	fast      *fpc.Engine
 
 	// The fields of a member. On a follower the proposer is nil.
 	proposer *consensus.Proposer
@@ -55,9 +57,4 @@ func (r *Replica) startEpoch(opening, certified *block.Record) error {
 	}
 	r.epoch, r.out.Committee = e, committee
 	return nil
-}
-
-// commitFloor returns the highest round that the next commit ignores.
-func (e *epoch) commitFloor() block.Round {
-	return e.sequencer.Floor(e.chain.LeaderRound(e.chain.Tip()))
 }

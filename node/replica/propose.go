@@ -25,11 +25,7 @@ func (r *Replica) propose() bool {
 		Round: round, Timestamp: block.TimestampOf(r.now), Commit: e.chain.Tip().Vote(),
 		Parents: e.proposer.Link(round, r.now),
 	}
-	// A block that only fills in a missed round may be collected before it is
-	// delivered, so transactions wait for one that is current.
-	if round >= e.dag.QuorumRound() {
-		draft.Txs = r.takeTxs()
-	}
+	r.fill(&draft)
 	b, err := r.cfg.Signer.Sign(e.committee, draft)
 	if err != nil {
 		r.fail(fmt.Errorf("building our block of round %d: %w", round, err))
@@ -51,18 +47,6 @@ func (r *Replica) propose() bool {
 // and certified.
 func (r *Replica) hasWork() bool {
 	e := r.epoch
-	return len(e.undelivered) > 0 || e.lastWork > e.chain.Certified().Index || !r.carry.empty() || !r.cfg.Pool.Empty()
-}
-
-// takeTxs fills a block: first what has waited longest, then the pool.
-func (r *Replica) takeTxs() []block.Tx {
-	txs, bytes := r.takeCarried()
-	if !r.carry.empty() {
-		return txs
-	}
-	fresh := r.cfg.Pool.Take(block.MaxTxs-len(txs), block.MaxPayloadBytes-bytes)
-	if len(txs) == 0 {
-		return fresh
-	}
-	return append(txs, fresh...)
+	return len(e.undelivered) > 0 || e.lastWork > e.chain.Certified().Index || e.fast.Busy() ||
+		!r.carry.empty() || !r.cfg.Pool.Empty()
 }

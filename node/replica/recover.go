@@ -8,6 +8,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc"
 )
 
 // progress is where the commit sequence stands. It is written with every commit.
@@ -45,7 +46,7 @@ func loadProgress(d Disk) (progress, error) {
 // Open rebuilds a replica from its disk, which may be empty. It reads only
 // what lies above the floor, so the time it takes does not grow with history.
 func Open(cfg Config, now time.Time) (*Replica, error) {
-	r := &Replica{cfg: cfg, now: now}
+	r := &Replica{cfg: cfg, now: now, state: fpc.NewState(cfg.Disk)}
 	if err := r.recover(); err != nil {
 		return nil, fmt.Errorf("recovering from the data directory: %w", err)
 	}
@@ -59,6 +60,13 @@ func (r *Replica) recover() error {
 		return err
 	}
 	if err := r.recoverChain(p); err != nil {
+		return err
+	}
+	if len(p.standing) == 0 {
+		fpc.Found(r.state, r.cfg.Machine)
+		r.dirty = true
+	}
+	if err := r.openFastPath(); err != nil {
 		return err
 	}
 	if err := disk.Scan(prefixEvidence, r.loadEvidence); err != nil {
@@ -127,6 +135,7 @@ func (r *Replica) recoverDAG() error {
 		r.track(b)
 		if delivered[b.Ref] {
 			e.dag.MarkDelivered(b.Ref)
+			e.fast.Recount(b)
 			delete(e.undelivered, b.Ref)
 			delete(delivered, b.Ref)
 		}
@@ -139,6 +148,7 @@ func (r *Replica) recoverDAG() error {
 		}
 		return nil
 	})
+	e.fast.Recovered()
 	if err == nil && len(delivered) > 0 {
 		return fmt.Errorf("%d delivered blocks are not stored", len(delivered))
 	}

@@ -47,7 +47,10 @@ func (r *Replica) OnStatus(now time.Time, from peer.ID, s message.Status) {
 		if h := s.Yours; h != nil && e.unknownOwn(h) && e.committee.VerifyHeader(h) == nil {
 			r.noticeOwn(h)
 		}
-		e.gate.answered.Add(e.committee, author)
+		if !e.gate.open {
+			e.gate.answered.Add(e.committee, author)
+			e.proposer.Expect(author, true)
+		}
 		r.fetchLatest(from, s.Latest)
 	}
 	if s.Ask {
@@ -107,6 +110,7 @@ func (r *Replica) checkStall() {
 		return
 	}
 	r.counters.Stalls++
+	e.dag.RenewCredit()
 	s.backoff = min(s.backoff+stallAfter/2, maxStallBackoff)
 	s.next = r.now.Add(s.backoff)
 	r.out.wakeBy(s.next)

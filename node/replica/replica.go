@@ -1,6 +1,7 @@
 package replica
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/genesis"
+	"github.com/mysticeti-go/mysticeti/fpc"
 )
 
 const (
@@ -22,6 +24,7 @@ const (
 // Config is what a replica is made from.
 type Config struct {
 	Genesis *genesis.Genesis
+	Machine fpc.Machine
 	Signer  *block.Signer
 	Pacing  consensus.Pacing
 	Disk    Disk
@@ -40,6 +43,7 @@ type Replica struct {
 	cfg   Config
 	now   time.Time
 	epoch *epoch
+	state *fpc.State
 
 	peers    []peer.ID // connected, in order of arrival
 	carry    carry
@@ -54,6 +58,9 @@ type Replica struct {
 
 // Committee returns the current epoch's committee.
 func (r *Replica) Committee() *block.Committee { return r.epoch.committee }
+
+// OnStored takes the news that the disk shows the next batch that has State.
+func (r *Replica) OnStored() { r.state.Stored() }
 
 // OnPeer takes the news that a peer has connected or gone.
 func (r *Replica) OnPeer(id peer.ID, up bool) {
@@ -109,6 +116,11 @@ func (r *Replica) Step(now time.Time) (Effects, error) {
 	}
 	r.repair()
 	r.slideWindow()
+	r.out.wakeBy(r.epoch.fast.Sweep(now))
+	r.takeNotices()
+	if err := r.state.Err(); err != nil { // it may well be the cause of any other fault
+		return Effects{}, fmt.Errorf("reading the data directory: %w", err)
+	}
 	if r.fault != nil {
 		return Effects{}, r.fault
 	}
@@ -122,6 +134,7 @@ func (r *Replica) flush() Effects {
 		r.put(keyProgress, r.epoch.progress().encode())
 		r.dirty = false
 	}
+	r.out.Write.State = r.state.Drain()
 	out := r.out
 	r.out = Effects{}
 	if len(out.Write.State)+len(out.Publish)+len(out.Greetings) == 0 && r.unwritten < maxUnwrittenBytes {
@@ -152,6 +165,7 @@ func (r *Replica) absorb(g consensus.Growth, grace time.Duration) {
 func (r *Replica) track(b block.Verified) {
 	e := r.epoch
 	e.chain.Observe(b.Header)
+	e.fast.Accept(b)
 	if e.proposer != nil {
 		e.proposer.Heard(b.Ref, r.now)
 	}
@@ -160,9 +174,9 @@ func (r *Replica) track(b block.Verified) {
 	}
 }
 
-func (r *Replica) put(key string, value []byte) {
-	r.out.Write.State = append(r.out.Write.State, Entry{key, value})
-}
+func (r *Replica) put(key string, value []byte) { r.state.Put(key, value) }
+
+func (r *Replica) takeNotices() { r.out.Notices = append(r.out.Notices, r.epoch.fast.Notices()...) }
 
 func (r *Replica) fail(err error) {
 	if r.fault == nil {

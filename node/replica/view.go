@@ -11,7 +11,7 @@ type Counters struct {
 	Slots [consensus.Indirect + 1][consensus.Skip + 1]uint64
 	// Adopted counts the commits that we took from a peer's certificate.
 	Adopted uint64
-	// Reproposed counts the transactions of our blocks that were collected.
+	// Reproposed counts our transactions whose block was collected or expired.
 	Reproposed uint64
 	// Requested counts the blocks asked for over streams.
 	Requested uint64
@@ -34,6 +34,8 @@ type View struct {
 	Target block.Index
 	// CatchingUp is set while Target is well above Tip.
 	CatchingUp bool
+	// Closing is set once the epoch change has started.
+	Closing bool
 	// DataLost is set if peers know a block of ours that our disk does not.
 	DataLost bool
 	Evidence []Evidence
@@ -41,7 +43,7 @@ type View struct {
 	// Slots is the number of leaders a round.
 	Slots int
 	// The sizes of what the replica holds in memory.
-	Accepted, Suspended, Wanted, Queued, Carried int
+	Accepted, Suspended, Wanted, Queued, Carried, InFlight, Locks, Unwritten int
 }
 
 // View returns the replica's present state.
@@ -55,5 +57,7 @@ func (r *Replica) View() View {
 		Wanted: len(e.fetcher.wants) + len(e.catchup.parts), Queued: len(e.catchup.queue), Carried: len(r.carry.entries),
 	}
 	v.Accepted, v.Suspended = e.dag.Size()
+	v.InFlight, v.Locks = e.fast.Size()
+	v.Closing, v.Unwritten = e.fast.Closing(), r.state.Pending()
 	return v
 }

@@ -110,6 +110,13 @@ func (c *checker) extend(d *block.Delivery) {
 		c.blocks[b.Digest] = true
 	}
 	c.records = append(c.records, d.Record)
+	if d.End != nil {
+		next, err := block.NewCommittee(c.genesis.ID(), d.Epoch+1, d.End.Committee)
+		if err != nil {
+			c.fail(fmt.Errorf("epochs: %w", err))
+		}
+		c.committees = append(c.committees, next)
+	}
 	c.load.commit(d)
 }
 

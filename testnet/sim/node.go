@@ -54,7 +54,7 @@ func (n *node) start() {
 	if n.up() || n.held > 0 {
 		return
 	}
-	r, err := replica.Open(replica.Config{Genesis: n.genesis, Signer: n.signer, Pacing: n.scenario.Pacing, Disk: n.disk, Pool: &n.pool}, n.time())
+	r, err := replica.Open(replica.Config{Genesis: n.genesis, Machine: n.machine, Signer: n.signer, Pacing: n.scenario.Pacing, Disk: n.disk, Pool: &n.pool}, n.time())
 	if err != nil {
 		n.fail(fmt.Errorf("validator %d cannot start: %w", n.validator, err))
 		return
@@ -187,6 +187,9 @@ func (n *node) finishWrite(sync bool) {
 	for i := range group {
 		n.checker.share(group[i].Write.Commits)
 		n.disk.write(group[i].Write)
+		if len(group[i].Write.State) > 0 {
+			n.replica.OnStored()
+		}
 	}
 	if sync {
 		n.disk.sync()

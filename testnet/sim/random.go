@@ -24,6 +24,7 @@ func Random(seed uint64) Scenario {
 	p.MaxSlots = p.Slots + g.IntN(4)
 	p.ReputationRounds = oneOf[block.Round](g, 0, 1, 3, 10, 30)
 	p.Depth = p.Wave + oneOf[block.Round](g, 6, 10, 20, 50)
+	p.VoteWindow = p.Depth - 1 - block.Round(g.IntN(3))
 
 	// Time scales with the round trip, so that every run has about as many rounds.
 	unit := oneOf[time.Duration](g, 20, 60, 150) * time.Millisecond
@@ -33,6 +34,7 @@ func Random(seed uint64) Scenario {
 	s.Pacing.LeaderTimeout = unit * oneOf[time.Duration](g, 3, 5, 10)
 	s.SyncTime = unit / oneOf[time.Duration](g, 100, 10, 4)
 	s.Duration = unit * oneOf[time.Duration](g, 60, 100, 200)
+	p.EpochMillis = uint64((s.Duration / oneOf[time.Duration](g, 1, 1, 3, 10) * 5 / 4).Milliseconds())
 
 	g.corrupt(&s, unit)
 	for range g.IntN(12) {

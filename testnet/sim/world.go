@@ -12,6 +12,8 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/genesis"
+	"github.com/mysticeti-go/mysticeti/fpc"
+	"github.com/mysticeti-go/mysticeti/fpc/ledger"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
@@ -27,6 +29,7 @@ type world struct {
 	clock
 	scenario *Scenario
 	genesis  *genesis.Genesis
+	machine  fpc.Machine
 	rng      *rand.Rand
 	nodes    []*node
 	byID     map[peer.ID][]*node
@@ -72,6 +75,7 @@ func newWorld(s *Scenario) (*world, error) {
 	}
 	w.genesis = genesis.New("sim", start, members)
 	w.genesis.Protocol = s.Protocol
+	w.machine = ledger.New(w.genesis)
 	committee, err := w.genesis.Committee()
 	if err != nil {
 		return nil, err

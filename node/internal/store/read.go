@@ -10,6 +10,7 @@ import (
 	"github.com/ipfs/go-datastore"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
@@ -123,6 +124,9 @@ func (s *Store) Delivery(i block.Index) (*block.Delivery, error) {
 		return nil, err
 	}
 	d := &block.Delivery{Record: c.Record, Blocks: make([]*block.Block, len(c.Blocks))}
+	if d.Results, err = fpc.ReadResults(s, c.Record); err != nil {
+		return nil, err
+	}
 	for k, ref := range c.Blocks {
 		raw, err := s.Block(c.Epoch, ref)
 		if err == nil {
