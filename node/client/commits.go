@@ -15,6 +15,11 @@ type Commit struct {
 	Timestamp block.Timestamp `json:"timestamp_ms"`
 	// Transactions are the opaque data that the commit delivered, in order.
 	Transactions []Transaction `json:"transactions"`
+	// Results is the checkpoint: the signed transactions that it executed, in order.
+	Results []*block.Result `json:"results"`
+	// NextCommittee and StateDigest are set on an epoch's last commit alone.
+	NextCommittee []block.Member `json:"next_committee,omitempty"`
+	StateDigest   block.Digest   `json:"state_digest,omitzero"`
 }
 
 // Transaction is a piece of committed data.

@@ -4,6 +4,9 @@
 // [Client.SubmitAndWait] orders one piece of data. For throughput, send with
 // [Client.SubmitBatch] and read the outcome from [Client.Stream].
 //
-// A client trusts the node that it talks to: it checks no certificate. It
+// [Client.SubmitSigned] executes a signed transaction, and [Client.Objects]
+// reads the final state. [Failover] submits through several validators.
+//
+// A [Client] trusts the node that it talks to: it checks no certificate. It
 // never repeats a submission, because data sent twice is ordered twice.
 package client

@@ -24,7 +24,36 @@ var (
 	ErrPruned = errors.New("the commit is pruned")
 	// ErrProtocol is an answer that no node would give.
 	ErrProtocol = errors.New("not the answer of a Mysticeti node")
+	// ErrNotFound means that the node knows no such transaction or object.
+	ErrNotFound = errors.New("not found")
+	// ErrConflict means that another transaction spends the same object.
+	ErrConflict = errors.New("another transaction spends the same object")
+	// ErrSpent means that an input has a later version.
+	ErrSpent = errors.New("an input has been spent already")
+	// ErrNoInput means that an input is deleted, or not final yet.
+	ErrNoInput = errors.New("an input does not exist")
+	// ErrExpired means that the transaction's last epoch is over.
+	ErrExpired = errors.New("the transaction has expired")
 )
+
+// The values of [Error.Code], [TxStatus.Code] and [Outcome.Code].
+const (
+	CodeConflict = "conflict"
+	CodeSpent    = "spent"
+	CodeNoInput  = "no_input"
+	CodeNotOwner = "not_owner"
+	CodeExpired  = "expired"
+	CodeTooEarly = "too_early"
+	// CodeUnavailable means that another validator may take the transaction.
+	CodeUnavailable = "unavailable"
+	// CodeInvalid is a malformed or forged transaction, or one for another network.
+	CodeInvalid  = "invalid"
+	CodeNotFound = "not_found"
+)
+
+var errorOfCode = map[string]error{
+	CodeConflict: ErrConflict, CodeSpent: ErrSpent, CodeNoInput: ErrNoInput, CodeExpired: ErrExpired, CodeNotFound: ErrNotFound,
+}
 
 // Error is a node's refusal of a request.
 type Error struct {
@@ -32,17 +61,20 @@ type Error struct {
 	// RetryAfter is how long the node asks us to wait, or 0 if it did not say.
 	RetryAfter time.Duration `json:"-"`
 	Message    string        `json:"error"`
-	// Digest is set if the transaction was accepted and only the wait for it
-	// failed. It may still commit.
+	// Code is a stable name for the cause, where the status code is too coarse.
+	Code string `json:"code,omitempty"`
+	// Digest is set if the transaction was accepted, and then either dropped or
+	// not waited for to the end. It may still commit.
 	Digest block.Digest `json:"digest,omitzero"`
 }
 
 func (e *Error) Error() string { return fmt.Sprintf("%s (HTTP %d)", e.Message, e.StatusCode) }
 
-// Is matches [ErrBusy] and [ErrPruned].
+// Is matches the kinds of failure above.
 func (e *Error) Is(target error) bool {
 	return target == ErrBusy && e.StatusCode == http.StatusTooManyRequests ||
-		target == ErrPruned && e.StatusCode == http.StatusGone
+		target == ErrPruned && e.StatusCode == http.StatusGone ||
+		target != nil && target == errorOfCode[e.Code]
 }
 
 func readError(resp *http.Response) *Error {

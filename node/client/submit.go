@@ -51,20 +51,28 @@ func (c *Client) SubmitAndWait(ctx context.Context, data []byte) (Receipt, error
 // SubmitBatch hands many transactions to the node, which accepts all or none.
 // It keeps no reference to txs.
 func (c *Client) SubmitBatch(ctx context.Context, txs [][]byte) error {
-	size := 0
-	for _, tx := range txs {
-		size += BatchFraming + len(tx)
-	}
-	if size > MaxBatchBytes || len(txs) > MaxBatchTxs {
-		return fmt.Errorf("a batch of %d transactions and %d bytes is over the limit of %d and %d: split it", len(txs), size, MaxBatchTxs, MaxBatchBytes)
-	}
-	body := make([]byte, 0, size)
-	for _, tx := range txs {
-		body = append(binary.BigEndian.AppendUint32(body, uint32(len(tx))), tx...)
+	body, err := frameBatch(txs)
+	if err != nil {
+		return err
 	}
 	receipt, err := call[BatchReceipt](ctx, c, http.MethodPost, "/v1/transactions/batch", body)
 	if err == nil && receipt.Accepted != len(txs) {
 		return fmt.Errorf("%w: %d of %d transactions accepted", ErrProtocol, receipt.Accepted, len(txs))
 	}
 	return err
+}
+
+func frameBatch(txs [][]byte) ([]byte, error) {
+	size := 0
+	for _, tx := range txs {
+		size += BatchFraming + len(tx)
+	}
+	if size > MaxBatchBytes || len(txs) > MaxBatchTxs {
+		return nil, fmt.Errorf("a batch of %d transactions and %d bytes is over the limit of %d and %d: split it", len(txs), size, MaxBatchTxs, MaxBatchBytes)
+	}
+	body := make([]byte, 0, size)
+	for _, tx := range txs {
+		body = append(binary.BigEndian.AppendUint32(body, uint32(len(tx))), tx...)
+	}
+	return body, nil
 }
