@@ -55,6 +55,11 @@ func (n *node) keep(b block.Verified) {
 	n.forged[at] = append(n.forged[at], b)
 }
 
+// forgery reports whether a header is that of a block that the node has kept.
+func (n *node) forgery(h *block.Header) bool {
+	return slices.ContainsFunc(n.forged[place{h.Epoch, h.Round}], func(b block.Verified) bool { return b.Ref == h.Ref })
+}
+
 // thin drops random parents from a draft for as long as a quorum remains, so
 // that its votes and certificates differ from the honest block's.
 func (n *node) thin(d *block.Draft) {

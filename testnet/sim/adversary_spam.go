@@ -26,7 +26,7 @@ func (s spammer) publish(n *node, b block.Verified) {
 			d.Timestamp += block.Timestamp(1 + n.rng.IntN(1<<30))
 			switch n.rng.IntN(4) {
 			case 0:
-				n.invent(d, d.Round+1_000_000)
+				n.invent(d, d.Round+1_000_000+block.Round(n.rng.IntN(1_000_000)))
 			case 1:
 				n.invent(d, d.Round+1+block.Round(n.rng.IntN(250)))
 			case 2:

@@ -23,7 +23,8 @@ type checker struct {
 	commits    map[block.Digest]block.Commit
 	blocks     map[block.Digest]bool // delivered
 	signatures map[signature]block.Digest
-	committees []*block.Committee // by epoch
+	committees []*block.Committee          // by epoch
+	top        map[block.Epoch]block.Round // the highest that an honest node has signed
 	trace      hash.Hash
 }
 
@@ -36,6 +37,7 @@ func newChecker(w *world, first *block.Committee) *checker {
 	return &checker{
 		world: w, commits: map[block.Digest]block.Commit{}, blocks: map[block.Digest]bool{},
 		signatures: map[signature]block.Digest{}, committees: []*block.Committee{first}, trace: sha256.New(),
+		top: map[block.Epoch]block.Round{},
 	}
 }
 
@@ -66,6 +68,7 @@ func (c *checker) signed(n *node, b block.Verified) {
 		c.fail(fmt.Errorf("honest twin: validator %d signed round %d twice", n.validator, b.Round))
 	}
 	c.signatures[key] = b.Digest
+	c.top[b.Epoch] = max(c.top[b.Epoch], b.Round)
 }
 
 // delivered takes each commit that an honest node hands to its readers.
@@ -123,21 +126,32 @@ func (c *checker) inspect(n *node) {
 	}
 }
 
-// checkMemory holds a node to the bounds that its limits imply. The DAG reaches
-// from the certified floor to the top, with few twins for each block; only
-// faulty senders can fill their share of the suspended blocks for long, but a
-// node that is behind may be sent that many by all.
+// checkMemory holds a node to the bounds that its limits imply. A round has a
+// block of each honest member, and of a faulty one as many twins as there are
+// members to link one. Such blocks may be suspended up to the network's top
+// round; beyond that a faulty member gets one a round, up to the horizon.
 func (c *checker) checkMemory(v replica.View) error {
-	members := v.Committee.Size()
+	members, faulty := v.Committee.Size(), 0
+	for _, n := range c.nodes[:len(c.scenario.Stakes)] {
+		if !n.honest() || n.amnesiac {
+			faulty++
+		}
+	}
+	perRound := members + faulty*(members-1)
 	rounds := int(v.Round-v.Floor) + 2
-	suspended := members * consensus.MaxSuspended
+	ahead := int(c.top[v.Committee.Epoch()].Minus(v.Round))
+	suspended := perRound*(rounds+ahead) + faulty*int(consensus.Horizon) - v.Accepted
 	switch {
-	case v.Accepted > 4*members*rounds:
+	case v.Accepted > perRound*rounds:
 		return fmt.Errorf("memory: %d blocks in %d rounds", v.Accepted, rounds)
 	case v.Certified.Epoch == v.Committee.Epoch() && v.Floor+c.scenario.Protocol.Depth < v.Certified.Leader.Round:
 		return fmt.Errorf("memory: the floor is at round %d, and round %d is certified", v.Floor, v.Certified.Leader.Round)
-	case v.Suspended > suspended || v.Wanted > 2*members*suspended:
-		return fmt.Errorf("memory: %d blocks are suspended and %d wanted", v.Suspended, v.Wanted)
+	case v.Suspended > suspended:
+		return fmt.Errorf("memory: %d blocks are suspended, and at most %d should be", v.Suspended, suspended)
+	// The parents of suspended blocks, as many again that have lapsed since the
+	// last sweep, and what peers' statuses name.
+	case v.Wanted > 2*members*suspended+members*block.MaxValidators:
+		return fmt.Errorf("memory: %d blocks are wanted for %d suspended", v.Wanted, v.Suspended)
 	}
 	return nil
 }

@@ -26,13 +26,13 @@ func Random(seed uint64) Scenario {
 	p.Depth = p.Wave + oneOf[block.Round](g, 6, 10, 20, 50)
 
 	// Time scales with the round trip, so that every run has about as many rounds.
-	unit := oneOf[time.Duration](g, 20, 60, 150) * time.Millisecond
+	unit := g.times(time.Millisecond, 20, 60, 150)
 	s.Network = Network{Latency: g.matrix(len(s.Stakes), unit), Jitter: oneOf(g, 0, 0.2, 1, 3), Loss: oneOf(g, 0, 0, 0, 0.01, 0.1), Bandwidth: oneOf(g, 0, 1e7)}
 	s.Pacing.MinInterval = unit / 4
-	s.Pacing.IdleInterval = unit * oneOf[time.Duration](g, 1, 5)
-	s.Pacing.LeaderTimeout = unit * oneOf[time.Duration](g, 3, 5, 10)
+	s.Pacing.IdleInterval = g.times(unit, 1, 5)
+	s.Pacing.LeaderTimeout = g.times(unit, 3, 5, 10)
 	s.SyncTime = unit / oneOf[time.Duration](g, 100, 10, 4)
-	s.Duration = unit * oneOf[time.Duration](g, 60, 100, 200)
+	s.Duration = g.times(unit, 60, 100, 200)
 
 	g.corrupt(&s, unit)
 	for range g.IntN(12) {
@@ -44,6 +44,11 @@ func Random(seed uint64) Scenario {
 type generator struct{ *rand.Rand }
 
 func oneOf[T any](g generator, choices ...T) T { return choices[g.IntN(len(choices))] }
+
+// times multiplies a duration by one of the factors.
+func (g generator) times(d time.Duration, factors ...int) time.Duration {
+	return d * time.Duration(oneOf(g, factors...))
+}
 
 func (g generator) upTo(d time.Duration) time.Duration { return time.Duration(g.Int64N(int64(d) + 1)) }
 
@@ -70,23 +75,26 @@ func (g generator) corrupt(s *Scenario, unit time.Duration) {
 		total += stake
 	}
 	s.Adversaries = map[int]Adversary{}
+	colluding := g.IntN(8) == 0
 	for _, i := range g.Perm(len(s.Stakes)) {
 		if 3*(faulty+s.Stakes[i]) >= total || g.IntN(8) == 0 {
 			continue
 		}
 		faulty += s.Stakes[i]
-		switch g.IntN(12) {
-		case 0:
+		switch kind := g.IntN(12); {
+		case colluding:
+			s.Adversaries[i] = Split{}
+		case kind == 0:
 			s.Crashed = append(s.Crashed, i)
-		case 1:
+		case kind == 1:
 			s.Faults = append(s.Faults, LoseDisk{g.span(s), i, oneOf(g, 0, g.upTo(s.Duration))})
 		default:
 			s.Adversaries[i] = oneOf[Adversary](g,
-				Twins{unit * oneOf[time.Duration](g, 5, 20)}, Twins{10 * unit},
-				Equivocate{2}, Equivocate{2}, Equivocate{3},
+				Twins{g.times(unit, 5, 20)}, Twins{10 * unit},
+				Equivocate{2}, Equivocate{2}, Equivocate{3}, Split{},
 				Withhold{oneOf(g, 5, 50, 100)}, Selective{oneOf(g, 0, 30, 60)}, Selective{50},
 				LateLeader{g.upTo(2 * s.Pacing.LeaderTimeout)},
-				Hoard{2 + g.IntN(30), g.IntN(2) == 0}, Spam{2}, BelowFloor{2 + g.IntN(10)})
+				Hoard{2 + g.IntN(30), g.IntN(2) == 0}, Spam{oneOf(g, 2, 2, 40)}, BelowFloor{2 + g.IntN(10)})
 		}
 	}
 }

@@ -2,6 +2,7 @@ package sim
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"runtime"
 	"sync"
@@ -33,8 +34,10 @@ func Soak(ctx context.Context, first, count uint64, progress func(SoakResult)) (
 		group.Go(func() error {
 			for i := taken.Add(1); i <= count && ctx.Err() == nil; i = taken.Add(1) {
 				seed := first + i - 1
-				result, err := Run(Random(seed))
-				if err != nil {
+				result, err := RunContext(ctx, Random(seed))
+				if err != nil && errors.Is(err, ctx.Err()) {
+					break // an unfinished run counts neither way
+				} else if err != nil {
 					return fmt.Errorf("seed %d failed %w; replay it with: %s", seed, err, ReplayCommand(seed))
 				}
 				mu.Lock()

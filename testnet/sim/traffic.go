@@ -85,6 +85,10 @@ func (n *node) greet(to *node, g replica.Greeting) {
 }
 
 func (n *node) tell(to *node, s message.Status) {
+	// Told of its own forgery, an adversary's replica would never sign below it.
+	if h := s.Yours; h != nil && to.forgery(h) {
+		s.Yours = nil
+	}
 	n.send(n, to, len(s.Latest)*block.RefSize, func() { to.replica.OnStatus(to.time(), n.id, s) })
 }
 

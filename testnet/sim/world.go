@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -25,6 +26,7 @@ const (
 // world is one run.
 type world struct {
 	clock
+	ctx      context.Context
 	scenario *Scenario
 	genesis  *genesis.Genesis
 	rng      *rand.Rand
@@ -52,7 +54,10 @@ func (v *Violation) Unwrap() error { return v.Err }
 
 // Run plays a scenario. If the protocol fails, the error is a [Violation], and
 // the result describes the run up to there.
-func Run(s Scenario) (Result, error) {
+func Run(s Scenario) (Result, error) { return RunContext(context.Background(), s) }
+
+// RunContext is [Run], but gives up with the context's error once it ends.
+func RunContext(ctx context.Context, s Scenario) (Result, error) {
 	if err := s.Validate(); err != nil {
 		return Result{}, err
 	}
@@ -60,6 +65,7 @@ func Run(s Scenario) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
+	w.ctx = ctx
 	w.play()
 	return w.finish(), w.err
 }
@@ -133,7 +139,10 @@ func (w *world) await(limit time.Duration, complaint string, done func() bool) {
 
 func (w *world) runUntil(limit time.Duration, done func() bool) {
 	for w.err == nil && w.now < limit && !done() {
-		for next := min(w.now+inspectEvery, limit); w.err == nil && w.tick(next); {
+		for next := min(w.now+inspectEvery, limit); w.running(); {
+			if !w.tick(next) {
+				break
+			}
 		}
 		for _, n := range w.nodes {
 			if n.up() && n.honest() {
@@ -141,6 +150,15 @@ func (w *world) runUntil(limit time.Duration, done func() bool) {
 			}
 		}
 	}
+}
+
+// running is asked before each event, since with many validators even a moment
+// of virtual time takes long.
+func (w *world) running() bool {
+	if w.err == nil {
+		w.err = w.ctx.Err()
+	}
+	return w.err == nil
 }
 
 // describe says where each node stands, for the report of a stall.
