@@ -3,7 +3,7 @@ GOLANGCI_LINT ?= $(or $(shell command -v golangci-lint),$(shell go env GOPATH)/b
 # Go records no commit under -buildvcs=false, so ask git.
 VERSION       ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 
-.PHONY: build run test race lint e2e generate clean
+.PHONY: build run test race lint e2e soak mutants generate clean
 
 build:
 	CGO_ENABLED=0 go build -trimpath -ldflags "-X main.release=$(VERSION)" -o bin/mysticeti ./cmd/mysticeti
@@ -25,6 +25,16 @@ lint:
 # End-to-end tests have the build tag e2e and names that start with TestE2E.
 e2e:
 	go test -tags e2e -count=1 -p 1 -run '^TestE2E' ./cmd/... ./testnet/...
+
+# Random simulations, from new seeds each time unless SEED names the first.
+soak: DURATION ?= 10m
+soak: SEED ?= $(shell date +%s)000000
+soak: build
+	bin/mysticeti sim soak --duration $(DURATION) --seed $(SEED)
+
+# Plants bugs one at a time, and requires the simulator to catch each.
+mutants:
+	go test -tags mutants -count=1 -v -timeout 30m ./testnet/mutants
 
 # Needs protoc. The plugin is built at the version of the library in go.mod.
 generate:

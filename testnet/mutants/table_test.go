@@ -1,0 +1,96 @@
+//go:build mutants
+
+package mutants
+
+// mutant is one bug. If it survives, sharpen the scenarios or the checker, and
+// never the bug.
+type mutant struct {
+	name string
+	// In file, from the module's root, wrong takes the place of right, which
+	// must occur exactly once.
+	file, right, wrong string
+	// want is a pattern for the harm that the bug does. Other violations do not
+	// count, so that a side effect cannot stand in for the check under test.
+	want string
+}
+
+const fork = `agreement:|diverged`
+
+var mutants = []mutant{
+	{
+		name: "quorum one short", want: fork,
+		file:  "consensus/block/committee.go",
+		right: "return 2*c.total/3 + 1",
+		wrong: "return max(2*c.total/3, 1)",
+	},
+	{
+		name: "blocks counted instead of authors", want: fork,
+		file:  "consensus/direct.go",
+		right: "if w.blames.Quorum(d.committee) {",
+		wrong: `var blames block.Stake
+			for i, v := range d.layer(w.votingRound()).blocks() {
+				if w.votes()[i] == nil {
+					blames += d.committee.Stake(v.Author)
+				}
+			}
+			if blames >= d.committee.Quorum() {`,
+	},
+	{
+		// Gathering a commit certificate breaks before any fork can show.
+		name: "every tally counts an author again", want: fork + `|panic:`,
+		file:  "consensus/block/tally.go",
+		right: "if !t.authors.Has(a) {",
+		wrong: "{",
+	},
+	{
+		name: "only the first twin tried", want: fork,
+		file:  "consensus/anchor.go",
+		right: "w.certified[v.place] != nil {",
+		wrong: "w.certified[v.place] != nil && w.certified[v.place] == d.layer(w.Round).of(w.Leader) {",
+	},
+	{
+		name: "cursor by round", want: fork,
+		file:  "consensus/committer.go",
+		right: "if c.decide(w); w.Status == Undecided {",
+		wrong: `if c.decide(w); w.Status == Undecided {
+			if w.Index > 0 {
+				c.pass(Slot{w.Round, len(c.waves(w.Round)) - 1})
+			}`,
+	},
+	{
+		name: "send before sync", want: `honest twin:|durability:`,
+		file:  "node/replica/propose.go",
+		right: "r.out.Write.Sync = true",
+		wrong: "",
+	},
+	{
+		name: "one certificate commits", want: fork,
+		file:  "consensus/direct.go",
+		right: "c.certificates.Quorum(d.committee)",
+		wrong: "c.certificates.Stake() > 0",
+	},
+	{
+		name: "parents waived below an uncertified floor", want: `liveness:|without its parents`,
+		file:  "node/replica/commit.go",
+		right: "r.retire(e.commitFloor())",
+		wrong: "r.retire(e.commitFloor()); r.absorb(e.dag.Collect(e.commitFloor()), 0)",
+	},
+	{
+		name: "collected transactions dropped", want: `liveness: accepted transactions`,
+		file:  "node/replica/commit.go",
+		right: "r.Park(b.Txs)",
+		wrong: "",
+	},
+	{
+		name: "every twin accepted", want: `memory: \d+ blocks in`,
+		file:  "consensus/dag.go",
+		right: "!d.suspended.vouchedFor(b.Ref, d.equivocators)",
+		wrong: "false",
+	},
+	{
+		name: "no horizon", want: `memory: \d+ blocks are suspended`,
+		file:  "consensus/dag.go",
+		right: "b.Round > d.quorum+Horizon",
+		wrong: "false",
+	},
+}
