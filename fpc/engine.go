@@ -109,6 +109,9 @@ func (e *Engine) Busy() bool {
 func (e *Engine) Notices() []Notice {
 	notices := e.notices
 	e.notices = nil
+	for i := range notices {
+		notices[i].Epoch = e.Committee.Epoch()
+	}
 	return notices
 }
 

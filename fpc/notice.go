@@ -28,6 +28,7 @@ func (s Stage) String() string { return [...]string{"", "executed", "final", "re
 type Notice struct {
 	Tx    block.Digest
 	Stage Stage
+	Epoch block.Epoch
 	// Result is set when it is executed or final.
 	Result *block.Result
 	// Err is set when it is dropped.

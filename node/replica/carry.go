@@ -10,8 +10,9 @@ import (
 
 // carry is the accepted transactions that must go into another block. An entry
 // is written with the commit that orphaned it and deleted with the block that
-// takes it, so a crash neither loses nor repeats one. It is bounded because
-// the pool waits while the carry is not empty.
+// takes it, so a crash neither loses nor repeats data. (A signed transaction may
+// go on to wait for an input in memory; its client sends it again.) The carry is
+// bounded because the pool waits while it is not empty.
 type carry struct {
 	entries []carried
 	next    uint64
@@ -50,16 +51,20 @@ func (r *Replica) park(txs []block.Tx) {
 
 // takeCarried removes as many whole entries as fit one block.
 func (r *Replica) takeCarried() (txs []block.Tx, bytes int) {
-	for !r.carry.empty() {
+	for !r.carry.empty() && !r.follower.forwarding {
 		entry := r.carry.entries[0]
 		if len(txs)+len(entry.txs) > block.MaxTxs || bytes+entry.bytes > block.MaxPayloadBytes {
 			break
 		}
 		txs, bytes = append(txs, entry.txs...), bytes+entry.bytes
-		r.carry.entries[0], r.carry.entries = carried{}, r.carry.entries[1:]
-		r.put(carryKey(entry.number), nil)
+		r.dropCarried()
 	}
 	return txs, bytes
+}
+
+func (r *Replica) dropCarried() {
+	r.put(carryKey(r.carry.entries[0].number), nil)
+	r.carry.entries[0], r.carry.entries = carried{}, r.carry.entries[1:]
 }
 
 func (c *carry) load(key string, value []byte) error {

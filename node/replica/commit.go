@@ -10,7 +10,8 @@ import (
 // commit makes every commit that is possible now. A certificate raises the
 // floor, which can release blocks and so decide more slots.
 func (r *Replica) commit() {
-	for r.fault == nil && (r.decideNext() || r.adoptNext() || r.certify()) {
+	for moved := true; moved && r.fault == nil; {
+		moved = r.decideNext() || r.adoptNext() || r.certify()
 	}
 }
 

@@ -26,6 +26,11 @@ type Effects struct {
 	Greetings     []Greeting
 	BlockFetches  []BlockFetch
 	CommitFetches []CommitFetch
+	// Forward is set when a follower has transactions to hand on.
+	Forward *Forward
+	// Skip is set when a snapshot has taken us to that record. The commits up to
+	// it are never delivered.
+	Skip *block.Record
 	// Deliver lists the new commits, in order.
 	Deliver []*block.Delivery
 	// Notices is the fast path's news. It comes before Deliver.
@@ -82,6 +87,13 @@ type CommitFetch struct {
 	From block.Index
 }
 
+// Forward offers transactions to a peer. The driver must answer each with one
+// call of [Replica.OnForwarded], and must not change the slice.
+type Forward struct {
+	To  peer.ID
+	Txs []block.Tx
+}
+
 func (e *Effects) wakeBy(t time.Time) {
 	if !t.IsZero() && (e.Wake.IsZero() || t.Before(e.Wake)) {
 		e.Wake = t
@@ -90,6 +102,6 @@ func (e *Effects) wakeBy(t time.Time) {
 
 // Idle reports whether there is nothing to do but wait.
 func (e *Effects) Idle() bool {
-	return e.Write.Empty() && e.Committee == nil && e.Window == nil &&
+	return e.Write.Empty() && e.Committee == nil && e.Window == nil && e.Forward == nil && e.Skip == nil &&
 		len(e.Publish)+len(e.Greetings)+len(e.BlockFetches)+len(e.CommitFetches)+len(e.Deliver)+len(e.Notices) == 0
 }

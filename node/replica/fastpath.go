@@ -98,7 +98,7 @@ func (r *Replica) nextEpoch(last *block.Record) {
 		return
 	}
 	r.dirty = true
-	for _, id := range r.sources() {
+	for _, id := range r.stallPeers() {
 		r.greet(id, true, false)
 	}
 }

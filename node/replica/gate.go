@@ -9,7 +9,7 @@ import (
 )
 
 // How long the remaining members get to answer: once over a third of the stake
-// has, and once those that have are a quorum together with us.
+// has, and once so much has that no more may ever be in reach.
 const (
 	gateGrace    = 200 * time.Millisecond
 	gatePatience = 3 * time.Second
@@ -19,6 +19,7 @@ const (
 // we sign nothing in an epoch until peers have said what they saw us sign.
 type gate struct {
 	answered block.Tally
+	answers  int
 	opensAt  time.Time // zero until enough have answered
 	open     bool
 	// lost is set once we meet a block of ours that our disk does not know.
@@ -28,9 +29,11 @@ type gate struct {
 // gateOpen reports whether we may sign: all other members have answered, or
 // over a third of the stake has and the rest have had their moment.
 //
-// A validator that holds over a third itself can be part of a live quorum whose
-// other members hold less. It goes on after a longer wait. That risks nothing
-// new, since the loss of its data is more than the committee tolerates anyway.
+// A live network may never give us that third: we may hold over a third
+// ourselves, or reach most members only through others. So after a longer wait
+// we also go on if the answers make a quorum with us, or if two or more make
+// over a third with us. Safety never rested on this rule, since a validator that
+// has lost data counts as faulty.
 func (r *Replica) gateOpen() bool {
 	e := r.epoch
 	g, c := &e.gate, e.committee
@@ -42,7 +45,7 @@ func (r *Replica) gateOpen() bool {
 		g.openBy(r.now)
 	case 3*answered > c.Total():
 		g.openBy(r.now.Add(gateGrace))
-	case answered+own >= c.Quorum():
+	case answered+own >= c.Quorum(), g.answers >= 2 && 3*(answered+own) > c.Total():
 		g.openBy(r.now.Add(gatePatience))
 	}
 	if g.open = !g.opensAt.IsZero() && !r.now.Before(g.opensAt); !g.open {

@@ -116,6 +116,11 @@ func (r *Replica) loadRecord(i block.Index) (*block.Record, error) {
 		return consensus.Origin(r.cfg.Genesis.ID(), block.TimestampOf(r.cfg.Genesis.Time)), nil
 	}
 	c, err := r.cfg.Disk.Commit(i)
+	if errors.Is(err, ErrNotFound) { // an epoch's last certificate outlives its commit
+		if cert, err := r.cfg.Disk.CertificateFrom(i); err == nil && cert.Record().Index == i {
+			return cert.Record(), nil
+		}
+	}
 	if err != nil {
 		return nil, fmt.Errorf("commit %d: %w", i, err)
 	}

@@ -47,7 +47,8 @@ func (r *Replica) OnStatus(now time.Time, from peer.ID, s message.Status) {
 		if h := s.Yours; h != nil && e.unknownOwn(h) && e.committee.VerifyHeader(h) == nil {
 			r.noticeOwn(h)
 		}
-		if !e.gate.open {
+		if !e.gate.open && !e.gate.answered.Has(author) {
+			e.gate.answers++
 			e.gate.answered.Add(e.committee, author)
 			e.proposer.Expect(author, true)
 		}
@@ -114,7 +115,7 @@ func (r *Replica) checkStall() {
 	s.backoff = min(s.backoff+stallAfter/2, maxStallBackoff)
 	s.next = r.now.Add(s.backoff)
 	r.out.wakeBy(s.next)
-	for _, id := range r.sources() {
+	for _, id := range r.stallPeers() {
 		r.greet(id, true, false)
 	}
 }

@@ -47,6 +47,7 @@ type Replica struct {
 
 	peers    []peer.ID // connected, in order of arrival
 	carry    carry
+	follower follower
 	evidence []Evidence
 	counters Counters
 
@@ -114,6 +115,7 @@ func (r *Replica) Step(now time.Time) (Effects, error) {
 			break
 		}
 	}
+	r.follow()
 	r.repair()
 	r.slideWindow()
 	r.out.wakeBy(r.epoch.fast.Sweep(now))

@@ -12,6 +12,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
@@ -68,6 +69,7 @@ func (c *checker) signed(n *node, b block.Verified) {
 		c.fail(fmt.Errorf("honest twin: validator %d signed round %d twice", n.validator, b.Round))
 	}
 	c.signatures[key] = b.Digest
+	c.auditor.signed(n, b)
 	c.top[b.Epoch] = max(c.top[b.Epoch], b.Round)
 }
 
@@ -89,9 +91,14 @@ func (c *checker) delivered(n *node, d *block.Delivery) {
 	}
 	n.delivered = d.Index
 	c.load.observe(n, d)
+	for _, r := range d.Results {
+		c.payer.reached(n, r.Tx, fpc.Final)
+	}
 }
 
 func (c *checker) tip() block.Index { return block.Index(len(c.records)) }
+
+func (c *checker) epoch() block.Epoch { return block.Epoch(len(c.committees) - 1) }
 
 func (c *checker) extend(d *block.Delivery) {
 	if len(c.records) > 0 {
@@ -113,10 +120,15 @@ func (c *checker) extend(d *block.Delivery) {
 		c.blocks[b.Digest] = true
 	}
 	c.records = append(c.records, d.Record)
+	c.auditor.commit(d)
 	if d.End != nil {
 		next, err := block.NewCommittee(c.genesis.ID(), d.Epoch+1, d.End.Committee)
 		if err != nil {
 			c.fail(fmt.Errorf("epochs: %w", err))
+		}
+		c.result.Marks.Epochs++
+		if !slices.Equal(d.End.Committee, c.committees[d.Epoch].Members()) {
+			c.result.Marks.NewCommittees++
 		}
 		c.committees = append(c.committees, next)
 	}

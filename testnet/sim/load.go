@@ -42,6 +42,8 @@ type submission struct {
 	// A transaction is stored once a synced block holds it. Before that a crash
 	// of its origin excuses it: it may be committed, but need not be.
 	stored, excused, committed, seen bool
+	// forwarded is set once a follower has handed it on, which it may do twice.
+	forwarded bool
 }
 
 // arrive submits one transaction, and plans the next. Gaps are uniform, which
@@ -52,7 +54,7 @@ func (l *load) arrive() {
 		return
 	}
 	l.after(l.upTo(2*time.Second/time.Duration(s.Rate)), l.arrive)
-	n := l.pick(func(n *node) bool { return n.up() && n.honest() && n.paused == 0 && len(n.pool.txs) < maxPool })
+	n := l.pick(func(n *node) bool { return n.open() && n.honest() })
 	if n == nil {
 		return
 	}
@@ -90,6 +92,16 @@ func (l *load) stored(blocks []block.Verified) {
 	}
 }
 
+// handOver makes another node answer for transactions.
+func (l *load) handOver(txs []block.Tx, to *node) {
+	for _, tx := range txs {
+		if s := l.find(tx); s != nil {
+			s.origin, s.stored, s.forwarded = to, false, true
+			l.result.Marks.Forwarded++
+		}
+	}
+}
+
 // excuse releases a crashed node from the transactions that it cannot have kept.
 func (l *load) excuse(n *node) {
 	for i := range l.txs {
@@ -107,7 +119,7 @@ func (l *load) commit(d *block.Delivery) {
 		if s == nil {
 			continue
 		}
-		if s.committed && !s.origin.amnesiac {
+		if s.committed && !s.origin.amnesiac && !s.forwarded {
 			l.fail(fmt.Errorf("integrity: commit %d delivers transaction %s again", d.Index, tx.Digest))
 		}
 		if !s.committed && !s.excused {

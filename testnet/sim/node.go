@@ -8,6 +8,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
@@ -48,6 +49,9 @@ func (n *node) up() bool { return n.replica != nil }
 
 func (n *node) honest() bool { return n.conduct == nil }
 
+// open reports whether clients can hand the node a transaction.
+func (n *node) open() bool { return n.up() && n.paused == 0 && len(n.pool.txs) < maxPool }
+
 func (n *node) time() time.Time { return start.Add(n.now + n.skew) }
 
 func (n *node) start() {
@@ -71,7 +75,11 @@ func (n *node) start() {
 func (n *node) redeliver(tip block.Index) {
 	for n.delivered = min(n.delivered, tip); n.delivered < tip && n.err == nil; {
 		c := n.disk.commits[n.delivered+1]
-		d := &block.Delivery{Record: c.Record}
+		results, err := fpc.ReadResults(n.disk, c.Record)
+		if err != nil {
+			n.fail(err)
+		}
+		d := &block.Delivery{Record: c.Record, Results: results}
 		for _, ref := range c.Blocks {
 			b, _ := n.stored(c.Epoch, ref)
 			d.Blocks = append(d.Blocks, b.Block())

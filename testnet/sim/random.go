@@ -24,19 +24,26 @@ func Random(seed uint64) Scenario {
 	p.MaxSlots = p.Slots + g.IntN(4)
 	p.ReputationRounds = oneOf[block.Round](g, 0, 1, 3, 10, 30)
 	p.Depth = p.Wave + oneOf[block.Round](g, 6, 10, 20, 50)
-	p.VoteWindow = p.Depth - 1 - block.Round(g.IntN(3))
+	p.VoteWindow = oneOf(g, 3, 4, 6, p.Depth-2, p.Depth-1)
+	s.Followers = oneOf(g, 0, 0, 1)
 
 	// Time scales with the round trip, so that every run has about as many rounds.
 	unit := g.times(time.Millisecond, 20, 60, 150)
-	s.Network = Network{Latency: g.matrix(len(s.Stakes), unit), Jitter: oneOf(g, 0, 0.2, 1, 3), Loss: oneOf(g, 0, 0, 0, 0.01, 0.1), Bandwidth: oneOf(g, 0, 1e7)}
+	s.Network = Network{Latency: g.matrix(s.size(), unit), Jitter: oneOf(g, 0, 0.2, 1, 3), Loss: oneOf(g, 0, 0, 0, 0.01, 0.1), Bandwidth: oneOf(g, 0, 1e7)}
 	s.Pacing.MinInterval = unit / 4
 	s.Pacing.IdleInterval = g.times(unit, 1, 5)
 	s.Pacing.LeaderTimeout = g.times(unit, 3, 5, 10)
 	s.SyncTime = unit / oneOf[time.Duration](g, 100, 10, 4)
 	s.Duration = g.times(unit, 60, 100, 200)
-	p.EpochMillis = uint64((s.Duration / oneOf[time.Duration](g, 1, 1, 3, 10) * 5 / 4).Milliseconds())
+	p.EpochMillis = uint64(max(s.Duration/oneOf[time.Duration](g, 1, 3, 10, 20)*5/4, 100*time.Millisecond).Milliseconds())
+
+	s.Payments = Payments{
+		Rate:         int(oneOf[time.Duration](g, 0, 1, 3) * time.Second / unit),
+		DoubleSpends: oneOf(g, 0, 10, 30), Chains: oneOf(g, 0, 30), Others: oneOf(g, 0, 20),
+	}
 
 	g.corrupt(&s, unit)
+	g.reseat(&s)
 	for range g.IntN(12) {
 		s.Faults = append(s.Faults, g.fault(&s, unit))
 	}
@@ -93,7 +100,7 @@ func (g generator) corrupt(s *Scenario, unit time.Duration) {
 		default:
 			s.Adversaries[i] = oneOf[Adversary](g,
 				Twins{g.times(unit, 5, 20)}, Twins{10 * unit},
-				Equivocate{2}, Equivocate{2}, Equivocate{3}, Split{},
+				Equivocate{2}, Equivocate{2}, Equivocate{3}, Split{}, YesMan{}, YesMan{true}, YesMan{true},
 				Withhold{oneOf(g, 5, 50, 100)}, Selective{oneOf(g, 0, 30, 60)}, Selective{50},
 				LateLeader{g.upTo(2 * s.Pacing.LeaderTimeout)},
 				Hoard{2 + g.IntN(30), g.IntN(2) == 0}, Spam{oneOf(g, 2, 2, 40)}, BelowFloor{2 + g.IntN(10)})
@@ -101,12 +108,53 @@ func (g generator) corrupt(s *Scenario, unit time.Duration) {
 	}
 }
 
+// reseat changes the committee in ways that keep the faulty stake under a third,
+// whichever of them have taken effect.
+func (g generator) reseat(s *Scenario) {
+	faulty := map[int]bool{}
+	for _, i := range s.Crashed {
+		faulty[i] = true
+	}
+	for _, f := range s.Faults {
+		if lost, ok := f.(LoseDisk); ok {
+			faulty[lost.Validator] = true
+		}
+	}
+	var honest, bad block.Stake
+	for i, stake := range s.Stakes {
+		if faulty[i] = faulty[i] || s.Adversaries[i] != nil; faulty[i] {
+			bad += stake
+		} else {
+			honest += stake
+		}
+	}
+	for _, i := range g.Perm(s.size())[:min(g.IntN(3), s.size())] {
+		change := Reseat{At: g.upTo(s.Duration / 2), Node: i}
+		switch {
+		case i >= len(s.Stakes):
+			change.Stake = 1
+		case faulty[i]:
+		case honest-s.Stakes[i] > 2*bad && g.IntN(2) == 0:
+			honest -= s.Stakes[i]
+		default:
+			change.Stake = s.Stakes[i] + 1
+		}
+		s.Faults = append(s.Faults, change)
+	}
+}
+
 func (g generator) fault(s *Scenario, unit time.Duration) Fault {
 	n := len(s.Stakes)
 	who := g.IntN(n)
+	// Several wrong clocks can hold commit time, and so the epoch, back by as
+	// much as they are wrong. A double spend needs the epoch to end.
+	skew := time.Hour
+	if s.Payments.DoubleSpends > 0 {
+		skew = 2 * s.Duration
+	}
 	return oneOf[Fault](g,
 		Crash{g.span(s), who, false}, Crash{g.span(s), who, true}, Pause{g.span(s), who},
 		Partition{g.span(s), g.Perm(n)[:1+g.IntN(n)]}, OneWay{g.span(s), who, g.IntN(n)}, OneWay{g.span(s), who, g.IntN(n)},
-		Skew{who, g.upTo(2*time.Hour) - time.Hour}, Lag{g.span(s), who, g.upTo(10 * unit)},
+		Skew{who, g.upTo(2*skew) - skew}, Lag{g.span(s), who, g.upTo(10 * unit)},
 		Asynchrony{g.span(s), g.upTo(20 * unit)}, Asynchrony{Span{0, g.upTo(s.Duration)}, g.upTo(2 * s.Pacing.LeaderTimeout)})
 }

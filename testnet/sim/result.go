@@ -18,6 +18,11 @@ type Result struct {
 	// The time from a transaction's arrival at a validator to its commit there.
 	P50 float64 `json:"p50_ms"`
 	P95 float64 `json:"p95_ms"`
+	// The same for a transfer, until it is executed and until it is final.
+	ExecutedP50 float64 `json:"executed_p50_ms"`
+	ExecutedP95 float64 `json:"executed_p95_ms"`
+	FinalP50    float64 `json:"final_p50_ms"`
+	FinalP95    float64 `json:"final_p95_ms"`
 	// TraceDigest hashes each block and commit of honest nodes, with its time.
 	TraceDigest block.Digest `json:"trace_digest"`
 	Commits     block.Index  `json:"commits"`
@@ -40,12 +45,20 @@ type Marks struct {
 	LeaderTimeouts  uint64 `json:"leader_timeouts"`
 	Accusations     uint64 `json:"accusations"`
 	LostDisks       uint64 `json:"lost_disks"`
+	Forwarded       uint64 `json:"forwarded_transactions"`
+	Epochs          uint64 `json:"epochs"`
+	NewCommittees   uint64 `json:"new_committees"`
+	DoubleSpends    uint64 `json:"double_spends"`
+	FastFinal       uint64 `json:"final_before_checkpoint"`
+	Reverted        uint64 `json:"reverted"`
+	Dropped         uint64 `json:"dropped"`
 }
 
 func (m *Marks) fields() []*uint64 {
 	return []*uint64{
 		&m.DirectCommits, &m.DirectSkips, &m.IndirectCommits, &m.IndirectSkips, &m.AdoptedCommits,
-		&m.Reproposed, &m.RequestedBlocks, &m.LeaderTimeouts, &m.Accusations, &m.LostDisks,
+		&m.Reproposed, &m.RequestedBlocks, &m.LeaderTimeouts, &m.Accusations, &m.LostDisks, &m.Forwarded,
+		&m.Epochs, &m.NewCommittees, &m.DoubleSpends, &m.FastFinal, &m.Reverted, &m.Dropped,
 	}
 }
 
@@ -85,6 +98,8 @@ func (w *world) finish() Result {
 	r.Agreement, r.Commits = w.err == nil, w.checker.tip()
 	r.CommittedTPS = tenths(float64(w.load.committed) / (w.scenario.Duration - w.warmup()).Seconds())
 	r.P50, r.P95 = percentile(w.load.latencies, 50), percentile(w.load.latencies, 95)
+	r.ExecutedP50, r.ExecutedP95 = percentile(w.payer.executed, 50), percentile(w.payer.executed, 95)
+	r.FinalP50, r.FinalP95 = percentile(w.payer.final, 50), percentile(w.payer.final, 95)
 	w.checker.trace.Sum(r.TraceDigest[:0])
 	return *r
 }

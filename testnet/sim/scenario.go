@@ -15,6 +15,7 @@ import (
 const (
 	MaxDuration     = time.Hour
 	MaxTransactions = 5_000_000
+	MaxPayments     = 500_000
 	maxLoadBytes    = 4 << 30
 	minTxSize       = 8
 )
@@ -24,18 +25,21 @@ type Scenario struct {
 	Seed uint64
 	// Stakes has an entry for each validator. Validator i sits in region i,
 	// modulo the number of regions.
-	Stakes   []block.Stake
-	Protocol genesis.Protocol
-	Pacing   consensus.Pacing
-	Network  Network
+	Stakes []block.Stake
+	// Followers is the number of further nodes, which a [Reseat] may admit.
+	Followers int
+	Protocol  genesis.Protocol
+	Pacing    consensus.Pacing
+	Network   Network
 	// SyncTime is how long a disk takes to sync.
 	SyncTime time.Duration
 
 	// Duration is how long the load and the faults last.
 	Duration time.Duration
 	// Rate is data transactions a second, over all running honest validators.
-	Rate   int
-	TxSize int
+	Rate     int
+	TxSize   int
+	Payments Payments
 
 	// Crashed lists the validators that never start.
 	Crashed []int
@@ -78,11 +82,17 @@ func (s *Scenario) Validate() error {
 		return fmt.Errorf("a transaction has %d to %d bytes", minTxSize, block.MaxTxBytes)
 	case s.Rate < 0 || count > MaxTransactions || count*float64(s.TxSize) > maxLoadBytes:
 		return fmt.Errorf("rate times duration must be 0 to %d transactions, of at most 4 GiB in all", MaxTransactions)
+	case s.Followers < 0 || s.Followers > block.MaxValidators:
+		return fmt.Errorf("a simulation has 0 to %d followers", block.MaxValidators)
+	case s.Payments.Rate < 0 || float64(s.Payments.Rate)*s.Duration.Seconds() > MaxPayments:
+		return fmt.Errorf("the rate of payments times the duration must be 0 to %d", MaxPayments)
 	case s.Pacing.MinInterval <= 0 || s.Pacing.IdleInterval < s.Pacing.MinInterval || s.Pacing.LeaderTimeout <= 0:
 		return errors.New("the pacing intervals must be above 0, and the idle one the longer")
 	}
 	return errors.Join(s.Protocol.Validate(), s.Network.validate(), s.validateFaulty())
 }
+
+func (s *Scenario) size() int { return len(s.Stakes) + s.Followers }
 
 func (s *Scenario) validateFaulty() error {
 	faulty := map[int]bool{}

@@ -35,7 +35,16 @@ func (n *node) act(out *replica.Effects) {
 	for _, f := range out.CommitFetches {
 		n.each(f.To, func(to *node) { n.send(n, to, 0, func() { to.serveCommits(n, f.From) }) })
 	}
+	if out.Forward != nil {
+		n.forward(out.Forward)
+	}
+	if certs := out.Write.Certificates; len(certs) > 0 && n.honest() {
+		n.announceCertificate(certs[len(certs)-1])
+	}
 	if n.honest() {
+		for _, news := range out.Notices {
+			n.auditor.notice(n, news)
+		}
 		for _, d := range out.Deliver {
 			n.checker.delivered(n, d)
 		}

@@ -37,6 +37,9 @@ type world struct {
 	byID     map[peer.ID][]*node
 	checker  *checker
 	load     *load
+	payer    *payer
+	auditor  *auditor
+	network  block.Digest
 	result   Result
 	err      error
 
@@ -81,7 +84,12 @@ func newWorld(s *Scenario) (*world, error) {
 	}
 	w.genesis = genesis.New("sim", start, members)
 	w.genesis.Protocol = s.Protocol
+	for i := range s.Followers {
+		w.addNode(len(s.Stakes) + i)
+	}
+	w.payer = newPayer(w)
 	w.machine = ledger.New(w.genesis)
+	w.auditor = newAuditor(w)
 	committee, err := w.genesis.Committee()
 	if err != nil {
 		return nil, err
@@ -102,8 +110,12 @@ func newWorld(s *Scenario) (*world, error) {
 	return w, nil
 }
 
+func seedOf(validator int) [32]byte {
+	return block.Sum("sim/validator", binary.BigEndian.AppendUint32(nil, uint32(validator)))
+}
+
 func (w *world) addNode(validator int) *node {
-	signer := block.NewSigner(block.Sum("sim/validator", binary.BigEndian.AppendUint32(nil, uint32(validator))))
+	signer := block.NewSigner(seedOf(validator))
 	n := &node{world: w, index: len(w.nodes), validator: validator, id: signer.ID(), signer: signer, disk: newDisk(), window: replica.Window{Low: 1}}
 	w.nodes, w.byID[n.id] = append(w.nodes, n), append(w.byID[n.id], n)
 	return n
@@ -122,6 +134,7 @@ func (w *world) play() {
 		w.at(0, n.start)
 	}
 	w.at(0, w.load.arrive)
+	w.at(0, w.payer.arrive)
 	w.runUntil(w.scenario.Duration, func() bool { return false })
 
 	// Every fault has ended by now. What is owed must commit, then something
@@ -129,6 +142,8 @@ func (w *world) play() {
 	w.loss = 0
 	limit := w.now + healTime
 	w.await(limit, "accepted transactions are not committed", func() bool { return w.load.owed == 0 })
+	w.await(limit, "signed transactions do not become final", func() bool { return w.payer.owed == 0 })
+	w.auditor.settle()
 	target := w.checker.tip() + 1
 	w.await(limit, "a validator does not reach the tip", func() bool {
 		return !slices.ContainsFunc(w.nodes, func(n *node) bool { return n.honest() && n.up() && n.delivered < target })
@@ -167,7 +182,7 @@ func (w *world) running() bool {
 
 // describe says where each node stands, for the report of a stall.
 func (w *world) describe() string {
-	text := fmt.Sprintf(" (%d transactions owed)", w.load.owed)
+	text := fmt.Sprintf(" (%d transactions and %d payments owed)", w.load.owed, w.payer.owed)
 	for _, n := range w.nodes {
 		if n.up() {
 			v := n.replica.View()
