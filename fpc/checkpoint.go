@@ -198,7 +198,7 @@ func (e *Engine) hold(tx block.Tx, lacks int) {
 
 func (e *Engine) loadHeld() error {
 	return e.State.Scan(prefixHeld, func(key string, value []byte) error {
-		tx, err := block.DecodeTx(value)
+		tx, err := block.DecodeTx(slices.Clone(value))
 		if err != nil {
 			return fmt.Errorf("the transaction at key %q: %w", key, err)
 		}

@@ -20,7 +20,9 @@ type Machine interface {
 	// Execute returns a transaction's outputs, or why it fails. An output with
 	// an input's ID replaces that input, and one with a zero ID is a new object;
 	// the caller sets versions. An owned input that is not returned is deleted,
-	// and a shared one stays as it is. Execute must not change its arguments.
+	// and a shared one stays as it is. Execute must not change its arguments,
+	// nor depend on bytes that the intent's ID does not cover, such as the
+	// signature: nodes may hold different copies of one transaction.
 	Execute(call Call) ([]block.Object, error)
 	// Genesis returns the objects that exist from the start, with IDs and versions.
 	Genesis() []block.Object
