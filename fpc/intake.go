@@ -63,7 +63,7 @@ func (e *Engine) admit(tx block.Tx, now time.Time, mute bool) (bool, error) {
 	}
 	t := e.transaction(tx)
 	defer e.release(t)
-	if t.waiting || t.finalized || t.done || slices.ContainsFunc(t.positions, e.ours) {
+	if t.waiting || t.finalized || t.done || t.proposed > 0 {
 		return false, nil // it is on its way already
 	}
 	err := e.approve(t)

@@ -36,7 +36,9 @@ func (e *Engine) count(t *target, v ballot) {
 }
 
 func (e *Engine) countFast(t *target, s *span, v ballot) {
-	if v.traceable {
+	// Only a voter's first vote is traced, or repeating it would take memory.
+	if v.traceable && !s.traced.Has(v.voter) {
+		s.traced.Add(v.voter)
 		i := slices.IndexFunc(s.byRound, func(r roundVotes) bool { return r.round == v.round })
 		if i < 0 {
 			i, s.byRound = len(s.byRound), append(s.byRound, roundVotes{round: v.round})

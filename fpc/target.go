@@ -22,6 +22,7 @@ type target struct {
 type entry struct {
 	index uint16 // in the block
 	tx    *transaction
+	at    int // in tx.positions, so that it leaves in constant time
 	voted bool
 }
 
@@ -31,7 +32,8 @@ type span struct {
 	from, to int // ranks
 
 	votes        block.Tally
-	byRound      []roundVotes // the votes that a history can be shown to hold
+	byRound      []roundVotes    // the votes that a history can be shown to hold
+	traced       block.AuthorSet // the voters in byRound
 	certificates block.Tally
 	committed    block.Tally // the votes in delivered blocks
 
@@ -66,10 +68,12 @@ func (e *Engine) addTarget(b block.Verified) {
 			continue
 		}
 		known, rank := e.transaction(tx), len(t.entries)
-		known.positions = append(known.positions, position{t, rank})
 		own := e.Member && b.Author == e.Self // proposing was our vote
-		t.entries = append(t.entries, entry{uint16(i), known, own})
-		if e.Member && !own {
+		t.entries = append(t.entries, entry{index: uint16(i), tx: known, at: len(known.positions), voted: own})
+		known.positions = append(known.positions, position{t, rank})
+		if own {
+			known.proposed++
+		} else if e.Member {
 			t.unvoted = append(t.unvoted, rank)
 		}
 	}
@@ -108,8 +112,14 @@ func (t *target) split(index uint16) int {
 
 // vacate takes a position away from its transaction.
 func (e *Engine) vacate(t *target, rank int) {
-	tx := t.entries[rank].tx
-	tx.positions = slices.DeleteFunc(tx.positions, func(p position) bool { return p == position{t, rank} })
+	tx, at := t.entries[rank].tx, t.entries[rank].at
+	end := len(tx.positions) - 1
+	last := tx.positions[end]
+	tx.positions[at], last.entries[last.rank].at = last, at
+	tx.positions = slices.Delete(tx.positions, end, end+1)
+	if e.ours(position{t, rank}) {
+		tx.proposed--
+	}
 	t.entries[rank].tx = nil
 	e.release(tx)
 }

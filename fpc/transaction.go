@@ -15,6 +15,7 @@ const maxClaims = 4
 type transaction struct {
 	block.Tx
 	positions []position // those that have neither expired nor reached a checkpoint
+	proposed  int        // how many of them are in our blocks
 	waiting   bool       // a client gave it to us, and it is not in a block yet
 	contested bool       // its sender has signed a conflicting one
 
@@ -44,6 +45,11 @@ func (e *Engine) transaction(tx block.Tx) *transaction {
 	}
 	t := &transaction{Tx: tx}
 	e.txs[tx.Intent.ID] = t
+	// One that can get no honest vote in this epoch claims nothing. Otherwise a
+	// faulty validator could contest a transaction with its expired forerunner.
+	if CheckEpoch(tx.Intent, e.Committee.Epoch()) != nil {
+		return t
+	}
 	for _, in := range tx.Intent.Owned {
 		c := claim{in, tx.Intent.Sender}
 		for _, rival := range e.claims[c] {
