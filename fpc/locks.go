@@ -80,8 +80,12 @@ func (e *Engine) loadLocks() error {
 		page := &lockPage{key: key}
 		for ; len(value) > 0; value = value[lockBytes:] {
 			in := block.Input{ID: block.Digest(value), Version: binary.BigEndian.Uint64(value[32:])}
-			e.locks.held[in] = lock{block.Digest(value[40:]), page}
-			page.live++
+			// A page stays whole until its last lock goes, so some may be spent.
+			tx := block.Digest(value[40:])
+			if o, _ := e.State.object(in.ID); o.Version <= in.Version && !e.State.has(receiptKey(tx)) {
+				e.locks.held[in] = lock{tx, page}
+				page.live++
+			}
 		}
 		return nil
 	})

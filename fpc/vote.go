@@ -24,7 +24,8 @@ func (e *Engine) Votes(round block.Round, holds func(block.Ref) bool) []block.Vo
 
 func (e *Engine) voteOn(t *target, votes []block.Vote) []block.Vote {
 	slices.Sort(t.unvoted)
-	previous := -2 // the rank of the last vote on this target
+	t.unvoted = slices.Compact(t.unvoted) // each input that arrived has lined it up
+	previous := -2                        // the rank of the last vote on this target
 	for ; len(t.unvoted) > 0 && len(votes) < block.MaxVotes; t.unvoted = t.unvoted[1:] {
 		rank := t.unvoted[0]
 		entry := &t.entries[rank]
