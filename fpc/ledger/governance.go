@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/oasisprotocol/curve25519-voi/curve"
+
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc"
 )
@@ -26,11 +28,18 @@ func (o Apply) execute(_ *Machine, call fpc.Call) ([]block.Object, error) {
 	if _, err := g.after(seat); err != nil {
 		return nil, err
 	}
-	// A new application replaces an earlier one that nobody has approved.
-	g.Proposals = slices.DeleteFunc(g.Proposals, func(p Proposal) bool { return p.Validator == call.Sender && p.unapproved() })
-	if g.find(seat) < 0 {
-		g.Proposals = append(g.Proposals, Proposal{Seat: seat})
+	// A new application replaces one earlier one that nobody has approved. The
+	// list never gets shorter by it, which [Register.crowded] relies on.
+	i := g.find(seat)
+	if i < 0 {
+		i = slices.IndexFunc(g.Proposals, func(p Proposal) bool { return p.Validator == call.Sender && p.unapproved() })
+	} else if !g.Proposals[i].unapproved() {
+		return g.close(), nil
 	}
+	if i >= 0 {
+		g.Proposals = slices.Delete(g.Proposals, i, i+1)
+	}
+	g.Proposals = append(g.Proposals, Proposal{Seat: seat})
 	return g.close(), nil
 }
 
@@ -48,7 +57,7 @@ func (o Approve) execute(_ *Machine, call fpc.Call) ([]block.Object, error) {
 		return nil, err
 	}
 	i := g.find(seat)
-	if i < 0 && len(next) > len(g.Next) {
+	if i < 0 && len(next) > len(g.Next) && !g.crowded() {
 		// Applying proves that somebody holds the key, and wants the seat.
 		return nil, fmt.Errorf("%s has not applied for stake %d", seat.Member().ID, seat.Stake)
 	} else if i < 0 {
@@ -71,12 +80,25 @@ func (o Approve) execute(_ *Machine, call fpc.Call) ([]block.Object, error) {
 	return g.close(), nil
 }
 
-// openRegister reads the register, less the approvals of former members.
+// crowded reports whether an application may have been pushed out. Members can
+// then approve a newcomer without one, or anybody could keep it out by applying
+// under many keys. Only a quorum can make the list short again.
+func (g *Register) crowded() bool { return len(g.Proposals) >= maxApplications }
+
+// openRegister reads the register, less the approvals of former members, and
+// those beyond a member's share, which shrinks as the committee grows.
 func openRegister(call fpc.Call) (Register, error) {
 	g, err := DecodeRegister(call.SharedObjects[0])
-	for i := range g.Proposals {
+	room := map[block.Address]int{}
+	for i := len(g.Proposals) - 1; i >= 0; i-- {
 		p := &g.Proposals[i]
-		p.Approvals = slices.DeleteFunc(p.Approvals, func(a block.Address) bool { return stakeOf(call.Committee, a) == 0 })
+		p.Approvals = slices.DeleteFunc(p.Approvals, func(a block.Address) bool {
+			if _, seen := room[a]; !seen && stakeOf(call.Committee, a) > 0 {
+				room[a] = maxApprovals / call.Committee.Size()
+			}
+			room[a]--
+			return room[a] < 0
+		})
 	}
 	return g, err
 }
@@ -88,6 +110,8 @@ func (g *Register) after(change Seat) ([]Seat, error) {
 	switch {
 	case i < 0 && change.Stake == 0:
 		return nil, fmt.Errorf("%s is not in the next committee", change.Member().ID)
+	case i < 0 && !canSign(change.Validator):
+		return nil, fmt.Errorf("%s is not a key that only its holder can sign for", change.Validator)
 	case i < 0:
 		next = append(next, change)
 	case next[i] == change:
@@ -97,8 +121,6 @@ func (g *Register) after(change Seat) ([]Seat, error) {
 	default:
 		next[i] = change
 	}
-	// A sender's key has signed, so it is a point of the curve. Only the number
-	// of seats and their stake remain to be checked.
 	var total block.Stake
 	for _, s := range next {
 		total += min(s.Stake, block.MaxTotalStake+1)
@@ -107,6 +129,14 @@ func (g *Register) after(change Seat) ([]Seat, error) {
 		return nil, fmt.Errorf("the committee could not work: it needs 1 to %d validators, with stake of at most %d in all", block.MaxValidators, block.MaxTotalStake)
 	}
 	return next, nil
+}
+
+// canSign reports whether a key is a point of the curve, and not one of the few
+// for which anybody can make a signature.
+func canSign(key block.Address) bool {
+	compressed := curve.CompressedEdwardsY(key)
+	point, err := curve.NewEdwardsPoint().SetCompressedY(&compressed)
+	return err == nil && !point.IsSmallOrder()
 }
 
 func (g *Register) find(s Seat) int {

@@ -98,7 +98,7 @@ func (m *Machine) Genesis() []block.Object {
 
 // Closes implements [fpc.Machine]: an epoch lasts a fixed time.
 func (m *Machine) Closes(opened, now block.Timestamp) bool {
-	return uint64(now-opened) >= m.genesis.Protocol.EpochMillis
+	return now >= opened && uint64(now-opened) >= m.genesis.Protocol.EpochMillis
 }
 
 // NextCommittee implements [fpc.Machine].
