@@ -21,7 +21,7 @@ var (
 	start             = time.Unix(1e9, 0)
 )
 
-// disk is a store that, like a real one, lends a value only during its visit.
+// disk is a store that, as a Reader may, lends a value only during its visit.
 type disk map[string][]byte
 
 func (d disk) Get(key string) ([]byte, error) {

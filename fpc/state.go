@@ -12,7 +12,7 @@ var ErrNotFound = errors.New("not stored")
 // Reader is a sorted store of keys and values.
 type Reader interface {
 	Get(key string) ([]byte, error)
-	// Scan visits the keys that start with prefix, in order. A value is valid
+	// Scan visits the keys that start with prefix, in order. A value need last
 	// only during its visit.
 	Scan(prefix string, visit func(key string, value []byte) error) error
 }
