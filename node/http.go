@@ -25,7 +25,7 @@ func (n *Node) serveHTTP(registry *prometheus.Registry) (err error) {
 	if n.api, err = n.listen("api.listen", n.home.Config.API.Listen); err != nil {
 		return err
 	}
-	n.serve(n.api, api.New(backend{n}, registry, n.log))
+	n.serve(n.api, api.New(backend{n}, n.tracker, registry, n.log))
 	if n.home.Config.Debug.Profiling == "" {
 		return nil
 	}

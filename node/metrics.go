@@ -6,7 +6,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/mysticeti-go/mysticeti/consensus"
-	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 	"github.com/mysticeti-go/mysticeti/p2p"
 )
@@ -14,11 +14,13 @@ import (
 // metrics holds the instruments that the node updates itself. The rest are
 // read from the replica's view when Prometheus asks.
 type metrics struct {
-	received            [p2p.Fetch + 1]prometheus.Counter
-	refused             *prometheus.CounterVec
-	accepted, delivered prometheus.Counter
-	applied             prometheus.Gauge
-	writes              prometheus.Histogram
+	received             [p2p.Fetch + 1]prometheus.Counter
+	refused              *prometheus.CounterVec
+	accepted, delivered  prometheus.Counter
+	notices              [fpc.Dropped + 1]prometheus.Counter
+	checkpointed, failed prometheus.Counter
+	applied              prometheus.Gauge
+	writes               prometheus.Histogram
 }
 
 func newMetrics(n *Node, registry *prometheus.Registry) *metrics {
@@ -40,13 +42,28 @@ func newMetrics(n *Node, registry *prometheus.Registry) *metrics {
 	for _, reason := range []string{"forged", "malformed", "oversized", "other_network", "other_epoch"} {
 		m.refused.WithLabelValues("block", reason)
 	}
+	stages := f.NewCounterVec(prometheus.CounterOpts{Name: "signed_transactions_total", Help: "Signed transactions seen to reach each stage. One can skip to checkpointed."}, []string{"stage"})
+	for stage := fpc.Executed; stage <= fpc.Dropped; stage++ {
+		m.notices[stage] = stages.WithLabelValues(stage.String())
+	}
+	m.checkpointed = stages.WithLabelValues("checkpointed")
+	m.failed = f.NewCounter(prometheus.CounterOpts{Name: "signed_failures_total", Help: "Checkpointed transactions that ran and failed."})
 	registerState(n, f)
 	registerQueues(n, f)
 	return m
 }
 
-func (m *metrics) countDelivered(commits []*block.Delivery) {
-	for _, d := range commits {
+func (m *metrics) count(out *replica.Effects) {
+	for _, n := range out.Notices {
+		m.notices[n.Stage].Inc()
+	}
+	for _, d := range out.Deliver {
+		m.checkpointed.Add(float64(len(d.Results)))
+		for _, r := range d.Results {
+			if r.Failure != "" {
+				m.failed.Inc()
+			}
+		}
 		for _, b := range d.Blocks {
 			m.delivered.Add(float64(len(b.Txs)))
 		}
@@ -61,6 +78,7 @@ func registerState(n *Node, f promauto.Factory) {
 		f.NewCounterFunc(prometheus.CounterOpts{Name: name, Help: help, ConstLabels: labels}, func() float64 { return float64(read(&n.view.Load().Counters)) })
 	}
 	gauge("epoch", "The current epoch.", func(v *replica.View) uint64 { return uint64(v.Committee.Epoch()) })
+	gauge("epoch_closing", "1 once the epoch change has started.", func(v *replica.View) uint64 { return bit(v.Closing) })
 	gauge("round", "The highest round with a quorum of blocks.", func(v *replica.View) uint64 { return uint64(v.Round) })
 	gauge("commit_index", "The latest commit.", func(v *replica.View) uint64 { return uint64(v.Tip.Index) })
 	gauge("certified_index", "The latest certified commit.", func(v *replica.View) uint64 { return uint64(v.Certified.Index) })
@@ -92,6 +110,11 @@ func registerQueues(n *Node, f promauto.Factory) {
 		"wanted_blocks":    func() int { return n.view.Load().Wanted },
 		"catchup_commits":  func() int { return n.view.Load().Queued },
 		"carried_blocks":   func() int { return n.view.Load().Carried },
+		"fast_path":        func() int { return n.view.Load().InFlight },
+		"locks":            func() int { return n.view.Load().Locks },
+		"unwritten_keys":   func() int { return n.view.Load().Unwritten },
+		"tracked":          func() int { tracked, _ := n.tracker.Size(); return tracked },
+		"final_results":    func() int { _, final := n.tracker.Size(); return final },
 	} {
 		f.NewGaugeFunc(prometheus.GaugeOpts{Name: "queue_length", Help: "Items in each bounded queue.", ConstLabels: prometheus.Labels{"queue": queue}},
 			func() float64 { return float64(length()) })

@@ -22,6 +22,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/internal/feed"
 	"github.com/mysticeti-go/mysticeti/node/internal/pool"
 	"github.com/mysticeti-go/mysticeti/node/internal/store"
+	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 	"github.com/mysticeti-go/mysticeti/p2p"
 )
@@ -54,6 +55,7 @@ type Node struct {
 	store   *store.Store
 	pool    *pool.Pool
 	feed    *feed.Feed
+	tracker *tracker.Tracker
 	network *p2p.Network
 	api     net.Listener
 	replica *replica.Replica // belongs to the core goroutine
@@ -128,6 +130,8 @@ func (n *Node) open() (err error) {
 	view := n.replica.View()
 	n.view.Store(&view)
 	n.feed = feed.New(view.Tip.Index, n.store.Delivery)
+	n.tracker = tracker.New(tracker.Config{Machine: n.opts.Machine, Store: n.store, Self: h.ID(), Enqueue: backend{n}.Submit})
+	n.closers = append(n.closers, n.tracker.Close)
 	registry := prometheus.NewRegistry()
 	n.metrics = newMetrics(n, registry)
 

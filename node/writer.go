@@ -77,5 +77,6 @@ func (n *Node) send(out *replica.Effects) {
 		n.network.FetchCommits(f.To, f.From)
 	}
 	n.feed.Publish(out.Deliver)
-	n.metrics.countDelivered(out.Deliver)
+	n.metrics.count(out)
+	n.tracker.Apply(out)
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 )
 
 // retryAfter is the shortest pause that the header can ask for, in seconds.
@@ -17,6 +18,12 @@ const retryAfter = "1"
 
 func refuse(code int, format string, args ...any) *client.Error {
 	return &client.Error{StatusCode: code, Message: fmt.Sprintf(format, args...)}
+}
+
+func notFound(format string, args ...any) *client.Error {
+	refusal := refuse(http.StatusNotFound, format, args...)
+	refusal.Code = client.CodeNotFound
+	return refusal
 }
 
 // explain gives an error its status code and remedy.
@@ -29,7 +36,11 @@ func (s *Server) explain(err error) *client.Error {
 		return refuse(http.StatusTooManyRequests, "%v: try again shortly", err)
 	case errors.Is(err, ErrPruned):
 		return refuse(http.StatusGone, "%v: start at a later index, or ask a node that keeps more history", err)
-	case errors.Is(err, ErrStopping), errors.Is(err, context.Canceled):
+	case errors.Is(err, tracker.ErrInvalid):
+		return &client.Error{StatusCode: http.StatusBadRequest, Message: err.Error(), Code: client.CodeInvalid}
+	case errors.Is(err, tracker.ErrNotValidator):
+		return &client.Error{StatusCode: http.StatusServiceUnavailable, Message: err.Error(), Code: client.CodeUnavailable}
+	case errors.Is(err, ErrStopping), errors.Is(err, tracker.ErrClosed), errors.Is(err, context.Canceled):
 		return refuse(http.StatusServiceUnavailable, "%v: try another node", ErrStopping)
 	}
 	// The cause may name files, which are no business of the client's.
@@ -52,11 +63,15 @@ func (s *Server) writeJSON(w http.ResponseWriter, code int, answer any) error {
 	if err != nil {
 		return err
 	}
+	s.writeEncoded(w, code, body)
+	return nil
+}
+
+func (s *Server) writeEncoded(w http.ResponseWriter, code int, body []byte) {
 	w.Header().Set("Content-Type", "application/json")
 	s.renewDeadline(w)
 	w.WriteHeader(code)
 	_, _ = w.Write(append(body, '\n')) // if it fails, nobody is left to tell
-	return nil
 }
 
 // renewDeadline starts the time for a write afresh, so that only a stall counts

@@ -6,11 +6,12 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/pool"
 )
 
 // The errors of a [Backend] that have a status code of their own.
 var (
-	ErrPoolFull = errors.New("the transaction pool is full")
+	ErrPoolFull = pool.ErrFull
 	ErrStopping = errors.New("the node is stopping")
 	ErrPruned   = errors.New("the commit is pruned")
 )
@@ -19,6 +20,8 @@ var (
 type Backend interface {
 	// Status describes the node.
 	Status() client.Status
+	// Committee describes the current epoch.
+	Committee() client.Committee
 	// Ready returns nil if the node is caught up and committing, or else why not.
 	Ready() error
 	// Submit accepts all of txs, or none with [ErrPoolFull] or [ErrStopping].

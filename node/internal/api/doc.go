@@ -2,7 +2,7 @@
 // types are those of package client.
 //
 // Start at the table in routes.go. Handlers reach the node only through
-// [Backend], and readers pull commits from it at their own pace, so none can
-// slow the node. Whatever a request holds, be it a connection, body bytes or a
+// [Backend] and the tracker, and readers pull commits at their own pace, so none
+// can slow the node. Whatever a request holds, be it a connection, body bytes or a
 // place among the waiters, is drawn from a quota in limits.go.
 package api

@@ -46,7 +46,9 @@ func (c *commitWriter) json(d *block.Delivery) {
 			return
 		}
 	}
-	c.text("]}")
+	c.text("]")
+	c.checkpointJSON(d)
+	c.text("}")
 	c.spill()
 }
 
@@ -59,7 +61,7 @@ func (c *commitWriter) line(d *block.Delivery) {
 // frame adds a commit in the binary form.
 func (c *commitWriter) frame(d *block.Delivery) {
 	var count uint32
-	var size uint64
+	size := c.checkpointSize(d)
 	for tx := range d.Data() {
 		count++
 		size += uint64(len(tx.Digest) + 4 + len(c.data(tx)))
@@ -79,6 +81,7 @@ func (c *commitWriter) frame(d *block.Delivery) {
 			return
 		}
 	}
+	c.checkpointFrame(d)
 	c.spill()
 }
 

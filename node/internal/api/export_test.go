@@ -20,7 +20,7 @@ func NewLowered(backend Backend, low Lowered) *Server {
 	l.streams, l.bodyBytes = cmp.Or(low.Streams, l.streams), cmp.Or(low.BodyBytes, l.bodyBytes)
 	l.header, l.read = cmp.Or(low.Header, l.header), cmp.Or(low.Read, l.read)
 	l.write, l.wait = cmp.Or(low.Write, l.write), cmp.Or(low.Wait, l.wait)
-	return newServer(backend, prometheus.NewRegistry(), slog.New(slog.DiscardHandler), l)
+	return newServer(backend, nil, prometheus.NewRegistry(), slog.New(slog.DiscardHandler), l)
 }
 
 func (s *Server) Connections() int64 { return s.connections.used.Load() }

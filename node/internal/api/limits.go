@@ -16,6 +16,8 @@ const (
 
 	defaultPageCommits = 100
 	maxPageCommits     = 1000
+	defaultPageObjects = 100
+	maxPageObjects     = 1000
 	// A page ends with the commit that takes it to pageBytes.
 	pageBytes = 4 << 20
 )
@@ -25,6 +27,9 @@ const (
 type limits struct {
 	connections, waiters, streams, pages, scrapes, bodyBytes int64
 
+	signed int64 // transactions in open requests
+	reads  int64 // requests for objects
+
 	header time.Duration // to read a request's header
 	read   time.Duration // to read a whole request
 	write  time.Duration // for one write to go through
@@ -33,6 +38,7 @@ type limits struct {
 
 var defaultLimits = limits{
 	connections: 4096, waiters: 2048, streams: 128, pages: 64, scrapes: 8, bodyBytes: 64 << 20,
+	signed: 1 << 17, reads: 256,
 	header: 5 * time.Second, read: 15 * time.Second, write: 15 * time.Second, wait: 30 * time.Second,
 }
 

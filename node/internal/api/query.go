@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
 // query reads a request's parameters, and remembers the first fault in them.
@@ -50,6 +52,15 @@ func (q *query) number(name string, least, fallback uint64) uint64 {
 		q.fail("%s is %.40q: give a whole number, %d or more", name, q.values.Get(name), least)
 	}
 	return n
+}
+
+// digest reads a digest, an ID or an address, from a parameter or the path.
+func (q *query) digest(name, text string) block.Digest {
+	d, err := block.ParseDigest(text)
+	if err != nil {
+		q.fail("%s is %.80q: give 64 hex digits", name, text)
+	}
+	return d
 }
 
 // choice returns one of the options, or "" if the parameter is absent.

@@ -1,9 +1,6 @@
 package api
 
-import (
-	"net/http"
-	"strings"
-)
+import "net/http"
 
 // handler answers a request, or returns an error before it has written anything.
 type handler func(http.ResponseWriter, *http.Request) error
@@ -19,6 +16,12 @@ func (s *Server) routes() []route {
 		{http.MethodGet, "/v1/status", s.status},
 		{http.MethodPost, "/v1/transactions", s.submit},
 		{http.MethodPost, "/v1/transactions/batch", s.submitBatch},
+		{http.MethodPost, "/v1/signed", s.submitSigned},
+		{http.MethodPost, "/v1/signed/batch", s.submitSignedBatch},
+		{http.MethodGet, "/v1/transactions/{digest}", s.transaction},
+		{http.MethodGet, "/v1/objects", limited(s.reads, "object requests", s.objects)},
+		{http.MethodGet, "/v1/objects/{id}", limited(s.reads, "object requests", s.object)},
+		{http.MethodGet, "/v1/committee", s.committee},
 		{http.MethodGet, "/v1/commits", limited(s.pages, "page requests", s.page)},
 		{http.MethodGet, "/v1/commits/stream", limited(s.streams, "streams", s.stream)},
 		{http.MethodGet, "/healthz", s.health},
@@ -29,18 +32,14 @@ func (s *Server) routes() []route {
 
 func (s *Server) router() http.Handler {
 	mux := http.NewServeMux()
-	methods := map[string][]string{}
-	for _, r := range s.routes() {
-		mux.Handle(r.method+" "+r.path, s.serve(r.path, r.handle))
-		methods[r.path] = append(methods[r.path], r.method)
-	}
-	// The mux's own 404 and 405 are not JSON. These patterns are less specific
-	// than those above, so they get only what is left.
-	for path, allowed := range methods {
-		allow := strings.Join(allowed, ", ")
-		mux.Handle(path, s.serve(path, func(w http.ResponseWriter, _ *http.Request) error {
-			w.Header().Set("Allow", allow)
-			return refuse(http.StatusMethodNotAllowed, "wrong method for %s: use %s", path, allow)
+	// The mux's own 404 and 405 are not JSON, so it matches paths alone. Each has one method.
+	for _, route := range s.routes() {
+		mux.Handle(route.path, s.serve(route.path, func(w http.ResponseWriter, r *http.Request) error {
+			if r.Method == route.method || r.Method == http.MethodHead && route.method == http.MethodGet {
+				return route.handle(w, r)
+			}
+			w.Header().Set("Allow", route.method)
+			return refuse(http.StatusMethodNotAllowed, "wrong method for %s: use %s", route.path, route.method)
 		}))
 	}
 	mux.Handle("/", s.serve("unknown", func(_ http.ResponseWriter, r *http.Request) error {

@@ -11,11 +11,14 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 )
 
 // Server serves the API of one node.
 type Server struct {
 	backend Backend
+	tracker *tracker.Tracker
 	log     *slog.Logger
 	limits  limits
 	http    *http.Server
@@ -24,7 +27,7 @@ type Server struct {
 	// open counts connections, each of which outlives its handlers.
 	open sync.WaitGroup
 
-	connections, waiters, streams, pages, scrapes, bodyBytes *quota
+	connections, waiters, streams, pages, scrapes, bodyBytes, signed, reads *quota
 
 	exporter http.Handler
 	requests *prometheus.CounterVec
@@ -32,21 +35,23 @@ type Server struct {
 }
 
 // New returns a server that exports metrics, and adds its own to them.
-func New(backend Backend, metrics *prometheus.Registry, log *slog.Logger) *Server {
-	return newServer(backend, metrics, log, defaultLimits)
+func New(backend Backend, signed *tracker.Tracker, metrics *prometheus.Registry, log *slog.Logger) *Server {
+	return newServer(backend, signed, metrics, log, defaultLimits)
 }
 
-func newServer(backend Backend, metrics *prometheus.Registry, log *slog.Logger, l limits) *Server {
+func newServer(backend Backend, signed *tracker.Tracker, metrics *prometheus.Registry, log *slog.Logger, l limits) *Server {
 	running, stop := context.WithCancel(context.Background())
 	errorLog := slog.NewLogLogger(log.Handler(), slog.LevelWarn)
 	s := &Server{
-		backend: backend, log: log, limits: l, stop: stop,
+		backend: backend, tracker: signed, log: log, limits: l, stop: stop,
 		connections: newQuota(metrics, "connections", l.connections),
 		waiters:     newQuota(metrics, "waiters", l.waiters),
 		streams:     newQuota(metrics, "streams", l.streams),
 		pages:       newQuota(metrics, "pages", l.pages),
 		scrapes:     newQuota(metrics, "scrapes", l.scrapes),
 		bodyBytes:   newQuota(metrics, "body_bytes", l.bodyBytes),
+		signed:      newQuota(metrics, "signed_transactions", l.signed),
+		reads:       newQuota(metrics, "object_reads", l.reads),
 		exporter:    promhttp.HandlerFor(metrics, promhttp.HandlerOpts{ErrorLog: errorLog, ErrorHandling: promhttp.ContinueOnError}),
 		requests: promauto.With(metrics).NewCounterVec(prometheus.CounterOpts{
 			Name: "mysticeti_api_requests_total", Help: "HTTP requests, by route.",

@@ -10,6 +10,10 @@ func (s *Server) status(w http.ResponseWriter, _ *http.Request) error {
 	return s.writeJSON(w, http.StatusOK, s.backend.Status())
 }
 
+func (s *Server) committee(w http.ResponseWriter, _ *http.Request) error {
+	return s.writeJSON(w, http.StatusOK, s.backend.Committee())
+}
+
 func (s *Server) health(w http.ResponseWriter, r *http.Request) error {
 	if r.Context().Err() != nil {
 		return ErrStopping

@@ -37,10 +37,14 @@ func (s *Server) submit(w http.ResponseWriter, r *http.Request) error {
 	return s.writeJSON(w, http.StatusOK, receipt)
 }
 
+func (s *Server) tooManyWaiters() error {
+	return refuse(http.StatusTooManyRequests, "the node is at its limit of %d waiting requests: try again shortly, or leave out wait", s.waiters.limit)
+}
+
 func (s *Server) submitAndWait(ctx context.Context, tx block.Tx) (client.Receipt, error) {
 	// The place is taken first, because 429 promises that nothing was accepted.
 	if !s.waiters.take(1) {
-		return client.Receipt{}, refuse(http.StatusTooManyRequests, "the node is at its limit of %d waiting requests: try again shortly, or submit without wait", s.waiters.limit)
+		return client.Receipt{}, s.tooManyWaiters()
 	}
 	defer s.waiters.release(1)
 	digest := tx.Digest

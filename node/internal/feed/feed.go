@@ -17,6 +17,9 @@ const (
 	maxCommits = 1024
 )
 
+// objectOverhead is about what an output takes besides its data.
+const objectOverhead = 128
+
 // ErrClosed is returned to readers that wait when the feed is closed.
 var ErrClosed = errors.New("the node has stopped")
 
@@ -61,6 +64,11 @@ func (f *Feed) Publish(commits []*block.Delivery) {
 func size(d *block.Delivery) (bytes int) {
 	for _, b := range d.Blocks {
 		bytes += len(b.Bytes())
+	}
+	for _, r := range d.Results {
+		for _, o := range r.Outputs {
+			bytes += objectOverhead + len(o.Data)
+		}
 	}
 	return bytes
 }

@@ -24,8 +24,8 @@ func (s *Store) get(raw []byte) ([]byte, error) {
 
 // scan visits the keys from low up to high. A datastore query can start only
 // at a prefix, so this goes to Pebble. The visitor may keep the value, not the key.
-func (s *Store) scan(low, high []byte, visit func(key, value []byte) error) (err error) {
-	it, err := s.ds.DB.NewIter(&pebble.IterOptions{LowerBound: low, UpperBound: high})
+func scan(db pebble.Reader, low, high []byte, visit func(key, value []byte) error) (err error) {
+	it, err := db.NewIter(&pebble.IterOptions{LowerBound: low, UpperBound: high})
 	if err != nil {
 		return err
 	}
@@ -65,7 +65,7 @@ func (s *Store) Get(name string) ([]byte, error) { return s.get(stateKey(name)) 
 // Scan implements [replica.Disk].
 func (s *Store) Scan(prefix string, visit func(string, []byte) error) error {
 	low := stateKey(prefix)
-	return s.scan(low, after(low), func(key, value []byte) error { return visit(string(key[len(prefixState):]), value) })
+	return scan(s.ds.DB, low, after(low), func(key, value []byte) error { return visit(string(key[len(prefixState):]), value) })
 }
 
 // Block returns an encoded block, or [replica.ErrNotFound].
@@ -91,7 +91,7 @@ func (s *Store) body(value []byte) ([]byte, error) {
 // Blocks implements [replica.Disk]. It verifies each block again, so that
 // damage is found before anything is built on it.
 func (s *Store) Blocks(c *block.Committee, above block.Round, visit func(block.Verified) error) error {
-	return s.scan(blockKey(c.Epoch(), block.Ref{Round: above + 1}), numbered(prefixBlock, c.Epoch()+1), func(_, value []byte) error {
+	return scan(s.ds.DB, blockKey(c.Epoch(), block.Ref{Round: above + 1}), numbered(prefixBlock, c.Epoch()+1), func(_, value []byte) error {
 		raw, err := s.body(value)
 		if err != nil {
 			return err

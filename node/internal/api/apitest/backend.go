@@ -55,6 +55,11 @@ func (b *Backend) Status() client.Status {
 	return client.Status{PeerID: block.NewSigner([32]byte{}).ID(), Role: "validator", CommitIndex: b.Tip(), Ready: b.Ready() == nil}
 }
 
+// Committee implements [api.Backend].
+func (b *Backend) Committee() client.Committee {
+	return client.Committee{Epoch: 3, Members: []block.Member{{ID: b.Status().PeerID, Stake: 1}}, Quorum: 1}
+}
+
 // Ready implements [api.Backend].
 func (b *Backend) Ready() error {
 	b.mu.Lock()

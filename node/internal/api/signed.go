@@ -1,0 +1,177 @@
+package api
+
+import (
+	"context"
+	"errors"
+	"net/http"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
+)
+
+// waitStage reads the wait parameter. It is "" if the client does not wait.
+func waitStage(q *query) client.Stage {
+	return client.Stage(q.choice("wait", string(client.Executed), string(client.Final), string(client.Checkpointed)))
+}
+
+func (s *Server) submitSigned(w http.ResponseWriter, r *http.Request) error {
+	q := parseQuery(r, "wait")
+	want := waitStage(q)
+	if q.err != nil {
+		return q.err
+	}
+	raw, err := s.readBody(r, 1, block.MaxTxBytes)
+	if err != nil {
+		return err
+	}
+	raw[0] = byte(block.KindSigned)
+	tx, err := block.DecodeTx(raw)
+	if err != nil {
+		return err
+	}
+	release, err := s.hold(want, 1)
+	if err != nil {
+		return err
+	}
+	defer release()
+	watch, err := s.tracker.Submit(r.Context(), want, []block.Tx{tx})
+	if err != nil {
+		return err
+	}
+	defer watch.Close()
+	states, over := watch.States()
+	if !over {
+		states, err = s.wait(r.Context(), watch)
+	}
+	status := states[0].Status()
+	switch {
+	case err != nil:
+		refusal := s.unfinished(err, "transaction "+status.Digest.String()+" is "+string(status.Status)+", not "+string(want))
+		refusal.Digest = status.Digest
+		return refusal
+	case status.Status == client.Dropped:
+		return dropped(status, over)
+	case want == "" && !status.Final:
+		return s.writeJSON(w, http.StatusAccepted, status)
+	}
+	return s.writeJSON(w, http.StatusOK, status)
+}
+
+func dropped(status client.TxStatus, atOnce bool) error {
+	refusal := &client.Error{StatusCode: http.StatusConflict, Message: status.Reason, Code: status.Code, Digest: status.Digest}
+	switch {
+	case status.Code == client.CodeUnavailable:
+		refusal.StatusCode = http.StatusServiceUnavailable
+	case status.Code == client.CodeExpired && atOnce:
+		refusal.StatusCode = http.StatusBadRequest
+	}
+	return refusal
+}
+
+func (s *Server) submitSignedBatch(w http.ResponseWriter, r *http.Request) error {
+	q := parseQuery(r, "wait")
+	want := waitStage(q)
+	if q.err != nil {
+		return q.err
+	}
+	body, err := s.readBody(r, 0, client.MaxBatchBytes)
+	if err != nil {
+		return err
+	}
+	txs, err := decodeBatch(body, block.KindSigned)
+	if err != nil {
+		return err
+	}
+	release, err := s.hold(want, int64(len(txs)))
+	if err != nil {
+		return err
+	}
+	defer release()
+	watch, err := s.tracker.Submit(r.Context(), want, txs)
+	if err != nil {
+		return err
+	}
+	defer watch.Close()
+	states, err := s.wait(r.Context(), watch)
+	if err != nil {
+		return s.unfinished(err, "the batch was accepted, and not all of it is "+string(want))
+	}
+	code := http.StatusOK
+	if want == "" {
+		code = http.StatusAccepted
+	}
+	s.writeEncoded(w, code, encodeOutcomes(states))
+	return nil
+}
+
+// encodeOutcomes returns the JSON of a client.Outcomes. No outcome needs escaping.
+func encodeOutcomes(states []tracker.State) []byte {
+	buf := append(make([]byte, 0, 16*(len(states)+1)), `{"outcomes":[`...)
+	for i, state := range states {
+		if i > 0 {
+			buf = append(buf, ',')
+		}
+		buf, _ = state.Outcome().AppendText(append(buf, '"')) // it cannot fail
+		buf = append(buf, '"')
+	}
+	return append(buf, "]}"...)
+}
+
+func (s *Server) transaction(w http.ResponseWriter, r *http.Request) error {
+	q := parseQuery(r, "wait")
+	want, digest := waitStage(q), q.digest("the digest", r.PathValue("digest"))
+	if q.err != nil {
+		return q.err
+	}
+	release, err := s.hold(want, 1)
+	if err != nil {
+		return err
+	}
+	defer release()
+	watch, err := s.tracker.Watch(r.Context(), want, digest)
+	if err != nil {
+		return err
+	}
+	defer watch.Close()
+	states, err := s.wait(r.Context(), watch)
+	switch stage := states[0].Stage; {
+	case stage == "" && (err == nil || errors.Is(err, context.DeadlineExceeded)):
+		return notFound("this node knows no signed transaction %s: ask the validator that took it, or submit the same bytes again", digest)
+	case err != nil:
+		return s.unfinished(err, "transaction "+digest.String()+" is not "+string(want))
+	}
+	return s.writeJSON(w, http.StatusOK, states[0].Status())
+}
+
+// hold takes a request's share of the quotas. That comes first, because 429
+// promises that nothing was accepted.
+func (s *Server) hold(want client.Stage, txs int64) (release func(), err error) {
+	var waiters int64
+	if want != "" {
+		waiters = 1
+	}
+	if !s.waiters.take(waiters) {
+		return nil, s.tooManyWaiters()
+	}
+	if !s.signed.take(txs) {
+		s.waiters.release(waiters)
+		return nil, refuse(http.StatusTooManyRequests, "the node is at its limit of %d signed transactions in open requests: try again shortly", s.signed.limit)
+	}
+	return func() { s.waiters.release(waiters); s.signed.release(txs) }, nil
+}
+
+func (s *Server) wait(ctx context.Context, watch *tracker.Watch) ([]tracker.State, error) {
+	ctx, cancel := context.WithTimeout(ctx, s.limits.wait)
+	defer cancel()
+	return watch.Wait(ctx)
+}
+
+// unfinished explains a wait that ended early.
+func (s *Server) unfinished(err error, what string) *client.Error {
+	code, when := http.StatusServiceUnavailable, "as the node stops"
+	if errors.Is(err, context.DeadlineExceeded) {
+		code, when = http.StatusGatewayTimeout, "after "+s.limits.wait.String()
+	}
+	return refuse(code, "%s %s: it may still get there, and it is safe to send the same bytes to any validator", what, when)
+}

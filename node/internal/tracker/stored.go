@@ -1,0 +1,77 @@
+package tracker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc"
+)
+
+// await waits for the first Apply.
+func (t *Tracker) await(ctx context.Context) error {
+	select {
+	case <-t.started:
+		return nil
+	case <-t.closed:
+		return ErrClosed
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// read keeps the store open for a function.
+func (t *Tracker) read(use func() error) error {
+	t.reading.RLock()
+	defer t.reading.RUnlock()
+	select {
+	case <-t.closed:
+		return ErrClosed
+	default:
+		return use()
+	}
+}
+
+// loadCheckpointed brings watched entries up to what the store holds. It reads
+// each checkpoint once, however many of the transactions are in it.
+func (t *Tracker) loadCheckpointed(ctx context.Context, txs []block.Digest) error {
+	return t.read(func() error {
+		commits := map[block.Index]struct{}{}
+		for _, tx := range txs {
+			if at, err := fpc.ReadReceipt(t.cfg.Store, tx); err == nil {
+				commits[at] = struct{}{}
+			} else if !errors.Is(err, fpc.ErrNotFound) {
+				return err
+			}
+		}
+		for at := range commits {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			if err := t.loadCheckpoint(at); err != nil {
+				return fmt.Errorf("the checkpoint of commit %d: %w", at, err)
+			}
+		}
+		return nil
+	})
+}
+
+func (t *Tracker) loadCheckpoint(at block.Index) error {
+	commit, err := t.cfg.Store.Commit(at)
+	if err != nil {
+		return err
+	}
+	results, err := fpc.ReadResults(t.cfg.Store, commit.Record)
+	if err != nil {
+		return err
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, r := range results {
+		if e := t.entries[r.Tx]; e != nil {
+			t.checkpoint(e, r, at)
+		}
+	}
+	return nil
+}
