@@ -28,6 +28,9 @@ func (n *Node) Submit(data []byte) (block.Digest, error) {
 type backend struct{ *Node }
 
 func (b backend) Submit(txs []block.Tx) error {
+	if !b.view.Load().Validator {
+		return ErrNotValidator // it makes no blocks, so they would wait for ever
+	}
 	switch err := b.pool.Add(txs); {
 	case errors.Is(err, pool.ErrFull):
 		return api.ErrPoolFull

@@ -28,7 +28,7 @@ func TestAllFormsOfACommitAgree(t *testing.T) {
 	for i := range block.Index(2) {
 		d, err := f.backend.Commit(f.ctx, i+1)
 		f.must(err)
-		want = append(want, client.Commit{Index: d.Index, Epoch: d.Epoch, Digest: d.Digest, Timestamp: d.Timestamp, Transactions: []client.Transaction{}})
+		want = append(want, client.Commit{Index: d.Index, Epoch: d.Epoch, Digest: d.Digest, Timestamp: d.Timestamp, Results: []*block.Result{}, Transactions: []client.Transaction{}})
 	}
 	for _, data := range payloads {
 		want[0].Transactions = append(want[0].Transactions, client.Transaction{Digest: client.Digest(data), Data: data})
