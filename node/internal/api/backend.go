@@ -6,11 +6,12 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/pool"
 )
 
 // The errors of a [Backend] that have a status code of their own.
 var (
-	ErrPoolFull = errors.New("the transaction pool is full")
+	ErrPoolFull = pool.ErrFull
 	ErrStopping = errors.New("the node is stopping")
 	ErrPruned   = errors.New("the commit is pruned")
 )
@@ -19,10 +20,12 @@ var (
 type Backend interface {
 	// Status describes the node.
 	Status() client.Status
+	// Committee describes the current epoch.
+	Committee() client.Committee
 	// Ready returns nil if the node is caught up and committing, or else why not.
 	Ready() error
-	// Submit accepts all of txs, or none with [ErrPoolFull] or [ErrStopping].
-	// It may keep the slices.
+	// Submit accepts all of txs, or none with [ErrPoolFull], [ErrStopping] or
+	// tracker.ErrNotValidator. It may keep the slices.
 	Submit(txs []block.Tx) error
 	// HasRoom guesses whether Submit would take that many bytes. It must be
 	// cheap: it saves an overloaded node from keeping and hashing a body.
