@@ -40,13 +40,16 @@ func (n *node) wrote(b block.Verified) bool {
 
 // forge signs a variant of a block. It reports false if that is not valid.
 func (n *node) forge(b block.Verified, change func(*block.Draft)) (block.Verified, bool) {
+	if b.Epoch != n.replica.Committee().Epoch() {
+		return block.Verified{}, false
+	}
 	d := block.Draft{
 		Round: b.Round, Timestamp: b.Timestamp, Parents: slices.Clone(b.Parents), Votes: b.Votes, Txs: b.Txs,
 		Commit: b.Commit, EpochChange: b.EpochChange,
 	}
 	change(&d)
 	forged, err := n.signer.Sign(n.replica.Committee(), d)
-	return forged, err == nil && forged.Epoch == b.Epoch
+	return forged, err == nil
 }
 
 // keep stores a forged block, so that it is served like any other.
