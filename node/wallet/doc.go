@@ -1,0 +1,15 @@
+// Package wallet spends a key's coins on the built-in ledger, and never signs
+// two transactions for one coin by accident. Three rules see to that:
+//
+//   - A lock on the key file lets one process at a time spend.
+//   - Signed bytes are in the journal, on disk, before they are sent. Nothing
+//     else is signed until they are checkpointed or can never run.
+//   - Coins are read only from a node that has the checkpoint of the wallet's
+//     latest transaction, so a lagging node cannot offer one that is spent.
+//
+// Each network has a journal of its own, beside the key file. A copy of the key
+// file has neither the lock nor the journal, so only one copy may be in use.
+//
+// The wallet trusts the nodes that it is given to be honest, but not to be up
+// or up to date.
+package wallet
