@@ -40,6 +40,7 @@ func Init(dir string, l Layout) ([]*home.Home, error) {
 		members[i] = block.Member{ID: block.NewSigner(seeds[i]).ID(), Stake: 1}
 	}
 	g := genesis.New("testnet", time.Now(), members)
+	g.Protocol.EpochMillis = uint64(l.Epoch.Milliseconds())
 	var homes []*home.Home
 	for i, seed := range seeds {
 		h, err := home.Create(homeDir(dir, i), l.config(i, members), g, seed)
@@ -112,6 +113,9 @@ func Open(dir string, l Layout) ([]*home.Home, error) {
 	}
 	if api := homes[0].Config.API.Listen; l.BasePort != 0 && api != l.apiAddress(0) {
 		return nil, fmt.Errorf("%s holds a network with node0's API on %s, which does not fit base port %d: %s", dir, api, l.BasePort, remedy)
+	}
+	if epoch := time.Duration(homes[0].Genesis.Protocol.EpochMillis) * time.Millisecond; l.Epoch != 0 && epoch != l.Epoch.Truncate(time.Millisecond) {
+		return nil, fmt.Errorf("%s holds a network with epochs of %s, not %s: %s", dir, epoch, l.Epoch, remedy)
 	}
 	return homes, nil
 }

@@ -38,7 +38,7 @@ func wantError(t *testing.T, err error, text string) {
 
 func TestInitFollowsTheLayout(t *testing.T) {
 	dir := t.TempDir()
-	mustInit(t, dir, Layout{3, 9000})
+	mustInit(t, dir, Layout{Validators: 3, BasePort: 9000})
 	homes, err := Load(dir)
 	if err != nil || len(homes) != 3 {
 		t.Fatalf("loaded %d homes: %v", len(homes), err)
@@ -55,7 +55,7 @@ func TestInitFollowsTheLayout(t *testing.T) {
 
 func TestInitRefusesAndWritesNothing(t *testing.T) {
 	dir := t.TempDir()
-	for l, want := range map[Layout]string{{-1, 0}: "1 to 256", {257, 0}: "1 to 256", {4, 65529}: "1 to 65528", {4, -1}: "base port"} {
+	for l, want := range map[Layout]string{{Validators: -1, BasePort: 0}: "1 to 256", {Validators: 257, BasePort: 0}: "1 to 256", {Validators: 4, BasePort: 65529}: "1 to 65528", {Validators: 4, BasePort: -1}: "base port"} {
 		_, err := Init(dir, l)
 		wantError(t, err, want)
 	}

@@ -24,7 +24,7 @@ type Measurement struct {
 
 // Measure runs a load against a new network of real processes, in a temporary
 // directory and on free ports, and leaves nothing behind.
-func Measure(ctx context.Context, binary string, validators int, load bench.Config) (m Measurement, err error) {
+func Measure(ctx context.Context, binary string, validators int, epoch time.Duration, load bench.Config) (m Measurement, err error) {
 	if err := load.Validate(); err != nil {
 		return m, err
 	}
@@ -32,6 +32,7 @@ func Measure(ctx context.Context, binary string, validators int, load bench.Conf
 	if err != nil {
 		return m, err
 	}
+	layout.Epoch = epoch
 	dir, err := os.MkdirTemp("", "mysticeti-bench-")
 	if err != nil {
 		return m, err
@@ -63,8 +64,9 @@ func (c *Cluster) measure(ctx context.Context, load bench.Config) (m Measurement
 	defer cancel()
 	var meter sync.WaitGroup
 	var meterErr error
-	meter.Go(func() { m.Cores, meterErr = c.cores(ctx, load.Warmup, load.Duration) })
-
+	load.Started = func() {
+		meter.Go(func() { m.Cores, meterErr = c.cores(ctx, load.Warmup, load.Duration) })
+	}
 	load.APIs = c.APIs()
 	if m.Result, err = bench.Run(ctx, load); err != nil {
 		cancel()

@@ -18,8 +18,8 @@ const (
 // FreeLayout returns a layout whose ports are all free at this moment. They
 // are not reserved, but chosen at random so that parallel callers rarely meet.
 func FreeLayout(validators int) (Layout, error) {
-	l := Layout{validators, firstFreePort}
-	err := l.validate()
+	l := Layout{Validators: validators, BasePort: firstFreePort}
+	err := Layout{validators, firstFreePort, DefaultEpoch}.validate()
 	if err != nil {
 		return Layout{}, err
 	}

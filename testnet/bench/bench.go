@@ -50,6 +50,9 @@ func Run(ctx context.Context, cfg Config) (Result, error) {
 }
 
 func (r *run) load(ctx context.Context) error {
+	if r.cfg.Started != nil {
+		r.cfg.Started()
+	}
 	r.start = time.Now()
 	end := r.start.Add(r.cfg.Warmup + r.cfg.Duration)
 	ctx, abort := context.WithCancelCause(ctx)
@@ -60,7 +63,7 @@ func (r *run) load(ctx context.Context) error {
 	for i, l := range r.lanes {
 		sending.Go(func() { l.send(active, r.start) })
 		watching.Go(func() {
-			if err := l.read(active, r.start); active.Err() == nil {
+			if err := l.watch(active, r.start); active.Err() == nil {
 				abort(fmt.Errorf("read the commits of %s: %w", r.cfg.APIs[i], err))
 			}
 		})
@@ -101,7 +104,7 @@ func (r *run) report(ctx context.Context) {
 		now, sum := time.Since(r.start), r.totals()
 		rate := float64(sum.committed-committed) / (now - before).Seconds()
 		_, _ = fmt.Fprintf(r.cfg.Progress, "%4.0fs %-9s %7.0f tx/s committed, %d pending, %d rejected, %d failed\n",
-			now.Seconds(), r.phase(before), rate, sum.pending, sum.rejected, sum.failed)
+			now.Seconds(), r.phase(before), rate, sum.pending+sum.awaited, sum.rejected, sum.failed)
 		before, committed = now, sum.committed
 	}
 }

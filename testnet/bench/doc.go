@@ -9,4 +9,7 @@
 // stamp that names its lane and its place in the schedule, and the reader asks
 // only for stamps. So it counts what the commits really hold, each transaction
 // once, with two bits of memory and no map, timer or hash.
+//
+// Transfers are counted from the node's answers instead: one is done when the
+// node calls it final. Each lane passes its own coins round a ring of accounts.
 package bench

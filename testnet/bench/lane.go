@@ -2,17 +2,14 @@ package bench
 
 import (
 	"context"
-	"math/rand/v2"
+	"fmt"
 	"sync"
 	"time"
 
-	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
 )
 
 const (
-	// senders is the most requests that a lane has in flight.
-	senders = 16
 	// batchBytes keeps a batch well below a node's pool, which takes all or none.
 	batchBytes = 256 << 10
 	// sendGrace is how long after the window a late batch is still sent.
@@ -20,13 +17,26 @@ const (
 	connectTimeout = 10 * time.Second
 )
 
+// source makes a lane's transactions, and tells its tally what became of them.
+type source interface {
+	pacing() pacing
+	// newSender returns a function that submits a span, for use by one goroutine.
+	newSender(start time.Time) func(context.Context, span)
+	// watch follows the node until ctx ends, or that fails for good.
+	watch(ctx context.Context, start time.Time) error
+}
+
+// pacing is how a lane groups its transactions into requests.
+type pacing struct {
+	senders int           // the most requests in flight
+	txBytes int           // the size of a transaction
+	tick    time.Duration // the least time between two batches
+}
+
 // lane is the load on one node.
 type lane struct {
-	// id tells our transactions from those of other lanes and other runs.
-	id    uint64
+	source
 	node  *client.Client
-	first block.Index // the first commit that can hold one of ours
-	size  int
 	tally *tally
 }
 
@@ -35,25 +45,33 @@ func newLane(ctx context.Context, cfg Config, i int) (*lane, error) {
 	if err != nil {
 		return nil, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
+	l := &lane{node: node, tally: newTally(cfg, i)}
+	connecting, cancel := context.WithTimeout(ctx, connectTimeout)
 	defer cancel()
-	status, err := node.Status(ctx)
+	status, err := node.Status(connecting)
+	if err == nil && cfg.Workload == Transfer {
+		if l.source, err = newTransfers(ctx, node, l.tally, status); err != nil {
+			err = fmt.Errorf("prepare transfers for %s: %w", cfg.APIs[i], err)
+		}
+	} else {
+		l.source = newData(node, l.tally, status, cfg.Size)
+	}
 	if err != nil {
 		node.Close()
 		return nil, err
 	}
-	return &lane{id: rand.Uint64(), node: node, first: status.CommitIndex + 1, size: cfg.Size, tally: newTally(cfg, i)}, nil
+	return l, nil
 }
 
 // send submits the lane's schedule, and returns when all of it is answered.
 func (l *lane) send(ctx context.Context, start time.Time) {
 	batches := make(chan span)
 	var wg sync.WaitGroup
-	for range senders {
+	for range l.pacing().senders {
 		wg.Go(func() {
-			source := newPayloads(l.id, l.size)
+			submit := l.newSender(start)
 			for s := range batches {
-				l.tally.answered(s, l.node.SubmitBatch(ctx, source.batch(s)))
+				submit(ctx, s)
 			}
 		})
 	}
@@ -65,10 +83,10 @@ func (l *lane) send(ctx context.Context, start time.Time) {
 // pace hands out each transaction once it is due, never earlier. While all
 // senders are busy the backlog grows, and its latency with it.
 func (l *lane) pace(ctx context.Context, start time.Time, batches chan<- span) {
-	t := l.tally
+	t, p := l.tally, l.pacing()
 	ctx, cancel := context.WithDeadline(ctx, start.Add(t.closes+sendGrace))
 	defer cancel()
-	most := int64(min(batchBytes/(l.size+client.BatchFraming), client.MaxBatchTxs))
+	most := int64(min(batchBytes/(p.txBytes+client.BatchFraming), client.MaxBatchTxs))
 	timer := time.NewTimer(t.due(0) - time.Since(start))
 	defer timer.Stop()
 	for next := int64(0); next < t.all.to; {
@@ -87,17 +105,6 @@ func (l *lane) pace(ctx context.Context, start time.Time, batches chan<- span) {
 				return
 			}
 		}
-		timer.Reset(max(t.due(next), now+t.tick()) - time.Since(start))
+		timer.Reset(max(t.due(next), now+p.tick) - time.Since(start))
 	}
-}
-
-// read follows the node's commits until ctx ends or the stream fails for good.
-func (l *lane) read(ctx context.Context, start time.Time) error {
-	for commit, err := range l.node.Stream(ctx, l.first, client.DataPrefix(stampBytes), client.ReuseBuffers()) {
-		if err != nil {
-			return err
-		}
-		l.tally.delivered(commit.Transactions, l.id, time.Since(start))
-	}
-	return nil
 }

@@ -10,7 +10,8 @@ import (
 type Result struct {
 	// OfferedTPS counts what was due in the window and really sent.
 	OfferedTPS float64 `json:"offered_tps"`
-	// CommittedTPS counts what arrived in commits while the window was open.
+	// CommittedTPS counts what arrived in commits, or for transfers became
+	// final, while the window was open.
 	CommittedTPS float64 `json:"committed_tps"`
 	// P50, P95 and P99 are milliseconds, over the committed transactions that
 	// were due in the window, however late they came. With none they are 0.
@@ -26,7 +27,8 @@ type Result struct {
 	Lost int64 `json:"lost"`
 	// Failed got another error or no answer. They may have committed.
 	Failed int64 `json:"failed"`
-	// Unsent were still waiting for a free connection when the load ended.
+	// Unsent were still waiting for a free connection when the load ended, or
+	// were transfers that found no free coin.
 	Unsent int64 `json:"unsent"`
 	// Duplicates are deliveries of a transaction after its first.
 	Duplicates int64 `json:"duplicates"`
@@ -37,6 +39,7 @@ type totals struct {
 	scheduled, accepted, rejected, failed, committed, duplicates int64
 
 	pending  int64 // accepted, and not committed yet
+	awaited  int64 // transfers whose request is still open
 	offered  int64 // due in the window, and sent
 	inWindow int64 // committed in the window
 	latency  histogram
@@ -51,6 +54,7 @@ func (t *totals) add(o *totals) {
 	t.committed += o.committed
 	t.duplicates += o.duplicates
 	t.pending += o.pending
+	t.awaited += o.awaited
 	t.offered += o.offered
 	t.inWindow += o.inWindow
 	t.latency.merge(&o.latency)

@@ -81,24 +81,41 @@ func (t *tally) delivered(txs []client.Transaction, laneID uint64, now time.Dura
 	defer t.mu.Unlock()
 	for i := range txs {
 		seq, ours := readStamp(txs[i].Data, laneID)
-		if !ours || !t.all.has(seq) {
-			continue
+		if ours && t.all.has(seq) {
+			t.done(seq, now)
 		}
-		if t.committed.has(seq) {
-			t.totals.duplicates++
-			continue
-		}
-		t.committed.add(seq)
-		t.totals.committed++
-		if t.accepted.has(seq) {
-			t.totals.pending--
-		}
-		if t.opens <= now && now < t.closes {
-			t.totals.inWindow++
-		}
-		if t.measured.has(seq) {
-			t.totals.latency.add(now - t.due(seq))
-		}
+	}
+}
+
+// await changes the number of transfers that wait for an answer.
+func (t *tally) await(n int) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.totals.awaited += int64(n)
+}
+
+// finalized records that a node called a transfer final at now.
+func (t *tally) finalized(seq int64, now time.Duration) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.done(seq, now)
+}
+
+func (t *tally) done(seq int64, now time.Duration) {
+	if t.committed.has(seq) {
+		t.totals.duplicates++
+		return
+	}
+	t.committed.add(seq)
+	t.totals.committed++
+	if t.accepted.has(seq) {
+		t.totals.pending--
+	}
+	if t.opens <= now && now < t.closes {
+		t.totals.inWindow++
+	}
+	if t.measured.has(seq) {
+		t.totals.latency.add(now - t.due(seq))
 	}
 }
 
