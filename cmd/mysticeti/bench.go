@@ -15,19 +15,19 @@ func newBench() *cobra.Command {
 	var out output
 	var load bench.Config
 	var validators int
-	var workload string
+	var epoch time.Duration
 	cmd := &cobra.Command{
 		Use: "bench", Short: "Start validator processes, load them through the API, and measure", Args: noArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if workload != "data" {
-				return fmt.Errorf("unknown workload %q: use --workload data", workload)
+			if err := checkEpoch(epoch); err != nil {
+				return err
 			}
 			self, err := os.Executable()
 			if err != nil {
 				return err
 			}
 			load.Progress = cmd.ErrOrStderr()
-			m, err := testnet.Measure(cmd.Context(), self, validators, load)
+			m, err := testnet.Measure(cmd.Context(), self, validators, epoch, load)
 			if err != nil {
 				return err
 			}
@@ -37,10 +37,11 @@ func newBench() *cobra.Command {
 	flags := cmd.Flags()
 	flags.IntVar(&validators, "validators", testnet.DefaultValidators, "number of validators")
 	flags.IntVar(&load.Rate, "rate", 10_000, "transactions a second, over all validators")
-	flags.IntVar(&load.Size, "size", 512, "bytes in each transaction")
+	flags.IntVar(&load.Size, "size", 512, "bytes in each transaction of the data workload")
 	flags.DurationVar(&load.Duration, "duration", 30*time.Second, "length of the measured window")
 	flags.DurationVar(&load.Warmup, "warmup", 2*time.Second, "time under load before the window")
-	flags.StringVar(&workload, "workload", "data", "what to send: data")
+	flags.StringVar((*string)(&load.Workload), "workload", string(bench.Data), "what to send: data, or transfer for signed transfers of coins")
+	registerEpoch(cmd, &epoch)
 	out.register(cmd)
 	return cmd
 }

@@ -39,6 +39,8 @@ func TestMistakesGetOneLine(t *testing.T) {
 	fail(t, "in quotes", "submit", api, "hello", "world")
 	fail(t, "empty", "submit", api, "")
 	fail(t, "limit of 131072 bytes", "submit", api, "--file", large)
+	fail(t, "epochs of 10m0s, not 1m0s", "testnet", "up", "--dir", dir, "--epoch-duration", "1m")
+	fail(t, "must be 100ms to", "testnet", "init", "--epoch-duration", "1ms")
 	fail(t, "unknown workload", "bench", "--workload", "nope")
 	fail(t, "1 to 256 validators", "bench", "--validators", "0")
 }

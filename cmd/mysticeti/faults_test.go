@@ -18,7 +18,12 @@ import (
 
 func startCluster(t *testing.T) *testnet.Cluster {
 	t.Helper()
-	homes, err := testnet.Init(t.TempDir(), freeLayout(t, 4))
+	return startLayout(t, freeLayout(t, 4))
+}
+
+func startLayout(t *testing.T, layout testnet.Layout) *testnet.Cluster {
+	t.Helper()
+	homes, err := testnet.Init(t.TempDir(), layout)
 	check(t, err)
 	c, err := testnet.Start(program, homes)
 	check(t, err)

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"io"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -18,12 +19,26 @@ func newTestnet() *cobra.Command {
 type testnetFlags struct {
 	dir                  string
 	validators, basePort int
+	epoch                time.Duration
 }
 
 func (f *testnetFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.dir, "dir", testnet.DefaultDir, "`directory` for the homes node0, node1, ...")
 	cmd.Flags().IntVar(&f.validators, "validators", testnet.DefaultValidators, "number of validators")
 	cmd.Flags().IntVar(&f.basePort, "base-port", testnet.DefaultBasePort, "node i listens on `P`+2i (libp2p) and P+2i+1 (HTTP)")
+	registerEpoch(cmd, &f.epoch)
+}
+
+func registerEpoch(cmd *cobra.Command, epoch *time.Duration) {
+	cmd.Flags().DurationVar(epoch, "epoch-duration", testnet.DefaultEpoch, "how long an epoch lasts; the committee changes between epochs")
+}
+
+// checkEpoch refuses 0, which a layout takes for the default.
+func checkEpoch(epoch time.Duration) error {
+	if epoch <= 0 {
+		return errors.New("--epoch-duration must be above zero, such as 10m")
+	}
+	return nil
 }
 
 // layout holds only the flags that were given, since a default must not
@@ -39,7 +54,10 @@ func (f *testnetFlags) layout(cmd *cobra.Command) (testnet.Layout, error) {
 	if cmd.Flags().Changed("base-port") {
 		l.BasePort = f.basePort
 	}
-	return l, nil
+	if cmd.Flags().Changed("epoch-duration") {
+		l.Epoch = f.epoch
+	}
+	return l, checkEpoch(f.epoch)
 }
 
 func printHomes(w io.Writer, homes []*home.Home) error {

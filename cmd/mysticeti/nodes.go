@@ -1,0 +1,82 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/wallet"
+	"github.com/mysticeti-go/mysticeti/testnet"
+)
+
+// nodeFlags are those of every command that can fail over between nodes.
+type nodeFlags struct {
+	urls    []string
+	timeout time.Duration
+}
+
+func (n *nodeFlags) register(cmd *cobra.Command, fallback string) {
+	cmd.Flags().StringArrayVar(&n.urls, "api", nil, "`URL` of a node's HTTP API; repeat it to fail over (default "+fallback+")")
+	cmd.Flags().DurationVar(&n.timeout, "timeout", 30*time.Second, "how long to keep trying")
+}
+
+// nodes is a connection to each of the nodes that were named.
+type nodes []*client.Client
+
+// call runs a request within the timeout, and adds the remedy to the usual failures.
+func (n *nodeFlags) call(ctx context.Context, request func(context.Context, nodes) error) error {
+	if n.timeout <= 0 {
+		return fmt.Errorf("--timeout is %s, and must be above zero", n.timeout)
+	}
+	if len(n.urls) == 0 {
+		n.urls = []string{testnet.DefaultAPI()}
+	}
+	var clients nodes
+	for _, url := range n.urls {
+		c, err := client.New(url)
+		if err != nil {
+			return err
+		}
+		defer c.Close()
+		clients = append(clients, c)
+	}
+	ctx, cancel := context.WithTimeout(ctx, n.timeout)
+	defer cancel()
+	switch err := request(ctx, clients); {
+	case errors.Is(err, context.DeadlineExceeded):
+		return fmt.Errorf("gave up after %s (see --timeout): %w", n.timeout, err)
+	case errors.Is(err, syscall.ECONNREFUSED):
+		return fmt.Errorf("no node listens at %s: start a network with \"mysticeti testnet up\", or give --api", strings.Join(n.urls, " or "))
+	default:
+		return err
+	}
+}
+
+// config returns a wallet's view of the nodes, with notes on standard error.
+func (n nodes) config(cmd *cobra.Command) wallet.Config {
+	cfg := wallet.Config{Note: func(text string) { fmt.Fprintln(cmd.ErrOrStderr(), oneLine(text)) }}
+	for _, c := range n {
+		cfg.Nodes = append(cfg.Nodes, c)
+	}
+	return cfg
+}
+
+// first returns the answer of the first node that gives one. Each gets a share
+// of the time that is left.
+func first[T any](ctx context.Context, n nodes, read func(context.Context, *client.Client) (T, error)) (answer T, err error) {
+	deadline, _ := ctx.Deadline()
+	for i, c := range n {
+		attempt, cancel := context.WithTimeout(ctx, time.Until(deadline)/time.Duration(len(n)-i))
+		answer, err = read(attempt, c)
+		if cancel(); err == nil {
+			break
+		}
+	}
+	return answer, err
+}
