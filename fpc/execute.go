@@ -97,7 +97,10 @@ func (s *State) apply(spent []block.Object, outputs []block.Object) {
 		}
 	}
 	for _, o := range outputs {
-		s.Put(objectKey(o.ID), o.AppendTo(make([]byte, 0, 80+len(o.Data))))
+		value := o.AppendTo(make([]byte, 0, 80+len(o.Data)))
+		s.Put(objectKey(o.ID), value)
+		o.Data = value[len(value)-len(o.Data):] // the machine's may point into a block
+		s.objects.put(o)
 		indexed := slices.ContainsFunc(spent, func(in block.Object) bool { return in.ID == o.ID && in.Owner == o.Owner })
 		if !o.Shared && !indexed {
 			s.Put(ownerKey(o), present)

@@ -81,8 +81,13 @@ func Replayed(r Reader, tx *block.Intent) (bool, error) {
 
 // object is ReadObject for the core, which checks [State.Err] later.
 func (s *State) object(id block.Digest) (block.Object, bool) {
+	if o, ok := s.objects.get(id); ok {
+		return o, true
+	}
 	o, err := ReadObject(s, id)
-	if err != nil && !errors.Is(err, ErrNotFound) {
+	if err == nil {
+		s.objects.put(o)
+	} else if !errors.Is(err, ErrNotFound) {
 		s.fail(fmt.Errorf("object %s: %w", id, err))
 	}
 	return o, err == nil

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"slices"
 	"strings"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
 // ErrNotFound is what a [Reader] returns for a key that it does not hold.
@@ -32,6 +34,7 @@ type State struct {
 	batches [][]Entry // drained and not yet stored, oldest first
 	open    []Entry
 	stored  uint64 // the number of batches stored
+	objects objectCache
 	err     error
 }
 
@@ -54,6 +57,9 @@ func (s *State) fail(err error) {
 
 // Put sets a key, or deletes it if value is nil.
 func (s *State) Put(key string, value []byte) {
+	if id, ok := strings.CutPrefix(key, prefixObject); ok && len(id) == len(block.Digest{}) {
+		s.objects.forget(block.Digest([]byte(id)))
+	}
 	s.open = append(s.open, Entry{key, value})
 	s.pending[key] = pendingValue{value, s.stored + uint64(len(s.batches))}
 }
