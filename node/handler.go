@@ -8,7 +8,6 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
-	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 	"github.com/mysticeti-go/mysticeti/p2p"
 )
@@ -26,7 +25,7 @@ func (h handler) Block(from peer.ID, raw []byte, via p2p.Path) error {
 	if err != nil {
 		return h.refuse(from, "block", err)
 	}
-	fpc.Inspect(h.opts.Machine, b.Txs)
+	h.inspector.inspect(b)
 	h.metrics.received[via].Inc()
 	h.post(func(r *replica.Replica, now time.Time) { r.OnBlock(now, from, verified, via == p2p.Fetch) })
 	return nil

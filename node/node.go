@@ -47,10 +47,11 @@ type Options struct {
 
 // Node is a running node. It is safe for concurrent use.
 type Node struct {
-	home    *home.Home
-	opts    Options
-	log     *slog.Logger
-	metrics *metrics
+	home      *home.Home
+	opts      Options
+	log       *slog.Logger
+	metrics   *metrics
+	inspector inspector
 
 	store   *store.Store
 	pool    *pool.Pool
@@ -89,7 +90,7 @@ func Start(h *home.Home, opts Options) (*Node, error) {
 		opts.fs = vfs.Default
 	}
 	n := &Node{
-		home: h, opts: opts, log: opts.Logger, done: make(chan struct{}),
+		home: h, opts: opts, inspector: inspector{machine: opts.Machine}, log: opts.Logger, done: make(chan struct{}),
 		pool:   pool.New(h.Config.Pool.MaxTransactions, h.Config.Pool.MaxBytes),
 		events: make(chan event, maxEvents), effects: make(chan queued, maxEffects), backlog: semaphore.NewWeighted(maxBacklogBytes),
 	}

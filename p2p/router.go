@@ -64,19 +64,15 @@ func newRouter(n *Network, h *routerHost) (*pubsub.PubSub, error) {
 	)
 }
 
-// newMessageID returns a 128-bit hash of a message's topic and whole content.
+// newMessageID returns a 64-bit hash of a message's topic and whole content.
 // It runs on pubsub's one loop, where SHA-256 would cap the throughput. The
-// keys are secret and IDs never leave the node, so a peer cannot aim at a
+// key is secret and IDs never leave the node, so a peer cannot aim at a
 // collision, and one would only cost a fetch.
 func newMessageID() pubsub.MsgIdFunction {
-	seeds := [...]maphash.Seed{maphash.MakeSeed(), maphash.MakeSeed()}
+	seed := maphash.MakeSeed()
 	return func(m *pb.Message) string {
-		id := make([]byte, 0, 8*len(seeds))
-		for _, seed := range seeds {
-			parts := [...]uint64{maphash.String(seed, m.GetTopic()), maphash.Bytes(seed, m.GetData())}
-			id = binary.LittleEndian.AppendUint64(id, maphash.Comparable(seed, parts))
-		}
-		return string(id)
+		parts := [...]uint64{maphash.String(seed, m.GetTopic()), maphash.Bytes(seed, m.GetData())}
+		return string(binary.LittleEndian.AppendUint64(nil, maphash.Comparable(seed, parts)))
 	}
 }
 

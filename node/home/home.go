@@ -90,3 +90,19 @@ func Create(dir string, config Config, g *genesis.Genesis, seed [32]byte) (*Home
 	}
 	return &Home{dir, config, g, seed}, nil
 }
+
+// SaveConfig replaces config.toml by h.Config, in one step. Comments that a
+// user has added are lost.
+func (h *Home) SaveConfig() error {
+	if err := h.Config.Validate(); err != nil {
+		return err
+	}
+	settings, err := h.Config.encode()
+	if err != nil {
+		return err
+	}
+	if err := (file{ConfigFile, settings, 0o644}).place(h.Dir, os.Rename); err != nil {
+		return err
+	}
+	return syncDir(h.Dir)
+}

@@ -20,7 +20,7 @@ func createFiles(dir string, files []file) error {
 		return err
 	}
 	for i, f := range files {
-		if err := f.create(dir); err != nil {
+		if err := f.place(dir, os.Link); err != nil {
 			for _, written := range files[:i] {
 				_ = os.Remove(filepath.Join(dir, written.name)) // err is the one to report
 			}
@@ -33,9 +33,9 @@ func createFiles(dir string, files []file) error {
 	return syncDir(filepath.Join(dir, ".."))
 }
 
-// create makes the file appear whole or not at all. It links rather than
-// renames, because a link fails if the name is taken.
-func (f file) create(dir string) error {
+// place makes the file appear whole or not at all. Move is os.Rename, or
+// os.Link, which fails if the name is taken.
+func (f file) place(dir string, move func(from, to string) error) error {
 	temp, err := os.CreateTemp(dir, "."+f.name+"-*")
 	if err != nil {
 		return err
@@ -52,7 +52,7 @@ func (f file) create(dir string) error {
 		return err
 	}
 	path := filepath.Join(dir, f.name)
-	err = os.Link(temp.Name(), path)
+	err = move(temp.Name(), path)
 	if errors.Is(err, fs.ErrExist) {
 		return fmt.Errorf("%s: %w, and is never replaced: choose another directory", path, fs.ErrExist)
 	}

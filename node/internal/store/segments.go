@@ -16,7 +16,10 @@ import (
 const (
 	segmentBytes  = 64 << 20
 	segmentSuffix = ".seg"
-	pointerBytes  = 8 + 4 + 4 + 4
+	// cachedBytes of the newest bodies stay in the page cache, for peers that
+	// fetch them. The rest is seldom read, and would crowd everything else out.
+	cachedBytes  = 4 << 20
+	pointerBytes = 8 + 4 + 4 + 4
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
@@ -24,12 +27,13 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 // segments is the files that hold large block bodies back to back. Each run of
 // the node starts a new one, so a torn end is never appended to.
 type segments struct {
-	fs     vfs.FS
-	dir    string
-	number uint64   // of the newest file
-	file   vfs.File // nil until the first append
-	size   int
-	dirty  bool
+	fs      vfs.FS
+	dir     string
+	number  uint64   // of the newest file
+	file    vfs.File // nil until the first append
+	size    int
+	dirty   bool
+	evicted int
 }
 
 // pointer locates a body.
@@ -107,7 +111,7 @@ func (s *segments) rotate() error {
 	if err != nil {
 		return err
 	}
-	s.number, s.file, s.size = s.number+1, file, 0
+	s.number, s.file, s.size, s.evicted = s.number+1, file, 0, 0
 	return syncDir(s.fs, s.dir)
 }
 
@@ -116,7 +120,14 @@ func (s *segments) sync() error {
 		return nil
 	}
 	s.dirty = false
-	return s.file.SyncData()
+	if err := s.file.SyncData(); err != nil {
+		return err
+	}
+	if s.size-s.evicted >= 2*cachedBytes {
+		s.evicted = s.size - cachedBytes
+		evict(s.file, s.evicted)
+	}
+	return nil
 }
 
 func (s *segments) close() error {
@@ -125,6 +136,7 @@ func (s *segments) close() error {
 	}
 	file := s.file
 	s.file = nil
+	evict(file, s.size)
 	return file.Close()
 }
 
