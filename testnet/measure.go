@@ -3,6 +3,7 @@ package testnet
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"os"
 	"sync"
 	"time"
@@ -22,31 +23,49 @@ type Measurement struct {
 	CPUMicrosPerTx float64 `json:"cpu_us_per_tx"`
 }
 
+// Rig is the network that a load is measured on.
+type Rig struct {
+	// Binary is the mysticeti executable.
+	Binary     string
+	Validators int
+	// Crashed is how many of the validators are killed before the load starts.
+	Crashed int
+	Epoch   time.Duration
+	// Profile, if set, is a directory for node0's CPU and heap profiles.
+	Profile string
+}
+
 // Measure runs a load against a new network of real processes, in a temporary
 // directory and on free ports, and leaves nothing behind.
-func Measure(ctx context.Context, binary string, validators int, epoch time.Duration, load bench.Config) (m Measurement, err error) {
+func Measure(ctx context.Context, rig Rig, load bench.Config) (m Measurement, err error) {
 	if err := load.Validate(); err != nil {
 		return m, err
 	}
-	layout, err := FreeLayout(validators)
+	layout, err := FreeLayout(rig.Validators)
 	if err != nil {
 		return m, err
 	}
-	layout.Epoch = epoch
+	if rig.Crashed < 0 || 3*rig.Crashed >= rig.Validators {
+		return m, fmt.Errorf("%d of %d validators cannot be crashed: it must be under a third", rig.Crashed, rig.Validators)
+	}
+	layout.Epoch = rig.Epoch
 	dir, err := os.MkdirTemp("", "mysticeti-bench-")
 	if err != nil {
 		return m, err
 	}
 	defer func() { err = cmp.Or(err, os.RemoveAll(dir)) }()
 	homes, err := Init(dir, layout)
+	if err == nil && rig.Profile != "" {
+		err = enableProfiling(homes[0])
+	}
 	if err != nil {
 		return m, err
 	}
-	c, err := Start(binary, homes)
+	c, err := Start(rig.Binary, homes)
 	if err != nil {
 		return m, err
 	}
-	m, err = c.measure(ctx, load)
+	m, err = c.measure(ctx, rig, load)
 	// A node's death explains any other failure, and spoils any result.
 	if err := cmp.Or(c.Err(), ctx.Err(), err, c.Stop()); err != nil {
 		return Measurement{}, err
@@ -56,18 +75,25 @@ func Measure(ctx context.Context, binary string, validators int, epoch time.Dura
 	return m, err
 }
 
-func (c *Cluster) measure(ctx context.Context, load bench.Config) (m Measurement, err error) {
+func (c *Cluster) measure(ctx context.Context, rig Rig, load bench.Config) (m Measurement, err error) {
 	if err := c.WaitReady(ctx); err != nil {
 		return m, err
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	var meter sync.WaitGroup
-	var meterErr error
+	var meterErr, profileErr error
 	load.Started = func() {
 		meter.Go(func() { m.Cores, meterErr = c.cores(ctx, load.Warmup, load.Duration) })
+		if rig.Profile != "" {
+			meter.Go(func() { profileErr = saveProfiles(ctx, c.Nodes[0].Home, rig.Profile, load.Warmup, load.Duration) })
+		}
 	}
-	load.APIs = c.APIs()
+	running := rig.Validators - rig.Crashed
+	for _, n := range c.Nodes[running:] {
+		n.Kill()
+	}
+	load.APIs = c.APIs()[:running]
 	if m.Result, err = bench.Run(ctx, load); err != nil {
 		cancel()
 	}
@@ -75,7 +101,7 @@ func (c *Cluster) measure(ctx context.Context, load bench.Config) (m Measurement
 	if m.CommittedTPS > 0 {
 		m.CPUMicrosPerTx = 1e6 * m.Cores / m.CommittedTPS
 	}
-	return m, cmp.Or(err, meterErr)
+	return m, cmp.Or(err, meterErr, profileErr)
 }
 
 // cores returns how many cores the nodes keep busy in a window that opens after a delay.

@@ -14,20 +14,19 @@ import (
 func newBench() *cobra.Command {
 	var out output
 	var load bench.Config
-	var validators int
-	var epoch time.Duration
+	var rig testnet.Rig
 	cmd := &cobra.Command{
 		Use: "bench", Short: "Start validator processes, load them through the API, and measure", Args: noArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := checkEpoch(epoch); err != nil {
+			if err := checkEpoch(rig.Epoch); err != nil {
 				return err
 			}
 			self, err := os.Executable()
 			if err != nil {
 				return err
 			}
-			load.Progress = cmd.ErrOrStderr()
-			m, err := testnet.Measure(cmd.Context(), self, validators, epoch, load)
+			rig.Binary, load.Progress = self, cmd.ErrOrStderr()
+			m, err := testnet.Measure(cmd.Context(), rig, load)
 			if err != nil {
 				return err
 			}
@@ -35,13 +34,15 @@ func newBench() *cobra.Command {
 		},
 	}
 	flags := cmd.Flags()
-	flags.IntVar(&validators, "validators", testnet.DefaultValidators, "number of validators")
+	flags.IntVar(&rig.Validators, "validators", testnet.DefaultValidators, "number of validators")
 	flags.IntVar(&load.Rate, "rate", 10_000, "transactions a second, over all validators")
 	flags.IntVar(&load.Size, "size", 512, "bytes in each transaction of the data workload")
 	flags.DurationVar(&load.Duration, "duration", 30*time.Second, "length of the measured window")
 	flags.DurationVar(&load.Warmup, "warmup", 2*time.Second, "time under load before the window")
 	flags.StringVar((*string)(&load.Workload), "workload", string(bench.Data), "what to send: data, or transfer for signed transfers of coins")
-	registerEpoch(cmd, &epoch)
+	flags.IntVar(&rig.Crashed, "crashed", 0, "validators to kill before the load starts")
+	flags.StringVar(&rig.Profile, "profile", "", "`directory` for the CPU and heap profiles of node0")
+	registerEpoch(cmd, &rig.Epoch)
 	out.register(cmd)
 	return cmd
 }
