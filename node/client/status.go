@@ -9,6 +9,12 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
+// The ways in which a node catches up.
+const (
+	SyncingSnapshot = "snapshot"
+	SyncingCommits  = "commits"
+)
+
 // Status is what a node says about itself.
 type Status struct {
 	Network block.Digest `json:"network"`
@@ -21,7 +27,13 @@ type Status struct {
 	CommitIndex block.Index `json:"commit_index"`
 	// CertifiedIndex is the latest commit that a quorum is known to have made.
 	CertifiedIndex block.Index `json:"certified_index"`
-	Peers          int         `json:"peers"`
+	// TargetIndex is the best known tip. It may rest on peers' claims, so it is for display.
+	TargetIndex block.Index `json:"target_index"`
+	// EarliestIndex is the first commit that the node still has.
+	EarliestIndex block.Index `json:"earliest_index"`
+	// Syncing is [SyncingSnapshot], [SyncingCommits], or "" at the tip.
+	Syncing string `json:"syncing"`
+	Peers   int    `json:"peers"`
 	// Equivocators have signed two blocks for one round.
 	Equivocators []peer.ID `json:"equivocators"`
 	Ready        bool      `json:"ready"`
