@@ -4,5 +4,7 @@
 //
 // A [Status] travels one way. A [BlockRequest] is answered with encoded
 // blocks, and a request for commits from an index with a [CommitRange].
+// Followers and light clients also use a [RecordRange], which proves commits
+// without their blocks, [Epochs], [Transactions] and a [Proof].
 // Decoders check form and limits, never signatures.
 package message

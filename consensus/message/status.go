@@ -26,11 +26,16 @@ type Status struct {
 	// Yours is the highest block of this epoch that the sender has seen the
 	// receiver sign, or nil.
 	Yours *block.Header
+	// Earliest is the first commit that the sender still serves.
+	Earliest block.Index
 }
 
 // Encode returns the wire form.
 func (s Status) Encode() []byte {
-	m := &pb.Status{Epoch: uint64(s.Epoch), Certified: uint64(s.Certified), Ask: s.Ask, Latest: block.AppendRefs(nil, s.Latest...)}
+	m := &pb.Status{
+		Epoch: uint64(s.Epoch), Certified: uint64(s.Certified), Earliest: uint64(s.Earliest),
+		Ask: s.Ask, Latest: block.AppendRefs(nil, s.Latest...),
+	}
 	if s.Yours != nil {
 		m.Yours = s.Yours.Bytes()
 	}
@@ -43,7 +48,7 @@ func DecodeStatus(raw []byte) (Status, error) {
 	if err := unmarshal("status", raw, MaxStatusBytes, &m); err != nil {
 		return Status{}, err
 	}
-	s := Status{Epoch: block.Epoch(m.Epoch), Certified: block.Index(m.Certified), Ask: m.Ask}
+	s := Status{Epoch: block.Epoch(m.Epoch), Certified: block.Index(m.Certified), Earliest: block.Index(m.Earliest), Ask: m.Ask}
 	var err error
 	if s.Latest, err = block.DecodeRefs(m.Latest, block.MaxValidators); err != nil {
 		return Status{}, err
@@ -64,4 +69,12 @@ func unmarshal(name string, raw []byte, limit int, m proto.Message) error {
 		return fmt.Errorf("%w: %s: %w", block.ErrMalformed, name, err)
 	}
 	return nil
+}
+
+// unmarshalList also bounds the number of fields, before any is allocated.
+func unmarshalList(name string, raw []byte, limit, fields int, m proto.Message) error {
+	if wire.MoreFieldsThan(raw, fields) {
+		return fmt.Errorf("%w: %s of more than %d fields", block.ErrOversized, name, fields)
+	}
+	return unmarshal(name, raw, limit, m)
 }

@@ -489,6 +489,7 @@ type Status struct {
 	Ask           bool                   `protobuf:"varint,3,opt,name=ask,proto3" json:"ask,omitempty"`
 	Latest        []byte                 `protobuf:"bytes,4,opt,name=latest,proto3" json:"latest,omitempty"` // packed references
 	Yours         []byte                 `protobuf:"bytes,5,opt,name=yours,proto3" json:"yours,omitempty"`   // a signature, then the header it signs
+	Earliest      uint64                 `protobuf:"varint,6,opt,name=earliest,proto3" json:"earliest,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -556,6 +557,13 @@ func (x *Status) GetYours() []byte {
 		return x.Yours
 	}
 	return nil
+}
+
+func (x *Status) GetEarliest() uint64 {
+	if x != nil {
+		return x.Earliest
+	}
+	return 0
 }
 
 type BlockRequest struct {
@@ -662,6 +670,247 @@ func (x *CommitRange) GetCertificate() []byte {
 	return nil
 }
 
+type RecordRange struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Records       [][]byte               `protobuf:"bytes,1,rep,name=records,proto3" json:"records,omitempty"`
+	Certificate   []byte                 `protobuf:"bytes,2,opt,name=certificate,proto3" json:"certificate,omitempty"`
+	Earliest      uint64                 `protobuf:"varint,3,opt,name=earliest,proto3" json:"earliest,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RecordRange) Reset() {
+	*x = RecordRange{}
+	mi := &file_consensus_internal_pb_consensus_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RecordRange) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RecordRange) ProtoMessage() {}
+
+func (x *RecordRange) ProtoReflect() protoreflect.Message {
+	mi := &file_consensus_internal_pb_consensus_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RecordRange.ProtoReflect.Descriptor instead.
+func (*RecordRange) Descriptor() ([]byte, []int) {
+	return file_consensus_internal_pb_consensus_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *RecordRange) GetRecords() [][]byte {
+	if x != nil {
+		return x.Records
+	}
+	return nil
+}
+
+func (x *RecordRange) GetCertificate() []byte {
+	if x != nil {
+		return x.Certificate
+	}
+	return nil
+}
+
+func (x *RecordRange) GetEarliest() uint64 {
+	if x != nil {
+		return x.Earliest
+	}
+	return 0
+}
+
+type Epochs struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Certificates  [][]byte               `protobuf:"bytes,1,rep,name=certificates,proto3" json:"certificates,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Epochs) Reset() {
+	*x = Epochs{}
+	mi := &file_consensus_internal_pb_consensus_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Epochs) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Epochs) ProtoMessage() {}
+
+func (x *Epochs) ProtoReflect() protoreflect.Message {
+	mi := &file_consensus_internal_pb_consensus_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Epochs.ProtoReflect.Descriptor instead.
+func (*Epochs) Descriptor() ([]byte, []int) {
+	return file_consensus_internal_pb_consensus_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *Epochs) GetCertificates() [][]byte {
+	if x != nil {
+		return x.Certificates
+	}
+	return nil
+}
+
+type Transactions struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Transactions  [][]byte               `protobuf:"bytes,1,rep,name=transactions,proto3" json:"transactions,omitempty"` // each a kind, then a payload
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Transactions) Reset() {
+	*x = Transactions{}
+	mi := &file_consensus_internal_pb_consensus_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Transactions) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Transactions) ProtoMessage() {}
+
+func (x *Transactions) ProtoReflect() protoreflect.Message {
+	mi := &file_consensus_internal_pb_consensus_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Transactions.ProtoReflect.Descriptor instead.
+func (*Transactions) Descriptor() ([]byte, []int) {
+	return file_consensus_internal_pb_consensus_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *Transactions) GetTransactions() [][]byte {
+	if x != nil {
+		return x.Transactions
+	}
+	return nil
+}
+
+// Proof has fields 2 to 5 for a data transaction, or 6 and 7 for a signed one.
+type Proof struct {
+	state           protoimpl.MessageState `protogen:"open.v1"`
+	Index           uint64                 `protobuf:"varint,1,opt,name=index,proto3" json:"index,omitempty"`
+	Data            []byte                 `protobuf:"bytes,2,opt,name=data,proto3" json:"data,omitempty"`
+	TransactionPath []byte                 `protobuf:"bytes,3,opt,name=transaction_path,json=transactionPath,proto3" json:"transaction_path,omitempty"` // packed steps
+	Header          []byte                 `protobuf:"bytes,4,opt,name=header,proto3" json:"header,omitempty"`                                          // a signature, then the header it signs
+	BlockPath       []byte                 `protobuf:"bytes,5,opt,name=block_path,json=blockPath,proto3" json:"block_path,omitempty"`                   // packed steps
+	Result          []byte                 `protobuf:"bytes,6,opt,name=result,proto3" json:"result,omitempty"`                                          // one packed result
+	ResultPath      []byte                 `protobuf:"bytes,7,opt,name=result_path,json=resultPath,proto3" json:"result_path,omitempty"`                // packed steps
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
+}
+
+func (x *Proof) Reset() {
+	*x = Proof{}
+	mi := &file_consensus_internal_pb_consensus_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Proof) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Proof) ProtoMessage() {}
+
+func (x *Proof) ProtoReflect() protoreflect.Message {
+	mi := &file_consensus_internal_pb_consensus_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Proof.ProtoReflect.Descriptor instead.
+func (*Proof) Descriptor() ([]byte, []int) {
+	return file_consensus_internal_pb_consensus_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *Proof) GetIndex() uint64 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *Proof) GetData() []byte {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
+func (x *Proof) GetTransactionPath() []byte {
+	if x != nil {
+		return x.TransactionPath
+	}
+	return nil
+}
+
+func (x *Proof) GetHeader() []byte {
+	if x != nil {
+		return x.Header
+	}
+	return nil
+}
+
+func (x *Proof) GetBlockPath() []byte {
+	if x != nil {
+		return x.BlockPath
+	}
+	return nil
+}
+
+func (x *Proof) GetResult() []byte {
+	if x != nil {
+		return x.Result
+	}
+	return nil
+}
+
+func (x *Proof) GetResultPath() []byte {
+	if x != nil {
+		return x.ResultPath
+	}
+	return nil
+}
+
 // Standing is the stored state of the leader schedule, and the first open slot.
 type Standing struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -680,7 +929,7 @@ type Standing struct {
 
 func (x *Standing) Reset() {
 	*x = Standing{}
-	mi := &file_consensus_internal_pb_consensus_proto_msgTypes[9]
+	mi := &file_consensus_internal_pb_consensus_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -692,7 +941,7 @@ func (x *Standing) String() string {
 func (*Standing) ProtoMessage() {}
 
 func (x *Standing) ProtoReflect() protoreflect.Message {
-	mi := &file_consensus_internal_pb_consensus_proto_msgTypes[9]
+	mi := &file_consensus_internal_pb_consensus_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -705,7 +954,7 @@ func (x *Standing) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Standing.ProtoReflect.Descriptor instead.
 func (*Standing) Descriptor() ([]byte, []int) {
-	return file_consensus_internal_pb_consensus_proto_rawDescGZIP(), []int{9}
+	return file_consensus_internal_pb_consensus_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Standing) GetSince() uint64 {
@@ -814,19 +1063,38 @@ const file_consensus_internal_pb_consensus_proto_rawDesc = "" +
 	"\x06blocks\x18\x02 \x01(\fR\x06blocks\"A\n" +
 	"\vCertificate\x12\x18\n" +
 	"\arecords\x18\x01 \x03(\fR\arecords\x12\x18\n" +
-	"\aheaders\x18\x02 \x03(\fR\aheaders\"|\n" +
+	"\aheaders\x18\x02 \x03(\fR\aheaders\"\x98\x01\n" +
 	"\x06Status\x12\x14\n" +
 	"\x05epoch\x18\x01 \x01(\x04R\x05epoch\x12\x1c\n" +
 	"\tcertified\x18\x02 \x01(\x04R\tcertified\x12\x10\n" +
 	"\x03ask\x18\x03 \x01(\bR\x03ask\x12\x16\n" +
 	"\x06latest\x18\x04 \x01(\fR\x06latest\x12\x14\n" +
-	"\x05yours\x18\x05 \x01(\fR\x05yours\"<\n" +
+	"\x05yours\x18\x05 \x01(\fR\x05yours\x12\x1a\n" +
+	"\bearliest\x18\x06 \x01(\x04R\bearliest\"<\n" +
 	"\fBlockRequest\x12\x14\n" +
 	"\x05epoch\x18\x01 \x01(\x04R\x05epoch\x12\x16\n" +
 	"\x06blocks\x18\x02 \x01(\fR\x06blocks\"I\n" +
 	"\vCommitRange\x12\x18\n" +
 	"\acommits\x18\x01 \x03(\fR\acommits\x12 \n" +
-	"\vcertificate\x18\x02 \x01(\fR\vcertificate\"\xf0\x01\n" +
+	"\vcertificate\x18\x02 \x01(\fR\vcertificate\"e\n" +
+	"\vRecordRange\x12\x18\n" +
+	"\arecords\x18\x01 \x03(\fR\arecords\x12 \n" +
+	"\vcertificate\x18\x02 \x01(\fR\vcertificate\x12\x1a\n" +
+	"\bearliest\x18\x03 \x01(\x04R\bearliest\",\n" +
+	"\x06Epochs\x12\"\n" +
+	"\fcertificates\x18\x01 \x03(\fR\fcertificates\"2\n" +
+	"\fTransactions\x12\"\n" +
+	"\ftransactions\x18\x01 \x03(\fR\ftransactions\"\xcc\x01\n" +
+	"\x05Proof\x12\x14\n" +
+	"\x05index\x18\x01 \x01(\x04R\x05index\x12\x12\n" +
+	"\x04data\x18\x02 \x01(\fR\x04data\x12)\n" +
+	"\x10transaction_path\x18\x03 \x01(\fR\x0ftransactionPath\x12\x16\n" +
+	"\x06header\x18\x04 \x01(\fR\x06header\x12\x1d\n" +
+	"\n" +
+	"block_path\x18\x05 \x01(\fR\tblockPath\x12\x16\n" +
+	"\x06result\x18\x06 \x01(\fR\x06result\x12\x1f\n" +
+	"\vresult_path\x18\a \x01(\fR\n" +
+	"resultPath\"\xf0\x01\n" +
 	"\bStanding\x12\x14\n" +
 	"\x05since\x18\x01 \x01(\x04R\x05since\x12\x18\n" +
 	"\aleaders\x18\x02 \x03(\rR\aleaders\x12\x14\n" +
@@ -851,7 +1119,7 @@ func file_consensus_internal_pb_consensus_proto_rawDescGZIP() []byte {
 	return file_consensus_internal_pb_consensus_proto_rawDescData
 }
 
-var file_consensus_internal_pb_consensus_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_consensus_internal_pb_consensus_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_consensus_internal_pb_consensus_proto_goTypes = []any{
 	(*Block)(nil),        // 0: mysticeti.consensus.v1.Block
 	(*Header)(nil),       // 1: mysticeti.consensus.v1.Header
@@ -862,7 +1130,11 @@ var file_consensus_internal_pb_consensus_proto_goTypes = []any{
 	(*Status)(nil),       // 6: mysticeti.consensus.v1.Status
 	(*BlockRequest)(nil), // 7: mysticeti.consensus.v1.BlockRequest
 	(*CommitRange)(nil),  // 8: mysticeti.consensus.v1.CommitRange
-	(*Standing)(nil),     // 9: mysticeti.consensus.v1.Standing
+	(*RecordRange)(nil),  // 9: mysticeti.consensus.v1.RecordRange
+	(*Epochs)(nil),       // 10: mysticeti.consensus.v1.Epochs
+	(*Transactions)(nil), // 11: mysticeti.consensus.v1.Transactions
+	(*Proof)(nil),        // 12: mysticeti.consensus.v1.Proof
+	(*Standing)(nil),     // 13: mysticeti.consensus.v1.Standing
 }
 var file_consensus_internal_pb_consensus_proto_depIdxs = []int32{
 	3, // 0: mysticeti.consensus.v1.Record.next_committee:type_name -> mysticeti.consensus.v1.Member
@@ -884,7 +1156,7 @@ func file_consensus_internal_pb_consensus_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_consensus_internal_pb_consensus_proto_rawDesc), len(file_consensus_internal_pb_consensus_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   10,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
