@@ -58,6 +58,7 @@ func (f *simFlags) register(flags *pflag.FlagSet) {
 	flags.IntVar(&f.crashed, "crashed", 0, "how many validators never start, taken from the last")
 	flags.IntSliceVar(&s.Crashed, "crashed-list", nil, "which validators never start, counting from 0, as in 0,4,7")
 	flags.IntVar(&s.Rate, "rate", s.Rate, "transactions a second, over all validators")
+	flags.IntVar(&s.Payments.Rate, "transfers", 100, "signed transfers a second besides, for the latencies of the fast path")
 	flags.IntVar(&s.TxSize, "size", s.TxSize, "bytes in each transaction")
 	flags.DurationVar(&s.Duration, "duration", s.Duration, "virtual time under load")
 	flags.Uint64Var(&s.Seed, "seed", s.Seed, "decides every random choice")
@@ -112,6 +113,8 @@ func simRows(r sim.Result) []row {
 	figure := func(name string, value float64) row { return row{name, fmt.Sprintf("%.1f", value)} }
 	return []row{
 		{"agreement", r.Agreement}, figure("committed_tps", r.CommittedTPS), figure("p50_ms", r.P50), figure("p95_ms", r.P95),
+		figure("executed_p50_ms", r.ExecutedP50), figure("executed_p95_ms", r.ExecutedP95),
+		figure("final_p50_ms", r.FinalP50), figure("final_p95_ms", r.FinalP95),
 		{"commits", r.Commits}, {"rounds", r.Rounds}, {"slots", r.Slots}, {"trace_digest", r.TraceDigest},
 	}
 }

@@ -22,6 +22,10 @@ const (
 	maxAsksPerSource = 4 * message.MaxRequestedBlocks
 	// latestTries is how often we ask for a block on a peer's word alone.
 	latestTries = 2
+	// A sweep reads every want, so junk makes sweeps rarer: by sweepCost for each
+	// want, up to maxSweepGap.
+	sweepCost   = 100 * time.Microsecond
+	maxSweepGap = 100 * time.Millisecond
 )
 
 // reason is why we want a block. A higher one replaces a lower.
@@ -39,6 +43,7 @@ type fetcher struct {
 	queue []*want
 	hints map[peer.ID]int // how many wants rest on each peer's word alone
 	due   time.Time       // the earliest of the wants
+	rest  time.Time       // no sweep before this
 }
 
 type want struct {
@@ -75,8 +80,11 @@ func (f *fetcher) add(ref block.Ref, source peer.ID, why reason, due time.Time) 
 func (r *Replica) requestBlocks() {
 	e := r.epoch
 	f := &e.fetcher
-	if f.due.IsZero() || r.now.Before(f.due) {
-		r.out.wakeBy(f.due)
+	if f.due.IsZero() {
+		return
+	}
+	if due := latest(f.due, f.rest); r.now.Before(due) {
+		r.out.wakeBy(due)
 		return
 	}
 	sources := r.sources()
@@ -112,6 +120,7 @@ func (r *Replica) requestBlocks() {
 		}
 	}
 	f.queue = slices.Concat(waiting, asked)
+	f.rest = r.now.Add(min(time.Duration(len(f.queue))*sweepCost, maxSweepGap))
 	r.out.wakeBy(f.due)
 }
 

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc"
 )
 
 // fuzzState opens a replica on a disk that holds one key, first with the value
@@ -51,10 +52,10 @@ func FuzzCarry(f *testing.F) {
 	s.Park([]block.Tx{tx, tx})
 	s.wait(0)
 	fuzzState(f, s, carryKey(0), func(t *testing.T, r *Replica, value []byte) {
-		var again Replica
-		again.Park(r.carry.entries[0].txs)
+		again := Replica{state: fpc.NewState(stateDisk{})}
+		again.park(r.carry.entries[0].txs)
 		var stored []byte
-		for _, e := range again.out.Write.State {
+		for _, e := range again.state.Drain() {
 			stored = append(stored, e.Value...)
 		}
 		if !bytes.Equal(stored, value) {

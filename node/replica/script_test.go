@@ -11,6 +11,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/genesis"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/fpc/ledger"
 )
 
 const scriptDepth = 6
@@ -41,10 +42,10 @@ func newScript(tb testing.TB) *script {
 		s.rounds[0] = append(s.rounds[0], block.Ref{Author: a})
 	}
 	g := genesis.New("script", s.clock, members)
-	g.Protocol.Depth, g.Protocol.ReputationRounds = scriptDepth, 0
+	g.Protocol.Depth, g.Protocol.VoteWindow, g.Protocol.ReputationRounds = scriptDepth, scriptDepth-1, 0
 	pacing := consensus.Pacing{LeaderTimeout: time.Millisecond, IdleInterval: time.Millisecond, MinInterval: time.Millisecond}
 	var err error
-	s.Replica, err = Open(Config{Genesis: g, Signer: s.signers[0], Pacing: pacing, Disk: s.state, Pool: emptyPool{}}, s.clock)
+	s.Replica, err = Open(Config{Genesis: g, Machine: ledger.New(g), Signer: s.signers[0], Pacing: pacing, Disk: s.state, Pool: emptyPool{}}, s.clock)
 	s.check(err)
 	for _, m := range members[1:] {
 		s.OnPeer(m.ID, true)

@@ -93,4 +93,28 @@ var mutants = []mutant{
 		right: "b.Round > d.quorum+Horizon",
 		wrong: "false",
 	},
+	{
+		name: "lock not synced", want: `locks:|conflict:`,
+		file:  "fpc/locks.go",
+		right: "e.State.Put(page.key, page.value)",
+		wrong: "",
+	},
+	{
+		name: "window ignored", want: `finality:`,
+		file:  "fpc/engine.go",
+		right: "return round <= target+e.Window",
+		wrong: "return true",
+	},
+	{
+		name: "epoch bit ignored", want: `finality:`,
+		file:  "fpc/engine.go",
+		right: "reach != nil && !b.EpochChange",
+		wrong: "reach != nil",
+	},
+	{
+		name: "vote on an input that is not final", want: `inputs:`,
+		file:  "fpc/vote.go",
+		right: "inFinal)",
+		wrong: "inExecuted)",
+	},
 }

@@ -12,6 +12,7 @@ func (s *Scenario) Describe() []string {
 	net := s.Network
 	lines := []string{
 		fmt.Sprintf("seed %d: stakes %v, for %s at %d transactions a second", s.Seed, s.Stakes, s.Duration, s.Rate),
+		fmt.Sprintf("payments %+v, and %d followers", s.Payments, s.Followers),
 		fmt.Sprintf("protocol %+v", s.Protocol),
 		fmt.Sprintf("pacing %+v, disks sync in %s", s.Pacing, s.SyncTime),
 		fmt.Sprintf("network: jitter %g, loss %g, bandwidth %.0f bytes a second (0 is no limit)", net.Jitter, net.Loss, net.Bandwidth),

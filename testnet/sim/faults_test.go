@@ -76,7 +76,7 @@ func TestEachAdversary(t *testing.T) {
 	} {
 		t.Run(literal(c.adversary), func(t *testing.T) {
 			s := small(4, 12*sec)
-			s.Protocol.Depth, s.Adversaries = 20, map[int]Adversary{3: c.adversary}
+			s.Protocol.Depth, s.Protocol.VoteWindow, s.Adversaries = 20, 19, map[int]Adversary{3: c.adversary}
 			s.requireCommits(t, 4*sec, Span{0, s.Duration})
 			if r := mustRun(t, s); !c.felt(r.Marks) || c.felt(healthy.Marks) {
 				t.Errorf("with the adversary %+v, without it %+v", r.Marks, healthy.Marks)

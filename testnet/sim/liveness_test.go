@@ -108,14 +108,9 @@ func (w *world) primariesLinkedOnce(leader *node) (count int) {
 // The other links break after the start, because a validator signs nothing
 // until over a third of the stake has answered it, and two neighbours are less.
 func TestSevenValidatorsInARing(t *testing.T) {
-	s, ring := small(7, 60*sec), false
-	s.Network.Linked = func(i, j int) bool { return !ring || (i+1)%7 == j || (j+1)%7 == i }
-	s.at(sec, func(w *world) {
-		ring = true
-		for _, n := range w.nodes {
-			w.reconcileSoon(n)
-		}
-	})
+	s := small(7, 60*sec)
+	s.Protocol.EpochMillis = 30_000
+	s.Network.Linked = func(i, j int) bool { return (i+1)%7 == j || (j+1)%7 == i }
 	s.at(s.Duration, func(w *world) {
 		for _, n := range w.nodes {
 			if peers := len(slices.DeleteFunc(slices.Clone(n.links), func(l link) bool { return l.connection == 0 })); peers != 2 {
@@ -129,8 +124,8 @@ func TestSevenValidatorsInARing(t *testing.T) {
 			}
 		}
 	})
-	s.requireCommits(t, 5*sec, Span{5 * sec, s.Duration})
-	if r := mustRun(t, s); r.CommittedTPS < 0.8*float64(s.Rate) {
-		t.Errorf("%g of %d a second commit", r.CommittedTPS, s.Rate)
+	s.requireCommits(t, 10*sec, Span{0, s.Duration})
+	if r := mustRun(t, s); r.CommittedTPS < 0.8*float64(s.Rate) || r.Marks.Epochs == 0 {
+		t.Errorf("%g of %d a second commit, in %d epochs", r.CommittedTPS, s.Rate, r.Marks.Epochs)
 	}
 }

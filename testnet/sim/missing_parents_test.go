@@ -11,7 +11,7 @@ import (
 func TestAncestorWithheldUntilCollectionPassesIt(t *testing.T) {
 	const withheld, released = 10, 20
 	s := small(4, 12*sec)
-	s.Protocol.Depth = 30
+	s.Protocol.Depth, s.Protocol.VoteWindow = 30, 29
 	var secret block.Verified
 	var chain []block.Verified
 	s.Adversaries = map[int]Adversary{3: scripted{send: func(n *node, b block.Verified) {
@@ -96,7 +96,7 @@ func TestJunkFloodWhileRealParentsAreOutstanding(t *testing.T) {
 
 func TestInventedParentBelowTheFloorOfALoneCommit(t *testing.T) {
 	s := small(4, 10*sec)
-	s.Protocol.Depth, s.Network.Jitter = 10, 1
+	s.Protocol.Depth, s.Protocol.VoteWindow, s.Network.Jitter = 10, 9, 1
 	struck := false
 	s.Adversaries = map[int]Adversary{3: scripted{send: func(n *node, b block.Verified) {
 		if struck {

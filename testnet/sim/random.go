@@ -42,6 +42,10 @@ func Random(seed uint64) Scenario {
 		DoubleSpends: oneOf(g, 0, 10, 30), Chains: oneOf(g, 0, 30), Others: oneOf(g, 0, 20),
 	}
 
+	if g.IntN(6) == 0 {
+		g.pressFastPath(&s, unit)
+		return s
+	}
 	g.corrupt(&s, unit)
 	g.reseat(&s)
 	for range g.IntN(12) {
@@ -105,6 +109,24 @@ func (g generator) corrupt(s *Scenario, unit time.Duration) {
 				LateLeader{g.upTo(2 * s.Pacing.LeaderTimeout)},
 				Hoard{2 + g.IntN(30), g.IntN(2) == 0}, Spam{oneOf(g, 2, 2, 40)}, BelowFloor{2 + g.IntN(10)})
 		}
+	}
+}
+
+// pressFastPath aims a scenario at the edges of the fast path: votes that only
+// one node sees, that come at the end of their window, or that race the end of
+// an epoch.
+func (g generator) pressFastPath(s *Scenario, unit time.Duration) {
+	s.Stakes, s.Followers, s.Rate = []block.Stake{1, 1, 1, 1}, 0, 5
+	s.Network.Latency, s.Network.Jitter = g.matrix(4, unit), oneOf(g, 1.0, 3)
+	s.Adversaries = map[int]Adversary{g.IntN(4): YesMan{Secret: g.IntN(2) == 0}}
+	s.Payments = Payments{Rate: int(3 * time.Second / unit), DoubleSpends: 10, Chains: 50}
+	s.Protocol.VoteWindow = oneOf[block.Round](g, 2, 3, 6)
+	s.Protocol.EpochMillis = uint64(max(g.times(unit, 3, 8), 100*time.Millisecond).Milliseconds())
+	s.Duration = 100 * unit
+	for range 20 {
+		from := g.upTo(s.Duration)
+		spell, who := Span{from, from + g.upTo(10*unit)}, g.IntN(4)
+		s.Faults = append(s.Faults, oneOf[Fault](g, Lag{spell, who, g.upTo(6 * unit)}, OneWay{spell, who, g.IntN(4)}, Crash{Span{from, from + unit}, who, false}))
 	}
 }
 
