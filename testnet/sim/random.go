@@ -38,7 +38,7 @@ func Random(seed uint64) Scenario {
 	p.EpochMillis = uint64(max(s.Duration/oneOf[time.Duration](g, 1, 3, 10, 20)*5/4, 100*time.Millisecond).Milliseconds())
 
 	s.Payments = Payments{
-		Rate:         int(oneOf[time.Duration](g, 0, 1, 3) * time.Second / unit),
+		Rate:         int(g.times(time.Second, 0, 1, 3) / unit),
 		DoubleSpends: oneOf(g, 0, 10, 30), Chains: oneOf(g, 0, 30), Others: oneOf(g, 0, 20),
 	}
 
