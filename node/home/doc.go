@@ -7,4 +7,7 @@
 //
 // [Create] never replaces a file, and [Load] refuses what it does not
 // understand: a misspelt key must not silently leave a default in force.
+//
+// A founder's home starts without a genesis: see [Init] and [Home.Install].
+// [Config.Set] and [Config.SetFromEnv] override the file's settings.
 package home

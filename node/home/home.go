@@ -36,17 +36,30 @@ func (h *Home) DataDir() string { return filepath.Join(h.Dir, "data") }
 // ID returns the peer ID of the home's key.
 func (h *Home) ID() peer.ID { return block.NewSigner(h.Seed).ID() }
 
-// Load reads and validates a home. It changes nothing on disk.
+// ErrNoHome is matched by the error for a directory that has no config.toml.
+var ErrNoHome = errors.New("not a node's home")
+
+// Load reads and validates a home that can run. It changes nothing on disk.
 func Load(dir string) (*Home, error) {
+	h, err := Read(dir)
+	if err == nil && h.Genesis == nil {
+		return nil, fmt.Errorf("%s is missing: put it there with \"mysticeti genesis install\", or fetch it from a running network with \"mysticeti join\"",
+			filepath.Join(dir, GenesisFile))
+	}
+	return h, err
+}
+
+// Read is [Load] for a home that may have no network yet. Then Genesis is nil.
+func Read(dir string) (*Home, error) {
 	if _, err := os.Stat(filepath.Join(dir, ConfigFile)); errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s is not a node's home, since it has no %s: check the path, or make homes with \"mysticeti testnet init\"", dir, ConfigFile)
+		return nil, fmt.Errorf("%s is %w, since it has no %s: give --home, or make one with \"mysticeti join\" or \"mysticeti init\"", dir, ErrNoHome, ConfigFile)
 	}
 	h := &Home{Dir: dir}
 	var err error
 	if h.Config, err = readConfig(filepath.Join(dir, ConfigFile)); err != nil {
 		return nil, err
 	}
-	if h.Genesis, err = readGenesis(filepath.Join(dir, GenesisFile)); err != nil {
+	if h.Genesis, err = ReadGenesis(filepath.Join(dir, GenesisFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
 	if h.Seed, err = readKey(filepath.Join(dir, KeyFile)); err != nil {
@@ -55,11 +68,10 @@ func Load(dir string) (*Home, error) {
 	return h, nil
 }
 
-func readGenesis(path string) (*genesis.Genesis, error) {
+// ReadGenesis reads and validates a genesis file.
+func ReadGenesis(path string) (*genesis.Genesis, error) {
 	text, err := textfile.Read(path, genesis.MaxBytes)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s is missing: copy it from another node of the network", path)
-	} else if err != nil {
+	if err != nil {
 		return nil, err
 	}
 	g, err := genesis.Parse(text)
@@ -72,23 +84,29 @@ func readGenesis(path string) (*genesis.Genesis, error) {
 // Create writes a new home, and returns once it is on disk. If dir already has
 // one of a home's files, the error matches [fs.ErrExist] and nothing changes.
 func Create(dir string, config Config, g *genesis.Genesis, seed [32]byte) (*Home, error) {
-	if err := errors.Join(config.Validate(), g.Validate()); err != nil {
+	if err := g.Validate(); err != nil {
 		return nil, err
 	}
-	settings, err := config.encode()
+	return create(&Home{dir, config, g, seed})
+}
+
+func create(h *Home) (*Home, error) {
+	if err := h.Config.Validate(); err != nil {
+		return nil, err
+	}
+	settings, err := h.Config.encode()
 	if err != nil {
 		return nil, err
 	}
 	// The key goes first, so that of two racing calls one alone writes anything.
-	err = createFiles(dir, []file{
-		{KeyFile, encodeKey(seed), 0o600},
-		{GenesisFile, g.Encode(), 0o644},
-		{ConfigFile, settings, 0o644},
-	})
-	if err != nil {
+	files := []file{{KeyFile, encodeKey(h.Seed), 0o600}}
+	if h.Genesis != nil {
+		files = append(files, file{GenesisFile, h.Genesis.Encode(), 0o644})
+	}
+	if err := createFiles(h.Dir, append(files, file{ConfigFile, settings, 0o644})); err != nil {
 		return nil, err
 	}
-	return &Home{dir, config, g, seed}, nil
+	return h, nil
 }
 
 // SaveConfig replaces config.toml by h.Config, in one step. Comments that a

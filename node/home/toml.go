@@ -55,7 +55,7 @@ func explain(path string, err error) error {
 	key := strings.Join(cause.Key(), ".")
 	key = key[:min(len(key), maxQuotedKey)]
 	if errors.As(err, new(*toml.StrictMissingError)) {
-		return fmt.Errorf("%s:%d: unknown key %q: the nearest valid key is %q", path, line, key, nearestKey(key))
+		return fmt.Errorf("%s:%d: unknown key %q: the nearest valid key is %q", path, line, key, nearestKey(key, keys(reflect.TypeFor[Config](), "")))
 	}
 	message := strings.TrimPrefix(cause.Error(), "toml: ")
 	if key != "" {
@@ -66,23 +66,28 @@ func explain(path string, err error) error {
 
 // nearestKey weighs a key's last name above its section, so that it also finds
 // a key that stands in the wrong section or in none.
-func nearestKey(unknown string) string {
+func nearestKey(unknown string, known []string) string {
 	last := func(key string) string { return key[strings.LastIndexByte(key, '.')+1:] }
 	distance := func(key string) int {
 		return 4*levenshtein.ComputeDistance(last(unknown), last(key)) + levenshtein.ComputeDistance(unknown, key)
 	}
-	return slices.MinFunc(keys(reflect.TypeFor[Config](), ""), func(a, b string) int { return distance(a) - distance(b) })
+	return slices.MinFunc(known, func(a, b string) int { return distance(a) - distance(b) })
 }
 
 // keys lists the dotted names of a table's sections and keys.
 func keys(table reflect.Type, prefix string) []string {
 	var names []string
 	for field := range table.Fields() {
-		name, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
+		name := tomlName(field)
 		names = append(names, prefix+name)
 		if field.Type.Kind() == reflect.Struct {
 			names = append(names, keys(field.Type, prefix+name+".")...)
 		}
 	}
 	return names
+}
+
+func tomlName(field reflect.StructField) string {
+	name, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
+	return name
 }
