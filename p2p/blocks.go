@@ -10,6 +10,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
 // FetchBlocks asks a connected peer for blocks. Each goes to [Handler.Block]
@@ -20,7 +21,7 @@ func (n *Network) FetchBlocks(to peer.ID, req message.BlockRequest) {
 		n.metrics.drop(dropFetchBlocks)
 		return
 	}
-	request := frame{kindBlockRequest, req.Encode()}
+	request := wire.Frame{Kind: wire.KindBlockRequest, Body: req.Encode()}
 	n.tasks.spawn(func() {
 		defer l.fetchingBlocks.release()
 		s, err := n.openStream(l.ctx, to, n.names.blocks)
@@ -34,12 +35,12 @@ func (n *Network) FetchBlocks(to peer.ID, req message.BlockRequest) {
 	})
 }
 
-func (n *Network) fetchBlocks(s network.Stream, request frame) error {
-	if err := writeFrame(s, request); err != nil {
+func (n *Network) fetchBlocks(s network.Stream, request wire.Frame) error {
+	if err := wire.WriteFrame(s, request); err != nil {
 		return err
 	}
 	for count := 0; ; count++ {
-		f, err := readFrame(s, frameDeadline(0), kindBlock)
+		f, err := wire.ReadFrame(s, wire.Deadline(0), wire.KindBlock)
 		switch {
 		case errors.Is(err, io.EOF):
 			return nil
@@ -48,20 +49,20 @@ func (n *Network) fetchBlocks(s network.Stream, request frame) error {
 		case count == message.MaxRequestedBlocks:
 			return fmt.Errorf("%w: an answer of more than %d blocks", block.ErrOversized, count)
 		}
-		if n.cfg.Handler.Block(s.Conn().RemotePeer(), f.body, Fetch) != nil {
+		if n.cfg.Handler.Block(s.Conn().RemotePeer(), f.Body, Fetch) != nil {
 			return errInvalidBlock
 		}
 	}
 }
 
 func (n *Network) serveBlocks(s network.Stream) error {
-	f, err := readFrame(s, frameDeadline(0), kindBlockRequest)
+	f, err := wire.ReadFrame(s, wire.Deadline(0), wire.KindBlockRequest)
 	if err != nil {
 		return err
 	}
-	req, err := message.DecodeBlockRequest(f.body)
+	req, err := message.DecodeBlockRequest(f.Body)
 	if err != nil {
 		return err
 	}
-	return n.cfg.Handler.ServeBlocks(req, func(raw []byte) error { return writeFrame(s, frame{kindBlock, raw}) })
+	return n.cfg.Handler.ServeBlocks(req, func(raw []byte) error { return wire.WriteFrame(s, wire.Frame{Kind: wire.KindBlock, Body: raw}) })
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
 // maxUnanswered bounds the failures that wait for a slow Handler. Beyond it
@@ -56,27 +57,27 @@ func (n *Network) reportUnanswered() {
 }
 
 func fetchCommits(s network.Stream, from block.Index) (message.CommitRange, error) {
-	if err := writeFrame(s, frame{kindCommitRequest, binary.BigEndian.AppendUint64(nil, uint64(from))}); err != nil {
+	if err := wire.WriteFrame(s, wire.Frame{Kind: wire.KindCommitRequest, Body: binary.BigEndian.AppendUint64(nil, uint64(from))}); err != nil {
 		return message.CommitRange{}, err
 	}
-	f, err := readFrame(s, frameDeadline(0), kindCommitRange)
+	f, err := wire.ReadFrame(s, wire.Deadline(0), wire.KindCommitRange)
 	if err != nil {
 		return message.CommitRange{}, err
 	}
-	return message.DecodeCommitRange(f.body)
+	return message.DecodeCommitRange(f.Body)
 }
 
 func (n *Network) serveCommits(s network.Stream) error {
-	f, err := readFrame(s, frameDeadline(0), kindCommitRequest)
+	f, err := wire.ReadFrame(s, wire.Deadline(0), wire.KindCommitRequest)
 	if err != nil {
 		return err
 	}
-	if len(f.body) != indexBytes {
-		return fmt.Errorf("%w: commit request of %d bytes", block.ErrMalformed, len(f.body))
+	if len(f.Body) != wire.NumberBytes {
+		return fmt.Errorf("%w: commit request of %d bytes", block.ErrMalformed, len(f.Body))
 	}
-	r, err := n.cfg.Handler.ServeCommits(block.Index(binary.BigEndian.Uint64(f.body)))
+	r, err := n.cfg.Handler.ServeCommits(block.Index(binary.BigEndian.Uint64(f.Body)))
 	if err != nil {
 		return err
 	}
-	return writeFrame(s, frame{kindCommitRange, r.Encode()})
+	return wire.WriteFrame(s, wire.Frame{Kind: wire.KindCommitRange, Body: r.Encode()})
 }

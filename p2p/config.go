@@ -22,11 +22,13 @@ type Config struct {
 	Listen []multiaddr.Multiaddr
 	// Announce, if set, is what peers are told in place of Listen.
 	Announce []multiaddr.Multiaddr
-	// Bootstrap peers are dialled for ever. One is enough to find all members.
+	// Bootstrap peers are dialled for ever. One is enough to find the rest.
 	Bootstrap []peer.AddrInfo
 	// Addresses keeps members' addresses across restarts. It may be nil.
 	Addresses datastore.Datastore
 	Handler   Handler
+	// Services may be nil: the node then serves none, and stays off the commit topic.
+	Services Services
 	// Metrics and Logger may be nil.
 	Metrics prometheus.Registerer
 	Logger  *slog.Logger

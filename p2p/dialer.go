@@ -54,7 +54,7 @@ func (d *dialer) run(ctx context.Context) {
 		case <-ctx.Done():
 		}
 	}
-	if d.n.ctx.Err() == nil {
+	if d.n.ctx.Err() == nil && !d.n.isMember(d.id) {
 		d.n.forget(d.id) // It has left the committee.
 	}
 }

@@ -10,15 +10,22 @@ import (
 	"github.com/multiformats/go-multiaddr"
 )
 
-const protectTag = "mysticeti"
+// The connection manager spares peers with either tag.
+const protectTag, neighbourTag = "mysticeti", "mysticeti-neighbour"
 
 // newDHT returns a DHT that only finds peers. It serves on every kind of
-// address, since a whole network may be private.
-func newDHT(h host.Host, names names) (*dht.IpfsDHT, error) {
-	return dht.New(h, dht.Mode(dht.ModeServer), dht.ProtocolPrefix(names.prefix), dht.DisableValues(), dht.DisableProviders())
+// address, since a whole network may be private. A node that does not listen
+// only asks, which keeps it out of the others' tables.
+func newDHT(h host.Host, names names, listening bool) (*dht.IpfsDHT, error) {
+	mode := dht.ModeClient
+	if listening {
+		mode = dht.ModeServer
+	}
+	return dht.New(h, dht.Mode(mode), dht.ProtocolPrefix(names.prefix), dht.DisableValues(), dht.DisableProviders())
 }
 
-// discovery runs one dialer for each member and bootstrap peer.
+// discovery runs one dialer for each bootstrap peer and, in a member, for each
+// other member. A follower leaves the rest to [neighbours].
 type discovery struct {
 	n         *Network
 	bootstrap map[peer.ID][]multiaddr.Multiaddr
@@ -35,9 +42,13 @@ func newDiscovery(n *Network) *discovery {
 	return d
 }
 
-func (d *discovery) wants(id peer.ID) bool {
+func (d *discovery) isBootstrap(id peer.ID) bool {
 	_, ok := d.bootstrap[id]
-	return ok || d.n.isMember(id)
+	return ok
+}
+
+func (d *discovery) wants(id peer.ID) bool {
+	return d.isBootstrap(id) || d.n.isMember(id) && !d.n.isFollower()
 }
 
 // update starts and stops dialers to match the committee.
@@ -54,7 +65,7 @@ func (d *discovery) update() {
 	for id := range d.bootstrap {
 		d.keep(id)
 	}
-	if c := d.n.committee.Load(); c != nil {
+	if c := d.n.committee.Load(); c != nil && !d.n.isFollower() {
 		for _, m := range c.Members() {
 			d.keep(m.ID)
 		}
@@ -86,7 +97,9 @@ func (d *discovery) wake(id peer.ID) {
 func (d *discovery) found(id peer.ID, first bool) {
 	// The DHT would add the peer itself, but only after the lookups below.
 	// It refuses if the bucket is full, and then there are others to ask.
-	_, _ = d.n.dht.RoutingTable().TryAddPeer(id, true, true)
+	if serves, _ := d.n.host.Peerstore().FirstSupportedProtocol(id, d.n.names.dht); serves != "" {
+		_, _ = d.n.dht.RoutingTable().TryAddPeer(id, true, true)
+	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	for other, dialer := range d.dialers {

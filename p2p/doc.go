@@ -1,13 +1,17 @@
 // Package p2p carries blocks and commits between the nodes of one network,
 // over libp2p.
 //
-// A [Network] keeps a connection to every member of the committee, which it
-// finds through bootstrap addresses, remembered addresses and a DHT. Members
-// publish their blocks on one gossip topic a round. Direct streams repair
-// whatever gossip drops: one pushes blocks and statuses, one fetches blocks,
-// and one fetches ranges of certified commits.
+// A member's [Network] keeps a connection to every other member, which it finds
+// through bootstrap addresses, remembered addresses and a DHT. Members publish
+// their blocks on one gossip topic a round. Direct streams repair whatever
+// gossip drops: one pushes blocks and statuses, one fetches blocks, and one
+// fetches ranges of certified commits.
 //
-// The package holds no policy and verifies no block. What arrives goes to a
-// [Handler]. What is sent may be lost: no method waits for a peer, every queue
-// has a bound, and the caller retries.
+// A follower keeps a few members and a few other followers. It hears of commits
+// on the commit topic, and asks for the rest through its peers' [Services].
+// Peers outside the committee are held to rates, each and all together.
+//
+// The package verifies no block and no certificate. What arrives goes to a
+// [Handler] or to Services. What is sent may be lost: only a method that takes a
+// context waits for a peer, every queue has a bound, and the caller retries.
 package p2p

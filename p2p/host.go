@@ -4,37 +4,19 @@ import (
 	"crypto/ed25519"
 	"errors"
 	"slices"
-	"time"
 
 	"github.com/libp2p/go-libp2p"
 	"github.com/libp2p/go-libp2p/core/connmgr"
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/host"
-	"github.com/libp2p/go-libp2p/core/network"
-	"github.com/libp2p/go-libp2p/p2p/muxer/yamux"
 	basicconnmgr "github.com/libp2p/go-libp2p/p2p/net/connmgr"
-	"github.com/libp2p/go-libp2p/p2p/net/swarm"
-	"github.com/libp2p/go-libp2p/p2p/security/noise"
-	tls "github.com/libp2p/go-libp2p/p2p/security/tls"
-	quic "github.com/libp2p/go-libp2p/p2p/transport/quic"
-	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
 	"github.com/multiformats/go-multiaddr"
-)
 
-const (
-	// A connection that is silent for keepAlive is pinged, and closed if the
-	// answer takes longer than deadAfter.
-	keepAlive = 2 * time.Second
-	deadAfter = 5 * time.Second
-	// streamWindow lets a new stream carry a whole block without waiting for
-	// an acknowledgement. Yamux grows it to 16 MiB on a long link.
-	streamWindow = 2 << 20
-	// quicDelay is TCP's head start. QUIC connects sooner but carries less.
-	quicDelay = time.Second
+	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
 // newHost returns a host that does not listen yet.
-func newHost(cfg Config, gate connmgr.ConnectionGater) (host.Host, error) {
+func newHost(cfg Config, gate connmgr.ConnectionGater, traffic *traffic) (host.Host, error) {
 	key, err := crypto.UnmarshalEd25519PrivateKey(ed25519.NewKeyFromSeed(cfg.Seed[:]))
 	if err != nil {
 		return nil, err
@@ -47,26 +29,8 @@ func newHost(cfg Config, gate connmgr.ConnectionGater) (host.Host, error) {
 	if err != nil {
 		return nil, errors.Join(err, resources.Close())
 	}
-	muxer := *yamux.DefaultTransport
-	muxer.KeepAliveInterval = keepAlive
-	muxer.ConnectionWriteTimeout = deadAfter
-	muxer.InitialStreamWindowSize = streamWindow
-
-	h, err := libp2p.New(
+	h, err := wire.NewHost(
 		libp2p.Identity(key),
-		libp2p.UserAgent("mysticeti"),
-		libp2p.NoListenAddrs,
-		// With port reuse, two members that dial each other at once get one
-		// TCP connection with two clients, and two nodes can share a port.
-		libp2p.Transport(tcp.NewTCPTransport, tcp.DisableReuseport()),
-		libp2p.Transport(quic.NewTransport),
-		libp2p.Security(tls.ID, tls.New),
-		libp2p.Security(noise.ID, noise.New),
-		libp2p.Muxer(yamux.ID, &muxer),
-		libp2p.SwarmOpts(swarm.WithDialRanker(preferTCP)),
-		// Redialling a member that is down would pass for a black hole.
-		libp2p.UDPBlackHoleSuccessCounter(nil),
-		libp2p.IPv6BlackHoleSuccessCounter(nil),
 		libp2p.AddrsFactory(func(listening []multiaddr.Multiaddr) []multiaddr.Multiaddr {
 			if len(cfg.Announce) > 0 {
 				return slices.Clone(cfg.Announce)
@@ -76,24 +40,10 @@ func newHost(cfg Config, gate connmgr.ConnectionGater) (host.Host, error) {
 		libp2p.ResourceManager(resources),
 		libp2p.ConnectionManager(trimmer),
 		libp2p.ConnectionGater(gate),
-		libp2p.DisableRelay(),
-		libp2p.DisableIdentifyAddressDiscovery(),
-		libp2p.DisableMetrics(),
+		libp2p.BandwidthReporter(traffic),
 	)
 	if err != nil {
 		return nil, errors.Join(err, trimmer.Close(), resources.Close())
 	}
 	return h, nil
-}
-
-func preferTCP(addrs []multiaddr.Multiaddr) []network.AddrDelay {
-	anyTCP := slices.ContainsFunc(addrs, isTCP)
-	ranked := make([]network.AddrDelay, len(addrs))
-	for i, addr := range addrs {
-		ranked[i].Addr = addr
-		if anyTCP && !isTCP(addr) {
-			ranked[i].Delay = quicDelay
-		}
-	}
-	return ranked
 }

@@ -9,6 +9,8 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/protocol"
+
+	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
 // Requests in flight to one peer. We serve twice as many, because a request
@@ -27,7 +29,7 @@ type link struct {
 	// up and down are closed once the Handler has been told so.
 	up, down chan struct{}
 
-	outbox      chan frame
+	outbox      chan wire.Frame
 	outboxBytes atomic.Int64
 
 	fetchingBlocks, fetchingCommits          slots
@@ -77,9 +79,9 @@ func (n *Network) watchPeers() {
 func (n *Network) identified(id peer.ID, protocols []protocol.ID) {
 	if slices.Contains(protocols, n.names.push) {
 		n.openLink(id)
-	} else if theirs, ok := networkOf(protocols); ok && theirs != n.cfg.Network {
+	} else if theirs, ok := wire.NetworkOf(protocols); ok && theirs != n.cfg.Network {
 		n.metrics.refuse(refuseOtherNetwork)
-		if n.discovery.wants(id) {
+		if n.discovery.isBootstrap(id) || n.isMember(id) {
 			n.log.Error("a peer is on another network: check its address, and that both nodes have the same genesis",
 				"peer", id, "ours", n.cfg.Network, "theirs", theirs)
 		}
@@ -91,6 +93,8 @@ func (n *Network) disconnected(id peer.ID) {
 		l.cancel()
 		n.openLink(id) // The event may be older than a new connection.
 	}
+	n.quotas.forget(id)
+	n.neighbours.changed.raise()
 	n.discovery.wake(id)
 }
 
@@ -119,7 +123,7 @@ func (n *Network) openLink(id peer.ID) *link {
 		id:              id,
 		up:              make(chan struct{}),
 		down:            make(chan struct{}),
-		outbox:          make(chan frame, maxOutboxFrames),
+		outbox:          make(chan wire.Frame, maxOutboxFrames),
 		fetchingBlocks:  make(slots, maxBlockFetches),
 		fetchingCommits: make(slots, maxCommitFetches),
 		servingBlocks:   make(slots, 2*maxBlockFetches),
@@ -142,6 +146,7 @@ func (n *Network) openLink(id peer.ID) *link {
 func (n *Network) runLink(l *link) {
 	defer close(l.down)
 	n.rounds.peersChanged.raise()
+	n.neighbours.changed.raise()
 	n.metrics.peers.Inc()
 	n.report(l.id, true)
 	close(l.up)

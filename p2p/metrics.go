@@ -7,6 +7,7 @@ import (
 type metrics struct {
 	peers, topics    prometheus.Gauge
 	dropped, refused *prometheus.CounterVec
+	traffic          *traffic
 }
 
 // What was lost because a queue was full, a peer was away or a stream failed.
@@ -14,6 +15,7 @@ const (
 	dropPublish      = "publish"
 	dropGossipOut    = "gossip_out"
 	dropGossipIn     = "gossip_in"
+	dropAnnounce     = "announce"
 	dropPush         = "push"
 	dropFetchBlocks  = "fetch_blocks"
 	dropFetchCommits = "fetch_commits"
@@ -24,6 +26,8 @@ const (
 	refuseOversized    = "oversized"
 	refuseMalformed    = "malformed"
 	refuseBusy         = "busy"
+	refuseRate         = "rate"
+	refuseAnnouncement = "announcement"
 	refuseStranger     = "stranger"
 	refuseSubscription = "subscription"
 	refuseConnection   = "connection"
@@ -42,12 +46,14 @@ func newMetrics() *metrics {
 		return vec
 	}
 	return &metrics{
-		peers:  gauge("peers", "Connected peers of this network."),
-		topics: gauge("topics", "Round topics subscribed to."),
+		traffic: newTraffic(),
+		peers:   gauge("peers", "Connected peers of this network."),
+		topics:  gauge("topics", "Round topics subscribed to."),
 		dropped: counters("dropped_total", "Messages lost to a full queue, an absent peer or a failed stream.", "queue",
-			dropPublish, dropGossipOut, dropGossipIn, dropPush, dropFetchBlocks, dropFetchCommits),
+			dropPublish, dropGossipOut, dropGossipIn, dropAnnounce, dropPush, dropFetchBlocks, dropFetchCommits),
 		refused: counters("refused_total", "Input from peers that was turned away.", "reason",
-			refuseOversized, refuseMalformed, refuseBusy, refuseStranger, refuseSubscription, refuseConnection, refuseOtherNetwork),
+			refuseOversized, refuseMalformed, refuseBusy, refuseRate, refuseAnnouncement,
+			refuseStranger, refuseSubscription, refuseConnection, refuseOtherNetwork),
 	}
 }
 
@@ -55,7 +61,7 @@ func (m *metrics) register(r prometheus.Registerer) error {
 	if r == nil {
 		return nil
 	}
-	for _, c := range []prometheus.Collector{m.peers, m.topics, m.dropped, m.refused} {
+	for _, c := range []prometheus.Collector{m.peers, m.topics, m.dropped, m.refused, m.traffic.sent, m.traffic.received} {
 		if err := r.Register(c); err != nil {
 			return err
 		}

@@ -7,25 +7,25 @@ import (
 	"github.com/libp2p/go-libp2p/core/protocol"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
-
-const namespace = "/mysticeti/"
 
 // names holds one network's protocol IDs. Each carries the network ID, so
 // nodes of different networks have nothing to say to each other.
 type names struct {
-	prefix, rounds, push, blocks, commits protocol.ID
-	topicPrefix                           string
+	prefix, rounds, push, blocks, commits, dht protocol.ID
+	topicPrefix                                string
 }
 
 func namesOf(network block.Digest) names {
-	prefix := protocol.ID(namespace + network.String())
+	prefix := wire.Prefix(network)
 	return names{
 		prefix:      prefix,
 		rounds:      prefix + "/rounds/1",
 		push:        prefix + "/push/1",
 		blocks:      prefix + "/blocks/1",
 		commits:     prefix + "/commits/1",
+		dht:         prefix + "/kad/1.0.0",
 		topicPrefix: string(prefix) + "/round/",
 	}
 }
@@ -38,17 +38,4 @@ func (n names) topic(r epochRound) string {
 func (n names) isTopic(s string) bool {
 	const digits = 20 // of a uint64
 	return strings.HasPrefix(s, n.topicPrefix) && len(s) <= len(n.topicPrefix)+2*digits+1
-}
-
-// networkOf finds the network ID in a peer's protocols.
-func networkOf(protocols []protocol.ID) (block.Digest, bool) {
-	for _, p := range protocols {
-		if rest, ok := strings.CutPrefix(string(p), namespace); ok {
-			id, _, _ := strings.Cut(rest, "/")
-			if network, err := block.ParseDigest(id); err == nil {
-				return network, true
-			}
-		}
-	}
-	return block.Digest{}, false
 }

@@ -17,10 +17,11 @@ import (
 	manet "github.com/multiformats/go-multiaddr/net"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
 // Network is a node's connection to its peers. It is safe for concurrent use,
-// and no method but Close blocks.
+// and only Close and the methods that take a context block.
 type Network struct {
 	cfg     Config
 	names   names
@@ -35,11 +36,14 @@ type Network struct {
 	started   atomic.Bool
 	committee atomic.Pointer[block.Committee]
 
-	host      host.Host
-	dht       *dht.IpfsDHT
-	events    event.Subscription
-	rounds    *rounds
-	discovery *discovery
+	host       host.Host
+	dht        *dht.IpfsDHT
+	events     event.Subscription
+	rounds     *rounds
+	discovery  *discovery
+	neighbours *neighbours
+	quotas     *quotas
+	topic      *commitTopic // nil without Services
 	// unanswered holds the peers for which a FetchCommits failed at once.
 	unanswered chan peer.ID
 
@@ -53,7 +57,7 @@ func New(cfg Config) (*Network, error) {
 		return nil, errors.New("p2p: the config needs a Handler")
 	}
 	for _, addr := range cfg.Announce {
-		if !hasTransport(addr) || manet.IsIPUnspecified(addr) {
+		if !wire.HasTransport(addr) || manet.IsIPUnspecified(addr) {
 			return nil, fmt.Errorf("announce address %q cannot be dialled: write /ip4/IP/tcp/PORT or /dns4/HOST/tcp/PORT, as peers reach this node", addr)
 		}
 	}
@@ -66,6 +70,7 @@ func New(cfg Config) (*Network, error) {
 		links:      make(map[peer.ID]*link),
 	}
 	n.ctx, n.cancel = context.WithCancel(context.Background())
+	n.quotas = newQuotas(n)
 	n.close = sync.OnceValue(n.shutDown)
 	if err := n.open(); err != nil {
 		_ = n.Close() // The first error is the cause.
@@ -75,20 +80,26 @@ func New(cfg Config) (*Network, error) {
 }
 
 func (n *Network) open() (err error) {
-	if n.host, err = newHost(n.cfg, gater{n}); err != nil {
+	if n.host, err = newHost(n.cfg, gater{n}, n.metrics.traffic); err != nil {
 		return fmt.Errorf("create the libp2p host: %w", err)
 	}
 	if n.events, err = n.host.EventBus().Subscribe(peerEvents); err != nil {
 		return fmt.Errorf("watch peers: %w", err)
 	}
-	if n.dht, err = newDHT(n.host, n.names); err != nil {
+	if n.dht, err = newDHT(meteredHost{n.host, n.quotas}, n.names, len(n.cfg.Listen) > 0); err != nil {
 		return fmt.Errorf("create the DHT: %w", err)
 	}
 	if n.rounds, err = newRounds(n); err != nil {
 		return fmt.Errorf("create the round router: %w", err)
 	}
-	n.discovery = newDiscovery(n)
+	n.discovery, n.neighbours = newDiscovery(n), newNeighbours(n)
 	n.handleStreams()
+	if n.cfg.Services != nil {
+		if n.topic, err = newCommitTopic(n); err != nil {
+			return fmt.Errorf("join the commit topic: %w", err)
+		}
+		n.handleServices()
+	}
 	// One at a time, or libp2p is content if any of them works.
 	for _, addr := range n.cfg.Listen {
 		if err := n.host.Network().Listen(addr); err != nil {
@@ -106,19 +117,26 @@ func (n *Network) Start() {
 	n.tasks.spawn(n.watchPeers)
 	n.tasks.spawn(n.reportUnanswered)
 	n.tasks.spawn(n.rounds.run)
+	n.tasks.spawn(n.neighbours.run)
+	if n.topic != nil {
+		n.tasks.spawn(n.topic.run)
+	}
 	n.discovery.update()
 }
 
-// SetCommittee names the members: the peers that are dialled for ever, exempt
-// from connection limits, and allowed on the round topics. This node need not
-// be one of them.
+// SetCommittee names the members: the peers that are exempt from the limits on
+// strangers, and allowed on the round topics. If this node is one of them it
+// dials them all, for ever. Otherwise it keeps a few, and a few other followers.
 func (n *Network) SetCommittee(c *block.Committee) {
 	n.committee.Store(c)
 	n.rounds.peersChanged.raise()
+	n.neighbours.changed.raise()
 	if n.started.Load() {
 		n.discovery.update()
 	}
 }
+
+func (n *Network) isFollower() bool { return n.committee.Load() != nil && !n.isMember(n.ID()) }
 
 func (n *Network) isMember(id peer.ID) bool {
 	c := n.committee.Load()

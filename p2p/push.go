@@ -9,6 +9,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
 // What waits to be pushed to one peer.
@@ -19,14 +20,18 @@ const (
 
 // PushBlock sends an encoded block to a connected peer, unasked. The caller
 // must not change raw afterwards.
-func (n *Network) PushBlock(to peer.ID, raw []byte) { n.push(to, frame{kindBlock, raw}) }
+func (n *Network) PushBlock(to peer.ID, raw []byte) {
+	n.push(to, wire.Frame{Kind: wire.KindBlock, Body: raw})
+}
 
 // SendStatus sends a status to a connected peer, behind any block pushed to it earlier.
-func (n *Network) SendStatus(to peer.ID, s message.Status) { n.push(to, frame{kindStatus, s.Encode()}) }
+func (n *Network) SendStatus(to peer.ID, s message.Status) {
+	n.push(to, wire.Frame{Kind: wire.KindStatus, Body: s.Encode()})
+}
 
-func (n *Network) push(to peer.ID, f frame) {
-	l, size := n.link(to), int64(len(f.body))
-	if l == nil || len(f.body) > maxFrameBytes[f.kind] {
+func (n *Network) push(to peer.ID, f wire.Frame) {
+	l, size := n.link(to), int64(len(f.Body))
+	if l == nil || !f.Fits() {
 		n.metrics.drop(dropPush)
 		return
 	}
@@ -39,13 +44,13 @@ func (n *Network) push(to peer.ID, f frame) {
 // sendPushes writes a link's outbox to one long-lived stream, until the link ends.
 func (n *Network) sendPushes(l *link) {
 	var s network.Stream
-	write := func(f frame) (err error) {
+	write := func(f wire.Frame) (err error) {
 		if s == nil {
 			if s, err = n.openStream(l.ctx, l.id, n.names.push); err != nil {
 				return err
 			}
 		}
-		if err = writeFrame(s, f); err != nil {
+		if err = wire.WriteFrame(s, f); err != nil {
 			n.finish(s, err)
 			s = nil
 		}
@@ -63,7 +68,7 @@ func (n *Network) sendPushes(l *link) {
 			if err != nil {
 				n.metrics.drop(dropPush)
 			}
-			l.outboxBytes.Add(-int64(len(f.body)))
+			l.outboxBytes.Add(-int64(len(f.Body)))
 		case <-l.ctx.Done():
 			if s != nil {
 				_ = s.Reset()
@@ -76,18 +81,21 @@ func (n *Network) sendPushes(l *link) {
 func (n *Network) receivePushes(s network.Stream) error {
 	from := s.Conn().RemotePeer()
 	for {
-		f, err := readFrame(s, time.Time{}, kindBlock, kindStatus)
+		f, err := wire.ReadFrame(s, time.Time{}, wire.KindBlock, wire.KindStatus)
 		if errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
 			return err
 		}
-		if f.kind == kindBlock {
+		if err := n.quotas.awaitRequest(from); err != nil {
+			return err
+		}
+		if f.Kind == wire.KindBlock {
 			// The Handler counts a bad block. The frames behind it stand alone.
-			_ = n.cfg.Handler.Block(from, f.body, Push)
+			_ = n.cfg.Handler.Block(from, f.Body, Push)
 			continue
 		}
-		status, err := message.DecodeStatus(f.body)
+		status, err := message.DecodeStatus(f.Body)
 		if err != nil {
 			return err
 		}

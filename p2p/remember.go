@@ -9,6 +9,8 @@ import (
 	"github.com/ipfs/go-datastore"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/multiformats/go-multiaddr"
+
+	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
 // maxRemembered is the most addresses stored for one peer.
@@ -30,7 +32,7 @@ func (n *Network) remember(ctx context.Context, id peer.ID) []multiaddr.Multiadd
 		}
 	}
 	addrs = slices.DeleteFunc(append(addrs, known...), func(a multiaddr.Multiaddr) bool {
-		return !hasTransport(a) || len(a.Bytes()) > maxAddressBytes
+		return !wire.HasTransport(a) || len(a.Bytes()) > wire.MaxAddressBytes
 	})
 	addrs = addrs[:min(len(addrs), maxRemembered)]
 	if n.cfg.Addresses == nil || len(addrs) == 0 {

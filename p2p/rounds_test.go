@@ -14,6 +14,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
 // copies counts the blocks that reach a router, before it discards duplicates.
@@ -183,7 +184,7 @@ func TestPausedPeerIsCutOff(t *testing.T) {
 	b.SetWindow(0, 0, 0)
 	b.Start()
 	eventually(t, "b is subscribed", func() bool { return a.floods(b.ID(), 0, 0) })
-	const blocks = (maxBacklogBytes+streamWindow)/block.MaxBytes + 4
+	const blocks = (maxBacklogBytes+wire.StreamWindow)/block.MaxBytes + 4
 	for i := range byte(blocks) {
 		a.Publish(0, 0, slices.Repeat([]byte{i}, block.MaxBytes))
 	}

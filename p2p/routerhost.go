@@ -82,6 +82,6 @@ func (h *routerHost) SetStreamHandler(id protocol.ID, serve network.StreamHandle
 		if h.n.isMember(from) {
 			h.greeted.raise()
 		}
-		serve(s)
+		serve(h.n.quotas.meter(s))
 	})
 }

@@ -18,8 +18,8 @@ const openTimeout = 5 * time.Second
 var errInvalidBlock = errors.New("invalid block")
 
 func (n *Network) handleStreams() {
-	n.handle(n.names.blocks, func(l *link) slots { return l.servingBlocks }, n.serveBlocks)
-	n.handle(n.names.commits, func(l *link) slots { return l.servingCommits }, n.serveCommits)
+	n.handle(n.names.blocks, func(l *link) slots { return l.servingBlocks }, n.quotas.request(n.serveBlocks))
+	n.handle(n.names.commits, func(l *link) slots { return l.servingCommits }, n.quotas.request(n.serveCommits))
 	n.handle(n.names.push, func(l *link) slots { return l.receiving }, n.receivePushes)
 }
 
@@ -41,7 +41,7 @@ func (n *Network) handle(id protocol.ID, slotsOf func(*link) slots, serve func(n
 		// The Handler hears of a peer before it hears from it.
 		select {
 		case <-l.up:
-			n.finish(s, serve(s))
+			n.finish(s, serve(n.quotas.meter(s)))
 		case <-l.ctx.Done():
 			_ = s.Reset()
 		}
@@ -61,6 +61,8 @@ func (n *Network) finish(s network.Stream, err error) {
 	case err == nil:
 		_ = s.Close()
 		return
+	case errors.Is(err, errOverQuota):
+		n.metrics.refuse(refuseRate)
 	case errors.Is(err, block.ErrOversized):
 		n.metrics.refuse(refuseOversized)
 	case errors.Is(err, block.ErrMalformed):

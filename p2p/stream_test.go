@@ -15,6 +15,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
 // clientAndServer returns a stranger and a member, which prepare sets up before it starts.
@@ -38,11 +39,11 @@ func (n *node) nextRange() message.CommitRange {
 	}
 }
 
-func header(k kind, size int) []byte {
+func header(k wire.Kind, size int) []byte {
 	return binary.BigEndian.AppendUint32([]byte{byte(k)}, uint32(size))
 }
 
-func garbage(k kind) []byte { return append(header(k, 3), 0xff, 0xff, 0xff) }
+func garbage(k wire.Kind) []byte { return append(header(k, 3), 0xff, 0xff, 0xff) }
 
 func TestPushKeepsOrder(t *testing.T) {
 	a, b := clientAndServer(t, func(*node) {})
@@ -64,7 +65,7 @@ func TestPushNeverBlocks(t *testing.T) {
 	for range 100 {
 		a.PushBlock(b.ID(), raw)
 	}
-	if kept := 100 - a.dropped(dropPush); kept > (maxOutboxBytes+streamWindow)/len(raw) {
+	if kept := 100 - a.dropped(dropPush); kept > (maxOutboxBytes+wire.StreamWindow)/len(raw) {
 		t.Errorf("%d blocks are kept for a paused peer", kept)
 	}
 }
@@ -127,15 +128,15 @@ func TestBadRequests(t *testing.T) {
 		input    []byte
 		reason   string
 	}{
-		{names.push, header(kindBlock, block.MaxBytes+1), refuseOversized},
-		{names.push, header(kindStatus, message.MaxStatusBytes+1), refuseOversized},
-		{names.push, header(kindCommitRange, 0), refuseMalformed},
+		{names.push, header(wire.KindBlock, block.MaxBytes+1), refuseOversized},
+		{names.push, header(wire.KindStatus, message.MaxStatusBytes+1), refuseOversized},
+		{names.push, header(wire.KindCommitRange, 0), refuseMalformed},
 		{names.push, header(0xff, 0), refuseMalformed},
-		{names.push, garbage(kindStatus), refuseMalformed},
-		{names.blocks, header(kindBlockRequest, message.MaxBlockRequestBytes+1), refuseOversized},
-		{names.blocks, garbage(kindBlockRequest), refuseMalformed},
-		{names.commits, header(kindCommitRequest, indexBytes+1), refuseOversized},
-		{names.commits, garbage(kindCommitRequest), refuseMalformed},
+		{names.push, garbage(wire.KindStatus), refuseMalformed},
+		{names.blocks, header(wire.KindBlockRequest, message.MaxBlockRequestBytes+1), refuseOversized},
+		{names.blocks, garbage(wire.KindBlockRequest), refuseMalformed},
+		{names.commits, header(wire.KindCommitRequest, wire.NumberBytes+1), refuseOversized},
+		{names.commits, garbage(wire.KindCommitRequest), refuseMalformed},
 	} {
 		before := b.refused(c.reason)
 		s := a.stream(b, c.protocol)
@@ -155,7 +156,7 @@ func TestBadAnswers(t *testing.T) {
 	answers := make(chan []byte, 1)
 	a, b := clientAndServer(t, func(b *node) {
 		answer := func(s network.Stream) {
-			_, err := readFrame(s, time.Time{}, kindBlockRequest, kindCommitRequest)
+			_, err := wire.ReadFrame(s, time.Time{}, wire.KindBlockRequest, wire.KindCommitRequest)
 			if err == nil {
 				_, err = s.Write(<-answers)
 			}
@@ -165,10 +166,10 @@ func TestBadAnswers(t *testing.T) {
 		b.host.SetStreamHandler(b.names.commits, answer)
 	})
 	for i, answer := range [][]byte{
-		header(kindBlock, block.MaxBytes+1),
-		header(kindStatus, 0),
-		header(kindBlock, 10), // cut short
-		bytes.Repeat(garbage(kindBlock), message.MaxRequestedBlocks+1),
+		header(wire.KindBlock, block.MaxBytes+1),
+		header(wire.KindStatus, 0),
+		header(wire.KindBlock, 10), // cut short
+		bytes.Repeat(garbage(wire.KindBlock), message.MaxRequestedBlocks+1),
 	} {
 		answers <- answer
 		a.FetchBlocks(b.ID(), message.BlockRequest{})
@@ -177,7 +178,7 @@ func TestBadAnswers(t *testing.T) {
 	if count := len(a.received()); count != message.MaxRequestedBlocks {
 		t.Errorf("%d blocks arrived", count)
 	}
-	for _, answer := range [][]byte{header(kindCommitRange, message.MaxRangeBytes+1), garbage(kindCommitRange), nil} {
+	for _, answer := range [][]byte{header(wire.KindCommitRange, message.MaxRangeBytes+1), garbage(wire.KindCommitRange), nil} {
 		answers <- answer
 		a.FetchCommits(b.ID(), 1)
 		if r := a.nextRange(); len(r.Commits) > 0 {
@@ -205,7 +206,7 @@ func TestRequestsAtOnce(t *testing.T) {
 	}
 	eventually(t, "the rest are being served", func() bool { return serving.waiting.Load() == maxBlockFetches })
 	for range maxBlockFetches + 3 {
-		must(t, writeFrame(a.stream(b, a.names.blocks), frame{kind: kindBlockRequest}))
+		must(t, wire.WriteFrame(a.stream(b, a.names.blocks), wire.Frame{Kind: wire.KindBlockRequest}))
 	}
 	eventually(t, "the server refuses the excess", func() bool {
 		return serving.waiting.Load() == 2*maxBlockFetches && b.refused(refuseBusy) == 3

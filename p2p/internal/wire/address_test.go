@@ -1,15 +1,17 @@
-package p2p
+package wire
 
 import (
 	"strings"
 	"testing"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
 func TestParseAddress(t *testing.T) {
-	id := idOf(0).String()
+	id := block.NewSigner([32]byte{0}).ID().String()
 	for _, location := range []string{"/ip4/127.0.0.1/tcp/1", "/ip6/::1/udp/1/quic-v1", "/dns4/a.test/tcp/1"} {
 		info, err := ParseAddress(" \t" + location + "/p2p/" + id + "\r\n")
-		if err != nil || info.ID != idOf(0) || len(info.Addrs) != 1 || info.Addrs[0].String() != location {
+		if err != nil || info.ID != block.NewSigner([32]byte{0}).ID() || len(info.Addrs) != 1 || info.Addrs[0].String() != location {
 			t.Errorf("%s: got %v, %v", location, info, err)
 		}
 	}

@@ -1,4 +1,4 @@
-package p2p
+package wire
 
 import (
 	"cmp"
@@ -14,7 +14,8 @@ import (
 )
 
 const (
-	maxAddressBytes = 512
+	// MaxAddressBytes is the length of the longest address.
+	MaxAddressBytes = 512
 	addressForm     = "/ip4/IP/tcp/PORT/p2p/PEER_ID or /dns4/HOST/tcp/PORT/p2p/PEER_ID"
 )
 
@@ -22,8 +23,8 @@ const (
 // space around it is ignored. An error is one line that shows the right form.
 func ParseAddress(s string) (peer.AddrInfo, error) {
 	s = strings.TrimSpace(s)
-	if len(s) > maxAddressBytes {
-		return peer.AddrInfo{}, fmt.Errorf("address of %d bytes, limit %d: write %s", len(s), maxAddressBytes, addressForm)
+	if len(s) > MaxAddressBytes {
+		return peer.AddrInfo{}, fmt.Errorf("address of %d bytes, limit %d: write %s", len(s), MaxAddressBytes, addressForm)
 	}
 	refuse := func(cause, form string) (peer.AddrInfo, error) {
 		return peer.AddrInfo{}, fmt.Errorf("address %q %s: write %s", s, cause, form)
@@ -37,7 +38,7 @@ func ParseAddress(s string) (peer.AddrInfo, error) {
 		return refuse("has a host name where an IP address belongs", strconv.Quote(name+rest+"/p2p/"+cmp.Or(id, "PEER_ID")))
 	}
 	addr, err := multiaddr.NewMultiaddr(location)
-	if err != nil || !hasTransport(addr) {
+	if err != nil || !HasTransport(addr) {
 		return refuse("needs a host and a TCP or QUIC port", addressForm)
 	}
 	if manet.IsIPUnspecified(addr) {
@@ -81,8 +82,8 @@ func hostNameAsIP(s string) (name, rest string, ok bool) {
 	return "", "", false
 }
 
-// hasTransport reports whether an address is a host with a TCP or QUIC port.
-func hasTransport(addr multiaddr.Multiaddr) bool {
+// HasTransport reports whether an address is a host with a TCP or QUIC port.
+func HasTransport(addr multiaddr.Multiaddr) bool {
 	if len(addr) < 2 {
 		return false
 	}

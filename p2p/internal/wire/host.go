@@ -1,0 +1,70 @@
+package wire
+
+import (
+	"slices"
+	"time"
+
+	"github.com/libp2p/go-libp2p"
+	"github.com/libp2p/go-libp2p/core/host"
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/p2p/muxer/yamux"
+	"github.com/libp2p/go-libp2p/p2p/net/swarm"
+	"github.com/libp2p/go-libp2p/p2p/security/noise"
+	tls "github.com/libp2p/go-libp2p/p2p/security/tls"
+	quic "github.com/libp2p/go-libp2p/p2p/transport/quic"
+	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
+	"github.com/multiformats/go-multiaddr"
+)
+
+const (
+	// A connection that is silent for keepAlive is pinged, and closed if the
+	// answer takes longer than deadAfter.
+	keepAlive = 2 * time.Second
+	deadAfter = 5 * time.Second
+	// StreamWindow lets a new stream carry a whole block without waiting for
+	// an acknowledgement. Yamux grows it to 16 MiB on a long link.
+	StreamWindow = 2 << 20
+	// quicDelay is TCP's head start. QUIC connects sooner but carries less.
+	quicDelay = time.Second
+)
+
+// NewHost returns a host that does not listen. Unless an option gives it an
+// identity, it has a new one.
+func NewHost(options ...libp2p.Option) (host.Host, error) {
+	muxer := *yamux.DefaultTransport
+	muxer.KeepAliveInterval = keepAlive
+	muxer.ConnectionWriteTimeout = deadAfter
+	muxer.InitialStreamWindowSize = StreamWindow
+
+	return libp2p.New(
+		libp2p.UserAgent("mysticeti"),
+		libp2p.NoListenAddrs,
+		// With port reuse, two members that dial each other at once get one
+		// TCP connection with two clients, and two nodes can share a port.
+		libp2p.Transport(tcp.NewTCPTransport, tcp.DisableReuseport()),
+		libp2p.Transport(quic.NewTransport),
+		libp2p.Security(tls.ID, tls.New),
+		libp2p.Security(noise.ID, noise.New),
+		libp2p.Muxer(yamux.ID, &muxer),
+		libp2p.SwarmOpts(swarm.WithDialRanker(preferTCP)),
+		// Redialling a member that is down would pass for a black hole.
+		libp2p.UDPBlackHoleSuccessCounter(nil),
+		libp2p.IPv6BlackHoleSuccessCounter(nil),
+		libp2p.DisableRelay(),
+		libp2p.DisableIdentifyAddressDiscovery(),
+		libp2p.DisableMetrics(),
+		libp2p.ChainOptions(options...),
+	)
+}
+
+func preferTCP(addrs []multiaddr.Multiaddr) []network.AddrDelay {
+	anyTCP := slices.ContainsFunc(addrs, isTCP)
+	ranked := make([]network.AddrDelay, len(addrs))
+	for i, addr := range addrs {
+		ranked[i].Addr = addr
+		if anyTCP && !isTCP(addr) {
+			ranked[i].Delay = quicDelay
+		}
+	}
+	return ranked
+}

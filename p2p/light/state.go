@@ -1,0 +1,107 @@
+package light
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/consensus/message"
+)
+
+// ErrFork says that two quorums certified different histories, so that a third
+// or more of a committee's stake is faulty. No peer can be believed after it.
+var ErrFork = errors.New("the network has certified two histories")
+
+// State is a client's place in the commit sequence, to be saved as JSON. It is
+// trusted when read back, so keep it where only its owner can write.
+type State struct {
+	Network block.Digest `json:"network"`
+	// Committee is that of Epoch, which began after commit Opening.
+	Epoch     block.Epoch    `json:"epoch"`
+	Committee []block.Member `json:"committee"`
+	Opening   block.Index    `json:"opening_index"`
+	// Next is the commit to yield next, or 0 for the latest.
+	Next block.Index `json:"next_index"`
+	// Previous is the digest of the commit before, or zero if none was yielded.
+	Previous block.Digest `json:"previous_digest"`
+}
+
+// cursor is a State in use. It does no I/O, and a copy is independent.
+type cursor struct {
+	committee     *block.Committee
+	opening, next block.Index
+	previous      block.Digest
+}
+
+func (s State) cursor() (cursor, error) {
+	committee, err := block.NewCommittee(s.Network, s.Epoch, s.Committee)
+	if err == nil && (s.Network == block.Digest{} || s.Next <= s.Opening && (s.Next != 0 || s.Previous != block.Digest{})) {
+		err = errors.New("it needs a network ID, and a next index within its epoch")
+	}
+	if err != nil {
+		return cursor{}, fmt.Errorf("the saved state is damaged (restore it, or start without it): %w", err)
+	}
+	return cursor{committee, s.Opening, s.Next, s.Previous}, nil
+}
+
+func (c cursor) state() State {
+	return State{c.committee.Network(), c.committee.Epoch(), c.committee.Members(), c.opening, c.next, c.previous}
+}
+
+// jumping reports whether the cursor has yet to find its first commit. Until
+// then it may pass over whole epochs.
+func (c cursor) jumping() bool { return c.previous == block.Digest{} }
+
+// skip passes over the cursor's epoch, by the certificate of its last record.
+// It reports false, and stays, if the next commit is in that epoch.
+func (c *cursor) skip(cert *block.Certificate) (bool, error) {
+	if err := c.committee.VerifyCertificate(cert); err != nil {
+		return false, err
+	}
+	last := cert.Record()
+	if last.End == nil {
+		return false, fmt.Errorf("%w: commit %d does not end an epoch", block.ErrMalformed, last.Index)
+	}
+	if c.next != 0 && c.next <= last.Index {
+		return false, nil
+	}
+	return true, c.handOver(last)
+}
+
+func (c *cursor) handOver(last *block.Record) error {
+	committee, err := block.NewCommittee(c.committee.Network(), last.Epoch+1, last.End.Committee)
+	if err != nil {
+		return fmt.Errorf("%w: the committee after epoch %d: %w", block.ErrMalformed, last.Epoch, err)
+	}
+	c.committee, c.opening = committee, last.Index
+	return nil
+}
+
+// find returns the next commit, if a verified range has it.
+func (c cursor) find(r message.RecordRange) *block.Record {
+	first := r.Records[0].Index
+	if c.passed(r) || c.next < first {
+		return nil
+	}
+	return r.Records[c.next-first]
+}
+
+// passed reports whether a range has nothing more to give.
+func (c cursor) passed(r message.RecordRange) bool {
+	last := r.Records[len(r.Records)-1]
+	return last.Index < c.next || last.Epoch < c.committee.Epoch()
+}
+
+// step moves past the next commit, which is verified.
+func (c *cursor) step(r *block.Record) error {
+	if !c.jumping() && r.Previous != c.previous {
+		return fmt.Errorf("%w: commit %d follows %s, and we verified %s: stop, and tell the network's operators", ErrFork, r.Index, r.Previous, c.previous)
+	}
+	if r.End != nil {
+		if err := c.handOver(r); err != nil {
+			return err
+		}
+	}
+	c.next, c.previous = r.Index+1, r.Digest
+	return nil
+}

@@ -1,0 +1,96 @@
+package p2p
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
+)
+
+// Services is what a node does for followers and light clients. Its methods are
+// called concurrently, and [Network.Close] waits for them.
+type Services interface {
+	// Announcement judges a message of the commit topic, which has a record and
+	// a certificate and is not yet verified. The node's own do not come here.
+	Announcement(from peer.ID, r message.RecordRange) Verdict
+	// Forwarded takes at most one block's worth of unchecked transactions, each
+	// a kind byte and a payload. An error's text is sent back as a refusal.
+	Forwarded(from peer.ID, txs [][]byte) error
+	// ServeGenesis returns the genesis file.
+	ServeGenesis() []byte
+	// ServeEpochs returns the last certificate of each epoch that has ended,
+	// from one on, and at most [message.MaxEpochs].
+	ServeEpochs(from block.Epoch) ([]*block.Certificate, error)
+	// ServeRecords returns certified records from an index on, or for 0 just the
+	// latest. With none to give, the range is empty but for Earliest.
+	ServeRecords(from block.Index) (message.RecordRange, error)
+	// ServePart returns a part of a snapshot, of at most 1 MiB, or [ErrUnavailable].
+	ServePart(epoch block.Epoch, part uint64) ([]byte, error)
+	// ServeProof proves that a transaction is in a commit, or returns
+	// [ErrUnavailable]. For index 0 it looks up a signed transaction's commit.
+	ServeProof(index block.Index, tx block.Digest) (message.Proof, error)
+}
+
+// Verdict is what becomes of a message of the commit topic.
+type Verdict int
+
+const (
+	// Ignore drops a message that is old, or cannot be verified yet.
+	Ignore Verdict = iota
+	// Accept relays a verified message.
+	Accept
+	// Reject drops a provably invalid message, and lowers its sender's score.
+	Reject
+)
+
+var (
+	// ErrUnavailable says that a node does not have what it was asked for.
+	ErrUnavailable = wire.ErrUnavailable
+	// ErrRefused says that a peer turned a request down.
+	ErrRefused = wire.ErrRefused
+)
+
+func (n *Network) client() wire.Client { return wire.Client{Host: n.host, Network: n.cfg.Network} }
+
+// Forward hands at most one block's worth of transactions to a connected peer.
+// After any error but [ErrRefused], the peer may have taken them all the same.
+func (n *Network) Forward(ctx context.Context, to peer.ID, txs [][]byte) error {
+	return n.client().Forward(ctx, to, txs)
+}
+
+// FetchEpochs asks a connected peer for [Services.ServeEpochs]. The answer is not verified.
+func (n *Network) FetchEpochs(ctx context.Context, to peer.ID, from block.Epoch) ([]*block.Certificate, error) {
+	return n.client().Epochs(ctx, to, from)
+}
+
+// FetchPart asks a connected peer for [Services.ServePart]. The answer is not verified.
+func (n *Network) FetchPart(ctx context.Context, to peer.ID, epoch block.Epoch, part uint64) ([]byte, error) {
+	return n.client().Part(ctx, to, epoch, part)
+}
+
+// FetchGenesis dials a peer once, under a throw-away identity, and returns its
+// genesis file. The caller must parse it and check the network ID.
+func FetchGenesis(ctx context.Context, from peer.AddrInfo) ([]byte, error) {
+	h, err := wire.NewHost()
+	if err != nil {
+		return nil, fmt.Errorf("create the libp2p host: %w", err)
+	}
+	defer h.Close()
+	c := wire.Client{Host: h}
+	var raw []byte
+	if err = c.Connect(ctx, from); err == nil {
+		raw, err = c.Genesis(ctx, from.ID)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("fetch genesis from %s: %w", from.ID, err)
+	}
+	return raw, nil
+}
+
+// ParseAddress reads a peer's multiaddr, which must end in its peer ID. White
+// space around it is ignored. An error is one line that shows the right form.
+func ParseAddress(s string) (peer.AddrInfo, error) { return wire.ParseAddress(s) }
