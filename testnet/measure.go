@@ -41,33 +41,11 @@ func Measure(ctx context.Context, rig Rig, load bench.Config) (m Measurement, er
 	if err := load.Validate(); err != nil {
 		return m, err
 	}
-	layout, err := FreeLayout(rig.Validators)
+	c, err := rig.run(ctx, func(c *Cluster, _ string) (err error) {
+		m, err = c.measure(ctx, rig, load)
+		return err
+	})
 	if err != nil {
-		return m, err
-	}
-	if rig.Crashed < 0 || 3*rig.Crashed >= rig.Validators {
-		return m, fmt.Errorf("%d of %d validators cannot be crashed: it must be under a third", rig.Crashed, rig.Validators)
-	}
-	layout.Epoch = rig.Epoch
-	dir, err := os.MkdirTemp("", "mysticeti-bench-")
-	if err != nil {
-		return m, err
-	}
-	defer func() { err = cmp.Or(err, os.RemoveAll(dir)) }()
-	homes, err := Init(dir, layout)
-	if err == nil && rig.Profile != "" {
-		err = enableProfiling(homes[0])
-	}
-	if err != nil {
-		return m, err
-	}
-	c, err := Start(rig.Binary, homes)
-	if err != nil {
-		return m, err
-	}
-	m, err = c.measure(ctx, rig, load)
-	// A node's death explains any other failure, and spoils any result.
-	if err := cmp.Or(c.Err(), ctx.Err(), err, c.Stop()); err != nil {
 		return Measurement{}, err
 	}
 	total, err := c.Usage()
@@ -75,10 +53,40 @@ func Measure(ctx context.Context, rig Rig, load bench.Config) (m Measurement, er
 	return m, err
 }
 
-func (c *Cluster) measure(ctx context.Context, rig Rig, load bench.Config) (m Measurement, err error) {
-	if err := c.WaitReady(ctx); err != nil {
-		return m, err
+// run lends a new network that is ready, and a directory, to an experiment. It
+// removes both, and returns the stopped cluster.
+func (rig Rig) run(ctx context.Context, experiment func(c *Cluster, dir string) error) (c *Cluster, err error) {
+	layout, err := FreeLayout(rig.Validators)
+	if err != nil {
+		return nil, err
 	}
+	if rig.Crashed < 0 || 3*rig.Crashed >= rig.Validators {
+		return nil, fmt.Errorf("%d of %d validators cannot be crashed: it must be under a third", rig.Crashed, rig.Validators)
+	}
+	layout.Epoch = rig.Epoch
+	dir, err := os.MkdirTemp("", "mysticeti-bench-")
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = cmp.Or(err, os.RemoveAll(dir)) }()
+	homes, err := Init(dir, layout)
+	if err == nil && rig.Profile != "" {
+		err = enableProfiling(homes[0])
+	}
+	if err != nil {
+		return nil, err
+	}
+	if c, err = Start(rig.Binary, homes); err != nil {
+		return nil, err
+	}
+	if err = c.WaitReady(ctx); err == nil {
+		err = experiment(c, dir)
+	}
+	// A node's death explains any other failure, and spoils any result.
+	return c, cmp.Or(c.Err(), ctx.Err(), err, c.Stop())
+}
+
+func (c *Cluster) measure(ctx context.Context, rig Rig, load bench.Config) (m Measurement, err error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	var meter sync.WaitGroup
@@ -118,10 +126,8 @@ func (c *Cluster) cores(ctx context.Context, delay, window time.Duration) (float
 }
 
 func (c *Cluster) usageAfter(ctx context.Context, wait time.Duration) (Usage, time.Time, error) {
-	select {
-	case <-ctx.Done():
-		return Usage{}, time.Time{}, ctx.Err()
-	case <-time.After(wait):
+	if err := sleep(ctx, wait); err != nil {
+		return Usage{}, time.Time{}, err
 	}
 	usage, err := c.Usage()
 	return usage, time.Now(), err

@@ -12,6 +12,8 @@ import (
 )
 
 const (
+	logFile = "node.log"
+
 	pollInterval = 25 * time.Millisecond
 	// pollTimeout keeps a node that hangs from hiding the state of the others.
 	pollTimeout = 2 * time.Second
@@ -35,8 +37,11 @@ func (n *Node) Name() string { return filepath.Base(n.Home.Dir) }
 // API returns the URL of the node's HTTP API.
 func (n *Node) API() string { return "http://" + n.Home.Config.API.Listen }
 
+// Address returns the multiaddr at which peers reach the node.
+func (n *Node) Address() string { return n.Home.Config.P2P.Listen[0] + "/p2p/" + n.Home.ID().String() }
+
 // LogPath returns the file to which every run of the node appends its output.
-func (n *Node) LogPath() string { return filepath.Join(n.Home.Dir, "node.log") }
+func (n *Node) LogPath() string { return filepath.Join(n.Home.Dir, logFile) }
 
 // Start starts the node's process, and does not wait for it to be ready.
 func (n *Node) Start() error {
@@ -45,7 +50,7 @@ func (n *Node) Start() error {
 	if n.process != nil && !n.process.exited() {
 		return fmt.Errorf("%s is running already", n.Name())
 	}
-	p, err := startProcess(n.LogPath(), n.binary, "run", "--home", n.Home.Dir)
+	p, err := startProcess(n.LogPath(), nil, n.binary, "run", "--home", n.Home.Dir)
 	if err != nil {
 		return fmt.Errorf("start %s: %w", n.Name(), err)
 	}

@@ -1,6 +1,7 @@
 package testnet
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"os"
@@ -9,6 +10,8 @@ import (
 	"sync"
 	"syscall"
 	"time"
+
+	"github.com/mysticeti-go/mysticeti/node/home"
 )
 
 // stopGrace is how long a process has to shut down before it is killed.
@@ -21,6 +24,8 @@ type Usage struct {
 	// PeakRSS is the most resident memory, in bytes. On macOS the true peak is
 	// known only once the process has exited.
 	PeakRSS uint64
+	// Read is the bytes read from files and TCP sockets. It is 0 except on Linux.
+	Read uint64
 }
 
 // process is one run of a program. It is safe for concurrent use.
@@ -34,8 +39,9 @@ type process struct {
 	seen Usage // the highest readings so far
 }
 
-// startProcess runs a program with its output appended to a log.
-func startProcess(logPath, binary string, args ...string) (*process, error) {
+// startProcess runs a program with its output appended to a log. Stdout, if
+// not nil, gets the standard output instead.
+func startProcess(logPath string, stdout io.Writer, binary string, args ...string) (*process, error) {
 	log, err := os.OpenFile(logPath, os.O_RDWR|os.O_CREATE|os.O_APPEND, 0o600)
 	if err != nil {
 		return nil, err
@@ -46,7 +52,7 @@ func startProcess(logPath, binary string, args ...string) (*process, error) {
 		return nil, err
 	}
 	p := &process{cmd: exec.Command(binary, args...), done: make(chan struct{})}
-	p.cmd.Stdout, p.cmd.Stderr = log, log
+	p.cmd.Stdout, p.cmd.Stderr, p.cmd.Env = cmp.Or[io.Writer](stdout, log), log, childEnvironment()
 	p.cmd.SysProcAttr = childAttributes()
 
 	started := make(chan error)
@@ -67,6 +73,15 @@ func startProcess(logPath, binary string, args ...string) (*process, error) {
 		return nil, err
 	}
 	return p, nil
+}
+
+// childEnvironment leaves out the variables that would give all nodes one address.
+func childEnvironment() []string {
+	environ := os.Environ()
+	for _, key := range []string{"p2p.listen", "p2p.announce", "p2p.bootstrap", "api.listen", "debug.profiling"} {
+		environ = append(environ, home.EnvName(key)+"=") // the last value counts
+	}
+	return environ
 }
 
 func (p *process) exited() bool {
@@ -118,7 +133,7 @@ func (p *process) usage() (Usage, error) {
 	var now Usage
 	if p.exited() {
 		state := p.cmd.ProcessState
-		now = Usage{state.UserTime() + state.SystemTime(), peakRSSAtExit(state)}
+		now = Usage{CPU: state.UserTime() + state.SystemTime(), PeakRSS: peakRSSAtExit(state)}
 	} else {
 		var err error
 		if now, err = liveUsage(p.cmd.Process.Pid); err != nil {
@@ -127,6 +142,6 @@ func (p *process) usage() (Usage, error) {
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.seen = Usage{max(p.seen.CPU, now.CPU), max(p.seen.PeakRSS, now.PeakRSS)}
+	p.seen = Usage{max(p.seen.CPU, now.CPU), max(p.seen.PeakRSS, now.PeakRSS), max(p.seen.Read, now.Read)}
 	return p.seen, nil
 }

@@ -26,7 +26,7 @@ func liveUsage(pid int) (Usage, error) {
 	if _, err := fmt.Sscanf(string(out), "%d:%f %d", &minutes, &seconds, &kib); err != nil {
 		return Usage{}, fmt.Errorf("ps printed %q: %w", out, err)
 	}
-	return Usage{time.Duration((60*float64(minutes) + seconds) * float64(time.Second)), kib << 10}, nil
+	return Usage{CPU: time.Duration((60*float64(minutes) + seconds) * float64(time.Second)), PeakRSS: kib << 10}, nil
 }
 
 func peakRSSAtExit(state *os.ProcessState) uint64 {

@@ -27,7 +27,8 @@ func liveUsage(pid int) (Usage, error) {
 	if err != nil {
 		return Usage{}, err
 	}
-	return Usage{time.Duration(stat.CPUTime() * float64(time.Second)), status.VmHWM}, nil
+	traffic, _ := proc.IO() // not every kernel keeps it
+	return Usage{time.Duration(stat.CPUTime() * float64(time.Second)), status.VmHWM, traffic.RChar}, nil
 }
 
 // peakRSSAtExit ignores Linux's figure, which is never below the size that the
