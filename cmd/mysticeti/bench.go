@@ -44,11 +44,12 @@ func newBench() *cobra.Command {
 	flags.StringVar(&rig.Profile, "profile", "", "`directory` for the CPU and heap profiles of node0")
 	registerEpoch(cmd, &rig.Epoch)
 	out.register(cmd)
+	cmd.AddCommand(newBenchCatchUp(), newBenchJoin(), newBenchLight())
+	cmd.SuggestionsMinimumDistance = 2
 	return cmd
 }
 
 func benchRows(m testnet.Measurement) []row {
-	figure := func(name string, value float64) row { return row{name, fmt.Sprintf("%.1f", value)} }
 	return []row{
 		figure("offered_tps", m.OfferedTPS), figure("committed_tps", m.CommittedTPS),
 		figure("p50_ms", m.P50), figure("p95_ms", m.P95), figure("p99_ms", m.P99),
@@ -58,3 +59,5 @@ func benchRows(m testnet.Measurement) []row {
 		{"failed", m.Failed}, {"unsent", m.Unsent}, {"duplicates", m.Duplicates},
 	}
 }
+
+func figure(name string, value float64) row { return row{name, fmt.Sprintf("%.1f", value)} }

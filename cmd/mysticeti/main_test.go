@@ -71,6 +71,7 @@ func execute(t *testing.T, stdin string, args ...string) (stdout, stderr string,
 	cmd := exec.CommandContext(bounded(t), program, args...)
 	var out, errOut bytes.Buffer
 	cmd.Dir, cmd.Stdin, cmd.Stdout, cmd.Stderr = t.TempDir(), strings.NewReader(stdin), &out, &errOut
+	cmd.Env = append(os.Environ(), "MYSTICETI_HOME="+filepath.Join(cmd.Dir, "home")) // never the user's own
 	err = cmd.Run()
 	return out.String(), errOut.String(), err
 }

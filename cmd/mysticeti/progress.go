@@ -16,7 +16,7 @@ const (
 )
 
 // progress is a line that a terminal redraws in place, and a log gets now and
-// then. It is not safe for concurrent use.
+// then. Write may be called at any time, and the rest from one goroutine.
 type progress struct {
 	w        io.Writer
 	terminal bool
@@ -41,6 +41,15 @@ func (p *progress) update(line string) {
 func (p *progress) note(line string) {
 	p.close()
 	fmt.Fprintln(p.w, oneLine(line))
+}
+
+// Write passes on whole lines of a log, in place of the line that is redrawn.
+func (p *progress) Write(lines []byte) (int, error) {
+	if !p.terminal {
+		return p.w.Write(lines)
+	}
+	_, err := fmt.Fprint(p.w, eraseLine, string(lines))
+	return len(lines), err
 }
 
 // close leaves the cursor at the start of an empty line.

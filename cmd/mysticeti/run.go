@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"io"
 	"log/slog"
 
@@ -12,38 +11,40 @@ import (
 )
 
 func newRun() *cobra.Command {
-	var dir string
+	var dir homeFlag
+	var flags settingFlags
 	cmd := &cobra.Command{
-		Use: "run --home DIR", Short: "Run a node until Ctrl-C or SIGTERM", Args: noArgs,
+		Use: "run", Short: "Run a node until Ctrl-C or SIGTERM", Args: noArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if dir == "" {
-				return errors.New("give --home, a directory such as \"mysticeti testnet init\" writes for each node")
-			}
-			h, err := home.Load(dir)
+			h, err := dir.open(home.Load)
 			if err != nil {
 				return err
 			}
-			return runNode(cmd, h)
+			if h.Config, err = flags.effective(h.Config); err != nil {
+				return err
+			}
+			n, err := startNode(cmd.ErrOrStderr(), h)
+			if err != nil {
+				return err
+			}
+			select {
+			case <-cmd.Context().Done():
+			case <-n.Done():
+			}
+			return n.Close()
 		},
 	}
-	cmd.Flags().StringVar(&dir, "home", "", "`directory` with config.toml, genesis.json and node.key")
+	dir.register(cmd)
+	flags.register(cmd)
 	return cmd
 }
 
-func runNode(cmd *cobra.Command, h *home.Home) error {
-	logger, err := newLogger(cmd.ErrOrStderr(), h.Config.Log)
+func startNode(log io.Writer, h *home.Home) (*node.Node, error) {
+	logger, err := newLogger(log, h.Config.Log)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	n, err := node.Start(h, node.Options{Logger: logger, Version: buildVersion().Version})
-	if err != nil {
-		return err
-	}
-	select {
-	case <-cmd.Context().Done():
-	case <-n.Done():
-	}
-	return n.Close()
+	return node.Start(h, node.Options{Logger: logger, Version: buildVersion().Version})
 }
 
 func newLogger(w io.Writer, config home.Log) (*slog.Logger, error) {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -31,7 +32,11 @@ func newStatus() *cobra.Command {
 func statusRows(s client.Status) []row {
 	rows := []row{
 		{"network", s.Network}, {"peer ID", s.PeerID}, {"version", s.Version}, {"role", s.Role}, {"ready", s.Ready},
-		{"epoch", s.Epoch}, {"round", s.Round}, {"commit", s.CommitIndex}, {"certified", s.CertifiedIndex}, {"peers", s.Peers},
+		{"epoch", s.Epoch}, {"round", s.Round}, {"commit", s.CommitIndex}, {"certified", s.CertifiedIndex},
+		{"earliest", s.EarliestIndex}, {"peers", s.Peers},
+	}
+	if s.Syncing != "" {
+		rows = append(rows, row{"syncing", fmt.Sprintf("%s, up to commit %d", s.Syncing, s.TargetIndex)})
 	}
 	for _, address := range s.Addresses {
 		rows = append(rows, row{"address", address})

@@ -2,8 +2,8 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 
@@ -41,18 +41,15 @@ type motion struct {
 }
 
 func (m motion) command() *cobra.Command {
-	var dir string
+	var dir homeFlag
 	var flags nodeFlags
 	var out output
-	cmd := &cobra.Command{Use: m.use + " --home H", Short: m.summary, Args: noArgs}
+	cmd := &cobra.Command{Use: m.use, Short: m.summary, Args: noArgs}
 	if strings.Contains(m.use, "PEER_ID") {
 		cmd.Args = onePeerID
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if dir == "" {
-			return errors.New("give --home, the directory of the node whose key signs")
-		}
-		h, err := home.Load(dir)
+		h, err := dir.open(home.Load)
 		if err != nil {
 			return err
 		}
@@ -67,6 +64,9 @@ func (m motion) command() *cobra.Command {
 			return fmt.Errorf("give a --stake of 1 to %d; \"leave\" and \"remove\" give up a seat", block.MaxTotalStake)
 		}
 		if len(flags.urls) == 0 {
+			if err := h.Config.SetFromEnv(os.Environ()); err != nil {
+				return err
+			}
 			flags.urls = []string{h.Config.API.Listen}
 		}
 		return flags.call(cmd.Context(), func(ctx context.Context, n nodes) error {
@@ -77,7 +77,7 @@ func (m motion) command() *cobra.Command {
 			return out.print(cmd, result, result.rows()...)
 		})
 	}
-	cmd.Flags().StringVar(&dir, "home", "", "the `directory` of the node whose key signs")
+	dir.register(cmd)
 	if m.stakeHelp != "" {
 		cmd.Flags().Var(&m.stake, "stake", m.stakeHelp)
 	}

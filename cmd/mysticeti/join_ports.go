@@ -1,0 +1,74 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"net"
+	"strconv"
+
+	manet "github.com/multiformats/go-multiaddr/net"
+
+	"github.com/mysticeti-go/mysticeti/node/home"
+	"github.com/mysticeti-go/mysticeti/testnet"
+)
+
+// Join chooses pairs of ports in this range: P for peers, and P+1 for the API.
+const (
+	firstJoinPort = testnet.DefaultBasePort
+	lastJoinPort  = firstJoinPort + 999
+)
+
+// movePorts returns the settings with the first free pair of ports, if they
+// have a pair such as join chooses, and it is taken.
+func movePorts(c home.Config) home.Config {
+	if checkPorts(c) == nil {
+		return c
+	}
+	for _, host := range []string{"0.0.0.0", "127.0.0.1"} {
+		on := func(port int) home.Config {
+			moved := c
+			moved.P2P.Listen, moved.API.Listen = []string{fmt.Sprintf("/ip4/%s/tcp/%d", host, port)}, fmt.Sprintf("127.0.0.1:%d", port+1)
+			return moved
+		}
+		_, text, _ := net.SplitHostPort(c.API.Listen)
+		api, _ := strconv.Atoi(text)
+		own := on(api - 1)
+		if api <= firstJoinPort || api > lastJoinPort || own.API != c.API || len(c.P2P.Listen) != 1 || own.P2P.Listen[0] != c.P2P.Listen[0] {
+			continue
+		}
+		for port := firstJoinPort; port < lastJoinPort; port += 2 {
+			if checkPorts(on(port)) == nil {
+				return on(port)
+			}
+		}
+	}
+	return c
+}
+
+// checkPorts reports the first address on which a node could not listen now.
+func checkPorts(c home.Config) error {
+	addresses, err := parseLocations("p2p.listen", c.P2P.Listen)
+	if err != nil {
+		return err
+	}
+	api, err := net.Listen("tcp", c.API.Listen)
+	if err != nil {
+		return fmt.Errorf("cannot serve the API (%w): give another --api", err)
+	}
+	defer api.Close()
+	for _, a := range addresses {
+		var listener io.Closer
+		if len(a) == 2 {
+			listener, err = manet.Listen(a)
+		} else {
+			listener, err = manet.ListenPacket(a[:2])
+		}
+		if err == nil {
+			err = listener.Close()
+		}
+		if err != nil {
+			return fmt.Errorf("cannot listen on %s (%w): give another --listen", a, err)
+		}
+	}
+	return nil
+}
