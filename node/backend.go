@@ -3,12 +3,12 @@ package node
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
 	"github.com/mysticeti-go/mysticeti/node/internal/feed"
 	"github.com/mysticeti-go/mysticeti/node/internal/pool"
-	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
 // ErrPoolFull is back-pressure: submit the same data again a little later.
@@ -28,9 +28,6 @@ func (n *Node) Submit(data []byte) (block.Digest, error) {
 type backend struct{ *Node }
 
 func (b backend) Submit(txs []block.Tx) error {
-	if !b.view.Load().Validator {
-		return ErrNotValidator // it makes no blocks, so they would wait for ever
-	}
 	switch err := b.pool.Add(txs); {
 	case errors.Is(err, pool.ErrFull):
 		return api.ErrPoolFull
@@ -53,8 +50,8 @@ func (b backend) Tip() block.Index {
 func (b backend) Commit(ctx context.Context, i block.Index) (*block.Delivery, error) {
 	d, err := b.feed.Get(ctx, i)
 	switch {
-	case errors.Is(err, replica.ErrNotFound):
-		return nil, api.ErrPruned
+	case i < b.store.Earliest():
+		return nil, fmt.Errorf("%w, and this node's earliest is %d", api.ErrPruned, b.store.Earliest())
 	case errors.Is(err, feed.ErrClosed):
 		return nil, api.ErrStopping
 	}

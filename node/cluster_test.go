@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"net/http"
@@ -9,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/libp2p/go-libp2p/core/peer"
 	"go.uber.org/goleak"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
@@ -24,6 +26,8 @@ type cluster struct {
 	// genesis may be changed until the first start.
 	genesis *genesis.Genesis
 	members []*member
+	// twinned is the one key that may sign twins.
+	twinned peer.ID
 }
 
 // member is one validator, across its restarts.
@@ -33,6 +37,10 @@ type member struct {
 	// dir may be changed while it is stopped.
 	dir *home.Home
 	app *recorder
+	// restorer, if set, is the application in place of app.
+	restorer *restorer
+	// via, if set, is the one peer whose address it knows.
+	via *member
 }
 
 // newCluster makes homes, and starts nothing.
@@ -54,18 +62,30 @@ func newCluster(t *testing.T, size int, changes ...func(*home.Config)) *cluster 
 	return c
 }
 
-// start starts members. Each knows one address: that of member 0, which must
-// be running or be the first to start.
+// outsiders leaves all members from a place on out of the first committee.
+func (c *cluster) outsiders(from int) []*member {
+	c.genesis.Validators = c.genesis.Validators[:from]
+	return c.members[from:]
+}
+
+// start starts members. Each knows one address: by default that of member 0,
+// which must be running or be the first to start.
 func (c *cluster) start(members ...*member) {
 	c.t.Helper()
 	for _, m := range members {
-		if first := c.members[0]; m != first {
+		if first := cmp.Or(m.via, c.members[0]); m != first {
 			m.dir.Config.P2P.Bootstrap = first.Status().Addresses[:1]
 		}
-		n, err := Start(m.dir, Options{App: m.app})
+		opts := Options{App: m.app}
+		if m.restorer != nil {
+			opts.App = m.restorer
+		}
+		n, err := Start(m.dir, opts)
 		must(c.t, err)
-		listen, _, _ := strings.Cut(n.Status().Addresses[0], "/p2p/")
-		m.Node, m.dir.Config.P2P.Listen = n, []string{listen} // it returns on the same port
+		if m.Node = n; len(m.dir.Config.P2P.Listen) > 0 {
+			listen, _, _ := strings.Cut(n.Status().Addresses[0], "/p2p/")
+			m.dir.Config.P2P.Listen = []string{listen} // it returns on the same port
+		}
 	}
 }
 
@@ -125,6 +145,11 @@ func (m *member) scrape() func(series string) float64 {
 func (m *member) waitForRound(round block.Round) {
 	m.t.Helper()
 	eventually(m.t, fmt.Sprint("round ", round), func() bool { return m.Status().Round >= round })
+}
+
+func (m *member) waitUntilReady() {
+	m.t.Helper()
+	eventually(m.t, "the node to be ready", func() bool { return m.Ready() == nil })
 }
 
 func eventually(t *testing.T, what string, holds func() bool) {

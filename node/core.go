@@ -67,8 +67,7 @@ func (n *Node) step() (wake time.Time, err error) {
 	if err != nil {
 		return wake, err
 	}
-	view := n.replica.View()
-	n.report(n.view.Swap(&view), &view)
+	n.publishView()
 	if out.Idle() {
 		return out.Wake, nil
 	}
@@ -82,6 +81,11 @@ func (n *Node) step() (wake time.Time, err error) {
 	}
 	n.effects <- q
 	return out.Wake, nil
+}
+
+func (n *Node) publishView() {
+	view := n.replica.View()
+	n.report(n.view.Swap(&view), &view)
 }
 
 // report logs the changes that an operator should hear of.

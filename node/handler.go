@@ -32,10 +32,15 @@ func (h handler) Block(from peer.ID, raw []byte, via p2p.Path) error {
 }
 
 func (h handler) Status(from peer.ID, s message.Status) {
+	h.silence.heard.Store(true)
+	h.syncer.OnStatus(from, s)
 	h.post(func(r *replica.Replica, now time.Time) { r.OnStatus(now, from, s) })
 }
 
 func (h handler) Commits(from peer.ID, commits message.CommitRange) {
+	if h.syncer.HoldsCommits() {
+		commits = message.CommitRange{}
+	}
 	proven, err := replica.Prove(h.view.Load().Committee, commits)
 	if err != nil {
 		_ = h.refuse(from, "commits", err) // the empty range tells the replica to ask elsewhere

@@ -82,6 +82,7 @@ func registerState(n *Node, f promauto.Factory) {
 	gauge("round", "The highest round with a quorum of blocks.", func(v *replica.View) uint64 { return uint64(v.Round) })
 	gauge("commit_index", "The latest commit.", func(v *replica.View) uint64 { return uint64(v.Tip.Index) })
 	gauge("certified_index", "The latest certified commit.", func(v *replica.View) uint64 { return uint64(v.Certified.Index) })
+	gauge("earliest_index", "The first commit that is not pruned.", func(*replica.View) uint64 { return uint64(n.store.Earliest()) })
 	gauge("slots", "Leaders a round.", func(v *replica.View) uint64 { return uint64(v.Slots) })
 	gauge("equivocators", "Validators seen to sign two blocks in one round.", func(v *replica.View) uint64 { return uint64(len(v.Evidence)) })
 	gauge("data_lost", "1 if peers hold a block of ours, of this epoch, that our disk does not.", func(v *replica.View) uint64 { return bit(v.DataLost) })

@@ -13,7 +13,7 @@ import (
 func (n *Node) openNetwork(registry prometheus.Registerer) (err error) {
 	h := n.home
 	cfg := p2p.Config{
-		Seed: h.Seed, Network: h.Genesis.ID(), Addresses: n.store.Addresses(), Handler: handler{n},
+		Seed: h.Seed, Network: h.Genesis.ID(), Addresses: n.store.Addresses(), Handler: handler{n}, Services: services{n},
 		Metrics: registry, Logger: n.log, DropGossip: h.Config.Debug.DropGossip,
 	}
 	if cfg.Listen, err = parseMultiaddrs("p2p.listen", h.Config.P2P.Listen); err != nil {

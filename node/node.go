@@ -21,6 +21,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/home"
 	"github.com/mysticeti-go/mysticeti/node/internal/feed"
 	"github.com/mysticeti-go/mysticeti/node/internal/pool"
+	"github.com/mysticeti-go/mysticeti/node/internal/snapshot"
 	"github.com/mysticeti-go/mysticeti/node/internal/store"
 	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 	"github.com/mysticeti-go/mysticeti/node/replica"
@@ -47,25 +48,31 @@ type Options struct {
 
 // Node is a running node. It is safe for concurrent use.
 type Node struct {
-	home      *home.Home
-	opts      Options
-	log       *slog.Logger
-	metrics   *metrics
-	inspector inspector
+	home        *home.Home
+	opts        Options
+	log         *slog.Logger
+	metrics     *metrics
+	inspector   inspector
+	genesisFile []byte
 
 	store   *store.Store
 	pool    *pool.Pool
 	feed    *feed.Feed
 	tracker *tracker.Tracker
+	syncer  *snapshot.Syncer
+	news    news
+	silence silence
 	network *p2p.Network
 	api     net.Listener
 	replica *replica.Replica // belongs to the core goroutine
 
-	events  chan event
-	effects chan queued
-	backlog *semaphore.Weighted // the bytes in effects
-	stored  atomic.Int64        // batches with state, written and not yet reported to the replica
-	view    atomic.Pointer[replica.View]
+	events   chan event
+	effects  chan queued
+	forwards chan *replica.Forward
+	backlog  *semaphore.Weighted // the bytes in effects
+	stored   atomic.Int64        // batches with state, written and not yet reported to the replica
+	view     atomic.Pointer[replica.View]
+	applied  atomic.Uint64 // the application's last commit, past which nothing is pruned
 
 	ctx     context.Context // ends when the node starts to stop
 	stop    context.CancelCauseFunc
@@ -93,6 +100,7 @@ func Start(h *home.Home, opts Options) (*Node, error) {
 		home: h, opts: opts, inspector: inspector{machine: opts.Machine}, log: opts.Logger, done: make(chan struct{}),
 		pool:   pool.New(h.Config.Pool.MaxTransactions, h.Config.Pool.MaxBytes),
 		events: make(chan event, maxEvents), effects: make(chan queued, maxEffects), backlog: semaphore.NewWeighted(maxBacklogBytes),
+		forwards: make(chan *replica.Forward, 1), news: news{certified: make(chan struct{}, 1)},
 	}
 	n.ctx, n.stop = context.WithCancelCause(context.Background())
 	err := n.open()
@@ -130,6 +138,8 @@ func (n *Node) open() (err error) {
 	}
 	view := n.replica.View()
 	n.view.Store(&view)
+	n.news.learn(view.Committee)
+	n.genesisFile, n.syncer = h.Genesis.Encode(), n.newSyncer()
 	n.feed = feed.New(view.Tip.Index, n.store.Delivery)
 	n.tracker = tracker.New(tracker.Config{Machine: n.opts.Machine, Store: n.store, Self: h.ID(), Enqueue: backend{n}.Submit})
 	n.closers = append(n.closers, n.tracker.Close)
@@ -144,6 +154,11 @@ func (n *Node) open() (err error) {
 	}
 	n.spawn(n.runCore)
 	n.spawn(n.runWriter)
+	n.spawn(n.runForwarder)
+	n.spawn(n.runAnnouncer)
+	n.spawn(n.runPruner)
+	n.workers.Go(func() { n.syncer.Run(n.ctx, n.network) })
+	n.spawn(n.runChecks)
 	if n.opts.App != nil {
 		n.spawn(n.runApplication)
 	}

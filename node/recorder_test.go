@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/libp2p/go-libp2p/core/peer"
+
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
@@ -95,7 +97,7 @@ func (c *cluster) checkAgreement(accepted []string, extra block.Index, members .
 		if got := m.app.data(); !slices.Equal(got, slices.Sorted(slices.Values(accepted))) {
 			t.Errorf("member %d applied %q, want once each of %q", i, got, accepted)
 		}
-		if twins := m.Status().Equivocators; len(twins) > 0 {
+		if twins := m.Status().Equivocators; len(twins) > 0 && !slices.Equal(twins, []peer.ID{c.twinned}) {
 			t.Errorf("member %d saw twins by %v", i, twins)
 		}
 	}

@@ -9,13 +9,8 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 )
 
-// The reasons for which [Node.SubmitSigned] refuses a transaction, besides [ErrPoolFull].
-var (
-	// ErrInvalid is a malformed or forged transaction, or one for another network.
-	ErrInvalid = tracker.ErrInvalid
-	// ErrNotValidator means that the node is not in the current committee.
-	ErrNotValidator = tracker.ErrNotValidator
-)
+// ErrInvalid is a malformed or forged transaction, or one for another network.
+var ErrInvalid = tracker.ErrInvalid
 
 // SubmitSigned hands over a signed transaction, and returns once it has reached
 // a stage, or at once if wait is "". The same bytes run at most once, however

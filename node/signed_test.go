@@ -150,7 +150,7 @@ func TestBadSignedTransactionsAreRefused(t *testing.T) {
 	}
 }
 
-func TestFailoverPassesDeadNodesAndFollowers(t *testing.T) {
+func TestFailoverPassesDeadNodes(t *testing.T) {
 	c := newCluster(t, 5)
 	c.genesis.Validators = c.genesis.Validators[:4]
 	alice := c.newPayer(1, 1)
@@ -159,14 +159,10 @@ func TestFailoverPassesDeadNodesAndFollowers(t *testing.T) {
 	c.members[3].stop()
 
 	tx := alice.sign(ledger.Merge{}, c.coin(0))
-	_, err := follower.SubmitSigned(alice.ctx, tx.Bytes, "")
-	checkCode(t, err, http.StatusServiceUnavailable, client.CodeUnavailable)
-	_, err = follower.Submit(alice.ctx, []byte("data"))
-	checkCode(t, err, http.StatusServiceUnavailable, client.CodeUnavailable)
 	f := client.Failover{Clients: []*client.Client{dead, follower, c.members[1].client()}, Timeout: 10 * time.Second}
 	if status, err := f.SubmitSigned(alice.ctx, tx.Bytes, client.Final); err != nil || !status.Final {
 		t.Errorf("got %+v, %v", status, err)
 	}
-	_, err = f.SubmitSigned(alice.ctx, []byte("hello"), client.Final)
+	_, err := f.SubmitSigned(alice.ctx, []byte("hello"), client.Final)
 	checkCode(t, err, http.StatusBadRequest, client.CodeInvalid)
 }

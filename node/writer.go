@@ -1,8 +1,10 @@
 package node
 
 import (
+	"cmp"
 	"time"
 
+	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
@@ -40,7 +42,9 @@ func (n *Node) runWriter() error {
 
 func (n *Node) write(group []queued) error {
 	var batches []replica.Batch
+	var skipped *block.Record
 	for i := range group {
+		skipped = cmp.Or(group[i].Skip, skipped)
 		if !group[i].Write.Empty() {
 			batches = append(batches, group[i].Write)
 		}
@@ -49,7 +53,7 @@ func (n *Node) write(group []queued) error {
 		return nil
 	}
 	start := time.Now()
-	err := n.store.Write(batches...)
+	err := n.store.WriteSkipping(skipped, batches...)
 	n.metrics.writes.Observe(time.Since(start).Seconds())
 	return err
 }
@@ -57,6 +61,7 @@ func (n *Node) write(group []queued) error {
 func (n *Node) send(out *replica.Effects) {
 	if out.Committee != nil {
 		n.network.SetCommittee(out.Committee)
+		n.news.learn(out.Committee)
 	}
 	if w := out.Window; w != nil {
 		n.network.SetWindow(w.Epoch, w.Low, w.High)
@@ -68,6 +73,7 @@ func (n *Node) send(out *replica.Effects) {
 		if g.Block != nil {
 			n.network.PushBlock(g.To, g.Block.Bytes())
 		}
+		g.Status.Earliest = n.store.Earliest()
 		n.network.SendStatus(g.To, g.Status)
 	}
 	for _, f := range out.BlockFetches {
@@ -75,6 +81,18 @@ func (n *Node) send(out *replica.Effects) {
 	}
 	for _, f := range out.CommitFetches {
 		n.network.FetchCommits(f.To, f.From)
+	}
+	if out.Forward != nil {
+		n.forwards <- out.Forward // the last one has been answered, so there is room
+	}
+	if len(out.Write.Certificates) > 0 {
+		select {
+		case n.news.certified <- struct{}{}:
+		default:
+		}
+	}
+	if out.Skip != nil {
+		n.feed.Skip(out.Skip.Index)
 	}
 	n.feed.Publish(out.Deliver)
 	n.metrics.count(out)

@@ -14,6 +14,7 @@ type Config struct {
 	API       API       `toml:"api"`
 	Consensus Consensus `toml:"consensus"`
 	Pool      Pool      `toml:"pool"`
+	Storage   Storage   `toml:"storage"`
 	Log       Log       `toml:"log"`
 	Debug     Debug     `toml:"debug"`
 }
@@ -43,6 +44,12 @@ type Pool struct {
 	MaxTransactions int `toml:"max_transactions" comment:"Most transactions that wait for a block."`
 }
 
+// Storage is how much history the node keeps.
+type Storage struct {
+	Retention Duration `toml:"retention" comment:"How long to keep an epoch after its end. The current epoch and the one before always stay."`
+	Archive   bool     `toml:"archive" comment:"Keep all history, and when new, replay it instead of taking a snapshot."`
+}
+
 // Log is what the node writes to standard error.
 type Log struct {
 	Level  string `toml:"level" comment:"debug, info, warn or error."`
@@ -65,8 +72,9 @@ func DefaultConfig() Config {
 			IdleInterval:     Duration(500 * time.Millisecond),
 			MinRoundInterval: Duration(3 * time.Millisecond),
 		},
-		Pool: Pool{MaxBytes: 32 << 20, MaxTransactions: 200_000},
-		Log:  Log{Level: "info", Format: "text"},
+		Pool:    Pool{MaxBytes: 32 << 20, MaxTransactions: 200_000},
+		Storage: Storage{Retention: Duration(time.Hour)},
+		Log:     Log{Level: "info", Format: "text"},
 	}
 }
 
@@ -84,6 +92,7 @@ func (c Config) Validate() error {
 		// An empty pool must have room for the largest transaction.
 		between("pool.max_bytes", c.Pool.MaxBytes, 256<<10, 1<<30),
 		between("pool.max_transactions", c.Pool.MaxTransactions, 1, 10_000_000),
+		between("storage.retention", c.Storage.Retention, 0, 100_000*60*minute),
 		oneOf("log.level", c.Log.Level, "debug", "info", "warn", "error"),
 		oneOf("log.format", c.Log.Format, "text", "json"),
 		optional(hostPort, "debug.profiling", c.Debug.Profiling),

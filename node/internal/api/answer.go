@@ -38,8 +38,6 @@ func (s *Server) explain(err error) *client.Error {
 		return refuse(http.StatusGone, "%v: start at a later index, or ask a node that keeps more history", err)
 	case errors.Is(err, tracker.ErrInvalid):
 		return &client.Error{StatusCode: http.StatusBadRequest, Message: err.Error(), Code: client.CodeInvalid}
-	case errors.Is(err, tracker.ErrNotValidator):
-		return &client.Error{StatusCode: http.StatusServiceUnavailable, Message: err.Error(), Code: client.CodeUnavailable}
 	case errors.Is(err, ErrStopping), errors.Is(err, tracker.ErrClosed), errors.Is(err, context.Canceled):
 		return refuse(http.StatusServiceUnavailable, "%v: try another node", ErrStopping)
 	}

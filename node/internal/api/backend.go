@@ -24,8 +24,8 @@ type Backend interface {
 	Committee() client.Committee
 	// Ready returns nil if the node is caught up and committing, or else why not.
 	Ready() error
-	// Submit accepts all of txs, or none with [ErrPoolFull], [ErrStopping] or
-	// tracker.ErrNotValidator. It may keep the slices.
+	// Submit accepts all of txs, or none with [ErrPoolFull] or [ErrStopping].
+	// It may keep the slices.
 	Submit(txs []block.Tx) error
 	// HasRoom guesses whether Submit would take that many bytes. It must be
 	// cheap: it saves an overloaded node from keeping and hashing a body.

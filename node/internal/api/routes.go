@@ -19,6 +19,7 @@ func (s *Server) routes() []route {
 		{http.MethodPost, "/v1/signed", s.submitSigned},
 		{http.MethodPost, "/v1/signed/batch", s.submitSignedBatch},
 		{http.MethodGet, "/v1/transactions/{digest}", s.transaction},
+		{http.MethodGet, "/v1/transactions/{digest}/proof", limited(s.pages, "page requests", s.proof)},
 		{http.MethodGet, "/v1/objects", limited(s.reads, "object requests", s.objects)},
 		{http.MethodGet, "/v1/objects/{id}", limited(s.reads, "object requests", s.object)},
 		{http.MethodGet, "/v1/committee", s.committee},

@@ -61,6 +61,17 @@ func (f *Feed) Publish(commits []*block.Delivery) {
 	f.grew, f.grewAt = make(chan struct{}), time.Now()
 }
 
+// Skip moves the tip past commits that will never be published.
+func (f *Feed) Skip(tip block.Index) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.closed {
+		return
+	}
+	close(f.grew)
+	f.recent, f.bytes, f.tip, f.grew, f.grewAt = nil, 0, tip, make(chan struct{}), time.Time{}
+}
+
 func size(d *block.Delivery) (bytes int) {
 	for _, b := range d.Blocks {
 		bytes += len(b.Bytes())
@@ -74,7 +85,7 @@ func size(d *block.Delivery) (bytes int) {
 }
 
 // Tip returns the latest commit, and when it was published. The time is zero
-// if that was before the node started.
+// if that was before the node started, or the feed has just skipped.
 func (f *Feed) Tip() (block.Index, time.Time) {
 	f.mu.Lock()
 	defer f.mu.Unlock()

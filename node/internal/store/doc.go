@@ -6,6 +6,6 @@
 // segment's end, but never a pointer to nothing. Small blocks go into Pebble
 // itself, which keeps a lightly loaded round to one fsync.
 //
-// One goroutine may write while any number read. Every file is reached through
-// a vfs.FS, so that tests can cut the power or fill the disk.
+// One goroutine may write and another prune while any number read. Every file
+// is reached through a vfs.FS, so that tests can cut the power or fill the disk.
 package store

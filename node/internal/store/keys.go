@@ -13,7 +13,9 @@ import (
 const (
 	prefixBlock       = "/b/" // epoch, reference: an inline body or a pointer
 	prefixCommit      = "/c/" // index
+	prefixEpoch       = "/e/" // epoch: the index of its last commit
 	prefixSegment     = "/g/" // number: the highest epoch and round in the segment
+	prefixEarliest    = "/h/" // index: no commit before it can be read
 	prefixPeers       = "/p"
 	prefixCertificate = "/q/" // index of the certified record
 	prefixState       = "/s/" // the replica's own keys

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/ipfs/go-datastore"
@@ -74,7 +75,13 @@ func (s *Store) Block(epoch block.Epoch, ref block.Ref) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.body(value)
+	raw, err := s.body(value)
+	if errors.Is(err, fs.ErrNotExist) { // pruning deletes the pointer first
+		if _, err := s.get(blockKey(epoch, ref)); err != nil {
+			return nil, err
+		}
+	}
+	return raw, err
 }
 
 func (s *Store) body(value []byte) ([]byte, error) {
@@ -110,6 +117,9 @@ func (s *Store) Blocks(c *block.Committee, above block.Round, visit func(block.V
 
 // Commit implements [replica.Disk].
 func (s *Store) Commit(i block.Index) (block.Commit, error) {
+	if i < s.Earliest() {
+		return block.Commit{}, replica.ErrNotFound
+	}
 	raw, err := s.get(numbered(prefixCommit, i))
 	if err != nil {
 		return block.Commit{}, err

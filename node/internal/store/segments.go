@@ -103,8 +103,19 @@ func (s *segments) append(body []byte) (pointer, error) {
 	return p, nil
 }
 
+// finish makes the next append start a new file.
+func (s *segments) finish() error { return errors.Join(s.sync(), s.close()) }
+
+// finished returns the last file that will not grow.
+func (s *segments) finished() uint64 {
+	if s.file != nil {
+		return s.number - 1
+	}
+	return s.number
+}
+
 func (s *segments) rotate() error {
-	if err := errors.Join(s.sync(), s.close()); err != nil {
+	if err := s.finish(); err != nil {
 		return err
 	}
 	file, err := s.fs.Create(s.path(s.number+1), vfs.WriteCategoryUnspecified)

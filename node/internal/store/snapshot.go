@@ -6,6 +6,7 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
+	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc"
 )
 
@@ -23,6 +24,17 @@ func (s *Snapshot) Close() error { return s.db.Close() }
 
 // From returns a view whose scans start at their prefix followed by suffix.
 func (s *Snapshot) From(suffix string) fpc.Reader { return &Snapshot{s.db, suffix} }
+
+// Ended reports whether the state holds all of an epoch's checkpoints.
+func (s *Snapshot) Ended(epoch block.Epoch) (bool, error) {
+	_, closer, err := s.db.Get(key(numbered(prefixEpoch, epoch)).Bytes())
+	if errors.Is(err, pebble.ErrNotFound) {
+		return false, nil
+	} else if err != nil {
+		return false, err
+	}
+	return true, closer.Close()
+}
 
 // Get implements [fpc.Reader].
 func (s *Snapshot) Get(name string) ([]byte, error) {

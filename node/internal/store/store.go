@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"strings"
+	"sync/atomic"
 	"syscall"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -28,6 +29,9 @@ type Store struct {
 	ds       *pebbleds.Datastore
 	segments *segments
 	newest   position // the highest block in any segment of this run
+	earliest atomic.Uint64
+	// finished is the last segment that will not grow, and whose pointers are all written.
+	finished atomic.Uint64
 }
 
 // Open opens the data directory of a network, and creates it if need be.
@@ -56,13 +60,15 @@ func Open(fs vfs.FS, dir string, network block.Digest, log *slog.Logger) (*Store
 		return nil, fmt.Errorf("opening %s: %w", dir, err)
 	}
 	segments, err := openSegments(fs, fs.PathJoin(dir, "segments"))
+	s := &Store{ds: ds, segments: segments}
 	if err == nil {
-		err = syncDir(fs, dir)
+		s.finished.Store(segments.number)
+		err = errors.Join(syncDir(fs, dir), s.loadEarliest())
 	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("opening %s: %w", dir, err), ds.Close())
 	}
-	return &Store{ds: ds, segments: segments}, nil
+	return s, nil
 }
 
 // isLocked reports whether another store has the directory open. For one in

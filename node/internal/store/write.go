@@ -23,14 +23,18 @@ const (
 
 // Write applies batches in order and as one, with one fsync of the log if any
 // of them asks for it. After an error the store must only be closed.
-func (s *Store) Write(batches ...replica.Batch) error {
-	if err := catchFatal(func() error { return s.write(batches) }); err != nil {
+func (s *Store) Write(batches ...replica.Batch) error { return s.WriteSkipping(nil, batches...) }
+
+// WriteSkipping is Write for batches among which a snapshot takes the replica
+// to the record last, if that is not nil. They retire all history up to it.
+func (s *Store) WriteSkipping(last *block.Record, batches ...replica.Batch) error {
+	if err := catchFatal(func() error { return s.write(last, batches) }); err != nil {
 		return fmt.Errorf("writing to the data directory: %w", err)
 	}
 	return nil
 }
 
-func (s *Store) write(batches []replica.Batch) error {
+func (s *Store) write(skipped *block.Record, batches []replica.Batch) error {
 	ctx := context.Background() // Pebble cannot abandon a write
 	out, err := s.ds.Batch(ctx)
 	if err != nil {
@@ -43,12 +47,25 @@ func (s *Store) write(batches []replica.Batch) error {
 		}
 		sync = sync || b.Sync
 	}
+	if skipped != nil {
+		at, value := earliestEntry(skipped)
+		if err := out.Put(ctx, key(at), value); err != nil {
+			return err
+		}
+	}
 	// Even without Sync, the log may reach the disk at any time.
 	if err := s.segments.sync(); err != nil {
 		return err
 	}
-	if err := out.Commit(ctx); err != nil || !sync {
+	if err := out.Commit(ctx); err != nil {
 		return err
+	}
+	s.finished.Store(s.segments.finished())
+	if skipped != nil {
+		s.raiseEarliest(skipped)
+	}
+	if !sync {
+		return nil
 	}
 	return s.ds.Sync(ctx, datastore.NewKey("/"))
 }
@@ -65,7 +82,7 @@ func (s *Store) stage(ctx context.Context, out datastore.Batch, b replica.Batch)
 		}
 	}
 	for _, c := range b.Certificates {
-		if err := out.Put(ctx, key(numbered(prefixCertificate, c.Record().Index)), c.Encode()); err != nil {
+		if err := s.stageCertificate(ctx, out, c); err != nil {
 			return err
 		}
 	}
@@ -81,6 +98,18 @@ func (s *Store) stage(ctx context.Context, out datastore.Batch, b replica.Batch)
 		}
 	}
 	return nil
+}
+
+func (s *Store) stageCertificate(ctx context.Context, out datastore.Batch, c *block.Certificate) error {
+	record := c.Record()
+	if err := out.Put(ctx, key(numbered(prefixCertificate, record.Index)), c.Encode()); err != nil || record.End == nil {
+		return err
+	}
+	// A segment ends with its epoch, so that the two can be pruned together.
+	if err := s.segments.finish(); err != nil {
+		return err
+	}
+	return out.Put(ctx, key(numbered(prefixEpoch, record.Epoch)), numbered("", record.Index))
 }
 
 func (s *Store) stageBlock(ctx context.Context, out datastore.Batch, b *block.Block) error {

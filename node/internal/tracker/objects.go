@@ -38,10 +38,17 @@ func (t *Tracker) readFinal(ctx context.Context, wants func(block.Object) bool, 
 	}
 	t.mu.Lock()
 	mirror := slices.AppendSeq(make([]*block.Result, 0, len(t.final)), maps.Values(t.final))
+	epoch := t.committee.Epoch()
 	t.mu.Unlock()
 	return t.read(func() (err error) {
 		s := finalState{disk: t.cfg.Store.Snapshot(), spent: make(map[block.Input]bool, len(mirror))}
 		defer func() { err = errors.Join(err, s.disk.Close()) }()
+		// After a skip the store holds the mirror's results without their receipts.
+		if ended, err := s.disk.Ended(epoch); err != nil {
+			return err
+		} else if ended {
+			return use(s)
+		}
 		for _, r := range mirror {
 			for _, in := range r.Spent {
 				s.spent[in] = true

@@ -14,6 +14,7 @@ type State struct {
 	// Stage is "" for a transaction that is unknown.
 	Stage client.Stage
 	// Result is set from executed on, Index at checkpointed, and Err if it is dropped.
+	// A checkpoint that is pruned or skipped leaves no Index, and may leave no Result.
 	Result *block.Result
 	Index  block.Index
 	Err    error

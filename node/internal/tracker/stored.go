@@ -49,7 +49,8 @@ func (t *Tracker) loadCheckpointed(ctx context.Context, txs []block.Digest) erro
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			if err := t.loadCheckpoint(at); err != nil {
+			if err := t.loadCheckpoint(at); err != nil && !errors.Is(err, fpc.ErrNotFound) { // or it is being pruned
+
 				return fmt.Errorf("the checkpoint of commit %d: %w", at, err)
 			}
 		}

@@ -1,9 +1,12 @@
 package tracker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc"
@@ -11,11 +14,8 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/internal/pool"
 )
 
-// The reasons for which a submission is refused as a whole, besides the pool's.
-var (
-	ErrInvalid      = errors.New("invalid transaction")
-	ErrNotValidator = errors.New("this node is not a validator in this epoch: submit to one that is")
-)
+// ErrInvalid refuses a submission as a whole.
+var ErrInvalid = errors.New("invalid transaction")
 
 // Submit verifies signed transactions as one batch, pools those that are not
 // final yet, and returns a watch on all. With an error none is accepted.
@@ -24,13 +24,14 @@ func (t *Tracker) Submit(ctx context.Context, want client.Stage, txs []block.Tx)
 		return nil, err
 	}
 	t.mu.Lock()
-	err := t.canTake(len(txs)) // before the signatures, which are the cost
+	_, member := t.committee.Author(t.cfg.Self)
+	full := t.full(len(txs))
 	t.mu.Unlock()
-	if err != nil {
-		return nil, err
+	if full { // before the signatures, which are the cost
+		return nil, pool.ErrFull
 	}
 	fpc.Inspect(t.cfg.Machine, txs)
-	digests := make([]block.Digest, len(txs))
+	digests, intents := make([]block.Digest, len(txs)), make([]*block.Intent, len(txs))
 	for i, tx := range txs {
 		switch err := tx.Intent.Err; {
 		case err != nil && len(txs) > 1:
@@ -38,59 +39,68 @@ func (t *Tracker) Submit(ctx context.Context, want client.Stage, txs []block.Tx)
 		case err != nil:
 			return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
 		}
-		digests[i] = tx.Intent.ID
+		digests[i], intents[i] = tx.Intent.ID, tx.Intent
 	}
 	w, err := t.Watch(ctx, want, digests...)
 	if err != nil {
 		return nil, err
 	}
-	if err := t.accept(w, txs); err != nil {
+	// A validator checks the inputs when it proposes.
+	verdicts, err := t.judge(intents, !member)
+	if err == nil && slices.ContainsFunc(verdicts, func(v verdict) bool { return v.ran }) {
+		err = t.loadCheckpointed(ctx, digests) // it may have run a moment ago, and have a result
+	}
+	if err == nil {
+		err = t.accept(w, txs, verdicts, !member)
+	}
+	if err != nil {
 		w.Close()
 		return nil, err
 	}
 	return w, nil
 }
 
-func (t *Tracker) canTake(count int) error {
-	if _, member := t.committee.Author(t.cfg.Self); !member {
-		return ErrNotValidator
-	}
-	if len(t.entries)+count > maxEntries {
-		return pool.ErrFull
-	}
-	return nil
-}
-
 // accept holds the lock across Enqueue, so that no notice overtakes it. It goes
 // by the stored epoch, not the core's: a transaction is called expired only once
 // every checkpoint that could hold it is visible.
-func (t *Tracker) accept(w *Watch, txs []block.Tx) error {
+func (t *Tracker) accept(w *Watch, txs []block.Tx, verdicts []verdict, follower bool) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if err := t.canTake(0); err != nil {
-		return err
+	if t.full(0) {
+		return pool.ErrFull
 	}
 	// One that is only executed goes in too: its origin may be gone by the revert.
-	fresh, epoch := make([]block.Tx, 0, len(txs)), t.committee.Epoch()
+	fresh := make([]block.Tx, 0, len(txs))
 	for i, e := range w.entries {
-		if !e.Final() && fpc.CheckEpoch(txs[i].Intent, epoch) == nil {
+		v := &verdicts[i]
+		if errors.Is(v.err, fpc.ErrNoInput) {
+			v.err = nil // validators may know its parent already
+		}
+		if v.err = cmp.Or(fpc.CheckEpoch(txs[i].Intent, t.committee.Epoch()), v.err); !e.Final() && !v.ran && v.err == nil {
 			fresh = append(fresh, txs[i])
 		}
 	}
 	if err := t.cfg.Enqueue(fresh); err != nil {
 		return err
 	}
+	due := time.Now().Add(reviewAfter)
 	for i, e := range w.entries {
-		if e.Final() {
-			continue
-		}
-		if err := fpc.CheckEpoch(txs[i].Intent, epoch); err != nil {
-			t.drop(e, err)
-			continue
-		}
-		if e.ours, e.lastEpoch, e.Err = true, txs[i].Intent.LastEpoch, nil; e.Result == nil {
-			t.move(e, client.Pending)
+		switch v := verdicts[i]; {
+		case e.Final():
+		case v.ran:
+			t.checkpoint(e, nil, 0)
+		case v.err != nil:
+			t.drop(e, v.err)
+		default:
+			if follower && e.Stage != client.Pending {
+				t.forwarded = append(t.forwarded, forwarded{intent: txs[i].Intent, due: due})
+			}
+			if e.ours, e.lastEpoch, e.Err = true, txs[i].Intent.LastEpoch, nil; e.Result == nil {
+				t.move(e, client.Pending)
+			}
 		}
 	}
 	return nil
 }
+
+func (t *Tracker) full(more int) bool { return max(len(t.entries), len(t.forwarded))+more > maxEntries }

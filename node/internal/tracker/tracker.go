@@ -45,6 +45,7 @@ type Tracker struct {
 	entries   map[block.Digest]*entry
 	final     map[block.Digest]*block.Result // the mirror: final, and in no checkpoint yet
 	dropped   []*entry                       // oldest first
+	forwarded []forwarded                    // likewise
 }
 
 // entry exists while it is watched, or its stage is not on disk.
@@ -84,6 +85,9 @@ func (t *Tracker) Size() (tracked, final int) {
 func (t *Tracker) Apply(out *replica.Effects) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	if out.Skip != nil {
+		t.skip()
+	}
 	for _, n := range out.Notices {
 		t.notice(n)
 	}
@@ -151,20 +155,15 @@ func (t *Tracker) revert(e *entry) {
 	}
 }
 
-// startEpoch drops what this node can no longer propose, so nothing stays pending for ever.
+// startEpoch drops what has expired, so nothing stays pending for ever.
 func (t *Tracker) startEpoch(c *block.Committee) {
 	if t.committee == nil {
 		close(t.started)
 	}
 	t.committee = c
-	_, member := c.Author(t.cfg.Self)
 	for _, e := range t.entries {
-		switch {
-		case e.Stage != client.Pending:
-		case e.lastEpoch < c.Epoch():
+		if e.Stage == client.Pending && e.lastEpoch < c.Epoch() {
 			t.drop(e, fpc.CheckEpoch(&block.Intent{LastEpoch: e.lastEpoch}, c.Epoch()))
-		case !member:
-			t.drop(e, ErrNotValidator)
 		}
 	}
 }

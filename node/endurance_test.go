@@ -1,0 +1,90 @@
+package node
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"net/http"
+	"os"
+	"runtime"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/home"
+)
+
+func TestStalledReaderAndAbsentValidatorHoldNobodyUp(t *testing.T) {
+	c := newCluster(t, 4)
+	m, away := c.members[0], c.members[3]
+	c.start(c.members...)
+	away.waitUntilReady()
+	away.stop()
+	reader, err := new(net.Dialer).DialContext(t.Context(), "tcp", m.APIAddress())
+	must(t, err)
+	defer reader.Close()
+	_, err = fmt.Fprintf(reader, "GET /v1/commits/stream HTTP/1.1\r\nHost: %s\r\n\r\n", m.APIAddress())
+	must(t, err)
+
+	// More than the feed's memory and the socket's buffers hold, over more rounds than the DAG does.
+	var accepted []string
+	for start := m.Status().Round; len(accepted) < 200 || m.Status().Round < start+2*c.genesis.Protocol.Depth; {
+		data := fmt.Sprint(len(accepted))
+		if len(accepted) < 200 {
+			data += strings.Repeat("x", 100<<10)
+		}
+		if status, _, answer := m.request(http.MethodPost, "/v1/transactions?wait=final", data); status != http.StatusOK {
+			t.Fatal(answer)
+		}
+		if accepted = append(accepted, data); len(accepted) == 150 {
+			c.start(away)
+		}
+	}
+	c.checkAgreement(accepted, 10, m, away)
+}
+
+// Set MYSTICETI_ROUNDS=100000 for the long form.
+func TestResourcesLevelOffWhileClientsComeAndGo(t *testing.T) {
+	rounds := uint64(2000)
+	if text := os.Getenv("MYSTICETI_ROUNDS"); text != "" {
+		var err error
+		rounds, err = strconv.ParseUint(text, 10, 64)
+		must(t, err)
+	}
+	c := newCluster(t, 3, func(c *home.Config) {
+		c.Consensus.IdleInterval, c.Consensus.MinRoundInterval = home.Duration(time.Millisecond), home.Duration(time.Millisecond)
+	})
+	c.genesis.Protocol.EpochMillis = 24 * 3600 * 1000
+	m, visitor := c.members[0], c.outsiders(2)[0]
+	c.start(c.members[:2]...)
+	visit := func() {
+		c.start(visitor)
+		defer visitor.stop()
+		api, tip := m.client(), m.Status().CommitIndex
+		defer api.Close()
+		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+		defer cancel()
+		for commit, err := range api.Stream(ctx, tip+1) {
+			if must(t, err); commit.Index > tip+200 {
+				break
+			}
+		}
+		eventually(t, "the visitor to catch up", func() bool { return visitor.Status().CommitIndex >= tip })
+	}
+	runTo := func(round uint64) {
+		for visit(); m.Status().Round < block.Round(round); {
+			visit()
+		}
+	}
+	runTo(rounds / 4)
+	goroutines, metric := runtime.NumGoroutine(), m.scrape()
+	topics, dag := metric("p2p_topics"), metric(`queue_length{queue="dag"}`)
+	runTo(rounds)
+	// A leak of one for each round, or of a few for each visit, exceeds the slack.
+	eventually(t, "the counts to level off", func() bool {
+		metric := m.scrape()
+		return runtime.NumGoroutine() <= goroutines+10 && metric("p2p_topics") <= topics+16 && metric(`queue_length{queue="dag"}`) <= dag+50
+	})
+}

@@ -1,0 +1,127 @@
+package snapshot
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc"
+)
+
+// A peer that fails maxFailures requests in a row, failurePause apart, gives
+// its place to the next. It may just be busy, or a moment short of the epoch's end.
+const (
+	maxFailures  = 3
+	failurePause = 100 * time.Millisecond
+)
+
+// parts is a snapshot in the making. Part 0 is the manifest.
+type parts struct {
+	last *block.Record
+
+	mu      sync.Mutex
+	slots   []slot
+	missing int
+}
+
+type slot struct {
+	bytes []byte
+	held  bool
+	asked int // the requests that are out
+}
+
+// download fetches the snapshot of an epoch's last record.
+func (f *fetcher) download(ctx context.Context, last *block.Record, peers []peer.ID) (fpc.Snapshot, error) {
+	if f.parts == nil || f.parts.last.Index != last.Index {
+		f.parts = &parts{last: last, slots: make([]slot, 1), missing: 1}
+	}
+	ctx, done := context.WithCancel(ctx)
+	defer done()
+	var sources errgroup.Group
+	sources.SetLimit(maxSources)
+	for _, id := range peers {
+		sources.Go(func() error {
+			if f.drain(ctx, id) {
+				done()
+			}
+			return nil
+		})
+	}
+	_ = sources.Wait() // none fails
+	if f.parts.missing > 0 {
+		return fpc.Snapshot{}, fmt.Errorf("no peer serves %d parts of the snapshot of epoch %d", f.parts.missing, last.Epoch)
+	}
+	snapshot := fpc.Snapshot{Manifest: f.parts.slots[0].bytes}
+	for _, s := range f.parts.slots[1:] {
+		snapshot.Parts = append(snapshot.Parts, s.bytes)
+	}
+	return snapshot, nil
+}
+
+// drain takes parts from a peer while it is of use, and reports whether all are here.
+func (f *fetcher) drain(ctx context.Context, from peer.ID) bool {
+	for failures := 0; failures < maxFailures && ctx.Err() == nil; {
+		number, ok := f.parts.next()
+		if !ok {
+			return true
+		}
+		request, cancel := context.WithTimeout(ctx, f.timing.request)
+		part, err := f.network.FetchPart(request, from, f.parts.last.Epoch, uint64(number))
+		cancel()
+		f.parts.answered(number)
+		if err != nil {
+			failures++
+			sleep(ctx, failurePause)
+		} else if failures = 0; f.parts.add(number, part) != nil {
+			break // it lies
+		}
+	}
+	return false
+}
+
+// next picks the missing part with the fewest requests out. So in the end
+// every part is asked of every peer, and one that stalls holds up nothing.
+func (p *parts) next() (number int, ok bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for i, s := range p.slots {
+		if !s.held && (!ok || s.asked < p.slots[number].asked) {
+			number, ok = i, true
+		}
+	}
+	if ok {
+		p.slots[number].asked++
+	}
+	return number, ok
+}
+
+func (p *parts) answered(number int) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.slots[number].asked--
+}
+
+func (p *parts) add(number int, part []byte) error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	var err error
+	if number == 0 {
+		err = fpc.Manifest(part).Verify(p.last)
+	} else {
+		err = fpc.Manifest(p.slots[0].bytes).VerifyPart(number, part)
+	}
+	if err != nil || p.slots[number].held {
+		return err
+	}
+	p.slots[number].bytes, p.slots[number].held = part, true
+	if p.missing--; number == 0 {
+		p.missing = fpc.Manifest(part).Parts()
+		p.slots = append(p.slots, make([]slot, p.missing)...)
+	}
+	return nil
+}
