@@ -69,7 +69,7 @@ func (e *Engine) Accept(b block.Verified) {
 		return
 	}
 	// A block with no target open can hold no vote for one in its history.
-	reach, first := (*reach)(nil), false
+	reach, first := reach(nil), false
 	if len(e.open) > 0 {
 		reach, first = e.history.add(b, e.Committee.Size())
 	}

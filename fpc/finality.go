@@ -6,35 +6,55 @@ import "github.com/mysticeti-go/mysticeti/consensus/block"
 // safe: the transaction then becomes final by its checkpoint instead.
 const reachRounds = 12
 
-// reach is the recent history of one block, itself included. authors[k] is whose
-// first blocks it holds from k rounds below its own.
-type reach struct {
-	digest  block.Digest
-	authors [reachRounds]block.AuthorSet
+// reach is the recent history of one block, itself included: for each of
+// reachRounds rounds, from its own down, the set of authors whose first blocks
+// it holds. A set has only as many words as the committee needs, because every
+// block reads the reach of every parent.
+type reach []uint64
+
+func (r reach) at(roundsBelow block.Round) (authors block.AuthorSet) {
+	words := len(r) / reachRounds
+	copy(authors[:words], r[int(roundsBelow)*words:])
+	return authors
 }
 
 // history holds the reach of the first block of each round and author.
-type history map[block.Round][]*reach
+type history map[block.Round]*tracedRound
+
+type tracedRound struct {
+	digests []block.Digest // by author; zero if none has come
+	reaches []uint64       // by author, back to back
+}
 
 // add returns a block's reach, and whether it is the first in its place.
-func (h history) add(b block.Verified, members int) (*reach, bool) {
-	r := &reach{digest: b.Digest}
+func (h history) add(b block.Verified, members int) (reach, bool) {
+	words := (members + 63) / 64
+	size := words * reachRounds
+	own := h[b.Round]
+	if own == nil {
+		own = &tracedRound{make([]block.Digest, members), make([]uint64, members*size)}
+		h[b.Round] = own
+	}
+	r, first := own.reaches[int(b.Author)*size:][:size], own.digests[b.Author] == block.Digest{}
+	if first {
+		own.digests[b.Author] = b.Digest
+		r[b.Author/64] = 1 << (b.Author % 64)
+	} else {
+		r = make(reach, size)
+	}
+	previous := h[b.Round-1]
 	for _, ref := range b.Parents {
-		gap, round := b.Round-ref.Round, h[ref.Round]
-		if gap >= reachRounds || round == nil || round[ref.Author] == nil || round[ref.Author].digest != ref.Digest {
+		gap, round := b.Round-ref.Round, previous
+		if gap > 1 {
+			round = h[ref.Round]
+		}
+		if gap >= reachRounds || round == nil || round.digests[ref.Author] != ref.Digest {
 			continue
 		}
-		for k, authors := range round[ref.Author].authors[:reachRounds-gap] {
-			r.authors[int(gap)+k] = r.authors[int(gap)+k].Union(authors)
+		below := r[int(gap)*words:]
+		for i, word := range round.reaches[int(ref.Author)*size:][:len(below)] {
+			below[i] |= word
 		}
-	}
-	if h[b.Round] == nil {
-		h[b.Round] = make([]*reach, members)
-	}
-	first := h[b.Round][b.Author] == nil
-	if first {
-		h[b.Round][b.Author] = r
-		r.authors[0].Add(b.Author)
 	}
 	return r, first
 }
@@ -44,7 +64,7 @@ func (h history) add(b block.Verified, members int) (*reach, bool) {
 // honest author, lies in the history of every leader past the window and of
 // every quorum of blocks with the epoch-change bit, so a commit delivers those
 // votes before the position expires or the epoch ends.
-func (e *Engine) countCertificate(b block.Verified, r *reach) {
+func (e *Engine) countCertificate(b block.Verified, r reach) {
 	for _, t := range e.open {
 		if !t.unsettled() || b.Round < t.ref.Round || !e.inWindow(t.ref.Round, b.Round) {
 			continue
@@ -63,11 +83,11 @@ func (e *Engine) countCertificate(b block.Verified, r *reach) {
 	}
 }
 
-func (e *Engine) holdsQuorum(round block.Round, r *reach, s *span) bool {
+func (e *Engine) holdsQuorum(round block.Round, r reach, s *span) bool {
 	var voters block.AuthorSet
 	for _, votes := range s.byRound {
 		if votes.round <= round && round-votes.round < reachRounds {
-			voters = voters.Union(votes.voters.Intersect(r.authors[round-votes.round]))
+			voters = voters.Union(votes.voters.Intersect(r.at(round-votes.round)))
 		}
 	}
 	var stake block.Stake
