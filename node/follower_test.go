@@ -67,6 +67,7 @@ func (m *member) checkProof(tx block.Digest, query string) {
 }
 
 func TestFollowerBehindAFollower(t *testing.T) {
+	t.Parallel()
 	c := newCluster(t, 3)
 	c.genesis.Protocol.EpochMillis = 500
 	outsiders := c.outsiders(1)
@@ -118,6 +119,7 @@ func TestAnnouncementsAreJudged(t *testing.T) {
 }
 
 func TestRolesSwitchAtTheEpochBoundary(t *testing.T) {
+	t.Parallel()
 	c := newCluster(t, 5)
 	c.genesis.Protocol.EpochMillis = 500
 	stranger, leaver := c.outsiders(4)[0], c.members[3]

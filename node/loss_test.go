@@ -44,6 +44,7 @@ func TestLostDataSignsNoRoundAgain(t *testing.T) {
 }
 
 func TestSecondCopyOfAKeyIsReported(t *testing.T) {
+	t.Parallel()
 	c := newCluster(t, 5)
 	first, second := c.members[3], c.outsiders(4)[0]
 	second.dir.Seed = first.dir.Seed

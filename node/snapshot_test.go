@@ -90,6 +90,7 @@ func (m *member) waitForPruning(past block.Index) {
 }
 
 func TestNewcomerTakesASnapshot(t *testing.T) {
+	t.Parallel()
 	c := newCluster(t, 7)
 	c.genesis.Protocol.EpochMillis = 400
 	outsiders := c.outsiders(4)
@@ -135,7 +136,28 @@ func TestNewcomerTakesASnapshot(t *testing.T) {
 	}
 }
 
+func TestRestartInTheEpochAfterASnapshot(t *testing.T) {
+	t.Parallel()
+	c := newCluster(t, 3)
+	c.genesis.Protocol.EpochMillis = 200
+	m, newcomer := c.members[0], c.outsiders(2)[0]
+	newcomer.restorer = &restorer{}
+	c.start(c.members[:2]...)
+	m.waitForEpoch(3)
+	c.members[1].stop() // the network stands still, so the newcomer lacks the commit that opens its epoch
+	c.start(newcomer)
+	newcomer.waitForPruning(1)
+	earliest := newcomer.Status().EarliestIndex
+	newcomer.stop()
+	c.start(newcomer, c.members[1])
+	if got := newcomer.Status().EarliestIndex; got != earliest {
+		t.Errorf("history started at commit %d, and after a restart at %d", earliest, got)
+	}
+	c.checkRestored(newcomer)
+}
+
 func TestValidatorAwayPastTheRetentionReturnsBySnapshot(t *testing.T) {
+	t.Parallel()
 	c := newCluster(t, 5, keepNothing)
 	c.genesis.Protocol.EpochMillis = 400
 	away, plain := c.members[3], c.outsiders(4)[0]
@@ -158,6 +180,7 @@ func TestValidatorAwayPastTheRetentionReturnsBySnapshot(t *testing.T) {
 }
 
 func TestPruningFreesTheDiskAndWaitsForTheApplication(t *testing.T) {
+	t.Parallel()
 	c := newCluster(t, 1, keepNothing)
 	c.genesis.Protocol.EpochMillis = 200
 	m, alice := c.members[0], c.newPayer(1, 1)

@@ -159,7 +159,7 @@ func (s *Syncer) Run(ctx context.Context, network Network) {
 		s.claims.keep(network.Peers())
 		if pause = s.timing.tick; !s.wanted() {
 			s.report(Progress{})
-			s.fetcher.reset()
+			s.reset()
 			continue
 		}
 		if err := s.attempt(ctx); err != nil {
@@ -194,7 +194,7 @@ func (s *Syncer) attempt(ctx context.Context) error {
 		return err
 	}
 	s.cfg.Log.Info("took a snapshot", "epoch", last.Epoch, "commit_index", last.Index, "skipped_from", view.Tip.Index+1)
-	s.fetcher.reset()
+	s.reset()
 	return nil
 }
 

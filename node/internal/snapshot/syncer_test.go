@@ -146,7 +146,7 @@ func TestOneHonestPeerIsEnough(t *testing.T) {
 func TestLiesHoldANewcomerOnlyBriefly(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		w := run(t, 0, 1, map[peer.ID]conduct{"a": lies, "b": stalls})
-		time.Sleep(w.Syncer.timing.request + time.Second)
+		time.Sleep(w.timing.request + time.Second)
 		if w.check(t, false); w.HoldsCommits() || w.Progress() != (Progress{}) {
 			t.Errorf("the node still waits: %+v", w.Progress())
 		}
