@@ -22,10 +22,14 @@ const drainTime = 3 * time.Second
 func (n *Node) APIAddress() string { return n.api.Addr().String() }
 
 func (n *Node) serveHTTP(registry *prometheus.Registry) (err error) {
+	faults, err := n.openFaults()
+	if err != nil {
+		return err
+	}
 	if n.api, err = n.listen("api.listen", n.home.Config.API.Listen); err != nil {
 		return err
 	}
-	n.serve(n.api, api.New(backend{n}, n.tracker, registry, n.log))
+	n.serve(n.api, api.New(backend{n}, n.tracker, registry, n.log).WithFaults(faults))
 	if n.home.Config.Debug.Profiling == "" {
 		return nil
 	}

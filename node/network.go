@@ -14,7 +14,7 @@ func (n *Node) openNetwork(registry prometheus.Registerer) (err error) {
 	h := n.home
 	cfg := p2p.Config{
 		Seed: h.Seed, Network: h.Genesis.ID(), Addresses: n.store.Addresses(), Handler: handler{n}, Services: services{n},
-		Metrics: registry, Logger: n.log, DropGossip: h.Config.Debug.DropGossip,
+		Metrics: registry, Logger: n.log, DropGossip: h.Config.Debug.DropGossip, Faults: h.Config.Debug.Faults,
 	}
 	if cfg.Listen, err = parseMultiaddrs("p2p.listen", h.Config.P2P.Listen); err != nil {
 		return err

@@ -60,16 +60,22 @@ func newResourceManager() (network.ResourceManager, error) {
 	)
 }
 
-// gater decides on connections: none before Start, and only so many strangers.
+// gater decides on connections: none before Start or with a blocked peer, and only so many strangers.
 type gater struct{ n *Network }
 
-func (g gater) InterceptPeerDial(peer.ID) bool                    { return g.n.started.Load() }
+func (g gater) InterceptPeerDial(id peer.ID) bool {
+	return g.n.started.Load() && !g.n.faults.of(id).Blocked
+}
+
 func (g gater) InterceptAccept(network.ConnMultiaddrs) bool       { return g.n.started.Load() }
 func (gater) InterceptAddrDial(peer.ID, multiaddr.Multiaddr) bool { return true }
 
 func (gater) InterceptUpgraded(network.Conn) (bool, control.DisconnectReason) { return true, 0 }
 
 func (g gater) InterceptSecured(dir network.Direction, id peer.ID, addrs network.ConnMultiaddrs) bool {
+	if g.n.faults.of(id).Blocked {
+		return false
+	}
 	if dir == network.DirOutbound || g.n.isMember(id) {
 		return true
 	}

@@ -34,6 +34,8 @@ type Config struct {
 	Logger  *slog.Logger
 	// DropGossip is a fault for tests: nothing is published on round topics.
 	DropGossip bool
+	// Faults prepares connections for [Network.SetFaults].
+	Faults bool
 }
 
 // Handler takes what peers send and answers what they ask. Its methods are

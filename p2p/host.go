@@ -9,6 +9,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/connmgr"
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/host"
+	"github.com/libp2p/go-libp2p/core/network"
 	basicconnmgr "github.com/libp2p/go-libp2p/p2p/net/connmgr"
 	"github.com/multiformats/go-multiaddr"
 
@@ -16,7 +17,7 @@ import (
 )
 
 // newHost returns a host that does not listen yet.
-func newHost(cfg Config, gate connmgr.ConnectionGater, traffic *traffic) (host.Host, error) {
+func newHost(cfg Config, gate connmgr.ConnectionGater, traffic *traffic, faults *faults) (host.Host, error) {
 	key, err := crypto.UnmarshalEd25519PrivateKey(ed25519.NewKeyFromSeed(cfg.Seed[:]))
 	if err != nil {
 		return nil, err
@@ -29,7 +30,11 @@ func newHost(cfg Config, gate connmgr.ConnectionGater, traffic *traffic) (host.H
 	if err != nil {
 		return nil, errors.Join(err, resources.Close())
 	}
-	h, err := wire.NewHost(
+	var wrap func(network.Multiplexer) network.Multiplexer
+	if cfg.Faults {
+		wrap = faults.muxer
+	}
+	h, err := wire.NewWrappedHost(wrap,
 		libp2p.Identity(key),
 		libp2p.AddrsFactory(func(listening []multiaddr.Multiaddr) []multiaddr.Multiaddr {
 			if len(cfg.Announce) > 0 {

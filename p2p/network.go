@@ -35,6 +35,7 @@ type Network struct {
 
 	started   atomic.Bool
 	committee atomic.Pointer[block.Committee]
+	faults    faults
 
 	host       host.Host
 	dht        *dht.IpfsDHT
@@ -80,7 +81,7 @@ func New(cfg Config) (*Network, error) {
 }
 
 func (n *Network) open() (err error) {
-	if n.host, err = newHost(n.cfg, gater{n}, n.metrics.traffic); err != nil {
+	if n.host, err = newHost(n.cfg, gater{n}, n.metrics.traffic, &n.faults); err != nil {
 		return fmt.Errorf("create the libp2p host: %w", err)
 	}
 	if n.events, err = n.host.EventBus().Subscribe(peerEvents); err != nil {

@@ -72,7 +72,7 @@ func (h *routerHost) NewStream(ctx context.Context, id peer.ID, _ ...protocol.ID
 		<-open.Done()
 		_ = s.Reset()
 	})
-	return s, nil
+	return &coalescer{Stream: s}, nil
 }
 
 func (h *routerHost) SetStreamHandler(id protocol.ID, serve network.StreamHandler) {

@@ -60,6 +60,7 @@ type Log struct {
 type Debug struct {
 	Profiling  string `toml:"profiling" comment:"HOST:PORT on which to serve Go's /debug/pprof. Off if empty."`
 	DropGossip bool   `toml:"drop_gossip" comment:"Drop all gossiped blocks, so that direct streams alone carry them. For tests."`
+	Faults     bool   `toml:"faults" comment:"Let whoever reaches the API cut and delay the links to peers. For tests."`
 }
 
 // DefaultConfig returns the value of every key that a file leaves out.

@@ -31,10 +31,20 @@ const (
 // NewHost returns a host that does not listen. Unless an option gives it an
 // identity, it has a new one.
 func NewHost(options ...libp2p.Option) (host.Host, error) {
+	return NewWrappedHost(nil, options...)
+}
+
+// NewWrappedHost is [NewHost] with the muxer of TCP connections passed through
+// wrap, unless that is nil.
+func NewWrappedHost(wrap func(network.Multiplexer) network.Multiplexer, options ...libp2p.Option) (host.Host, error) {
 	muxer := *yamux.DefaultTransport
 	muxer.KeepAliveInterval = keepAlive
 	muxer.ConnectionWriteTimeout = deadAfter
 	muxer.InitialStreamWindowSize = StreamWindow
+	var streams network.Multiplexer = &muxer
+	if wrap != nil {
+		streams = wrap(streams)
+	}
 
 	return libp2p.New(
 		libp2p.UserAgent("mysticeti"),
@@ -45,7 +55,7 @@ func NewHost(options ...libp2p.Option) (host.Host, error) {
 		libp2p.Transport(quic.NewTransport),
 		libp2p.Security(tls.ID, tls.New),
 		libp2p.Security(noise.ID, noise.New),
-		libp2p.Muxer(yamux.ID, &muxer),
+		libp2p.Muxer(yamux.ID, streams),
 		libp2p.SwarmOpts(swarm.WithDialRanker(preferTCP)),
 		// Redialling a member that is down would pass for a black hole.
 		libp2p.UDPBlackHoleSuccessCounter(nil),

@@ -1,0 +1,97 @@
+package node
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/api"
+	"github.com/mysticeti-go/mysticeti/node/textfile"
+	"github.com/mysticeti-go/mysticeti/p2p"
+)
+
+// faultHook keeps the faults in a file, so that a node that restarts during a
+// partition is on its side of it before it dials anyone.
+type faultHook struct {
+	n       *Node
+	mu      sync.Mutex
+	current client.Faults
+}
+
+// openFaults returns nil without debug.faults. It must precede the network's start.
+func (n *Node) openFaults() (api.FaultHook, error) {
+	if !n.home.Config.Debug.Faults {
+		return nil, nil
+	}
+	hook := &faultHook{n: n}
+	text, err := textfile.Read(n.home.FaultsPath(), api.MaxFaultsBytes)
+	if errors.Is(err, fs.ErrNotExist) {
+		return hook, nil
+	}
+	var saved client.Faults
+	if err == nil {
+		err = json.Unmarshal(text, &saved)
+	}
+	if err == nil {
+		err = hook.SetFaults(saved)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot use %s (%w): delete it", n.home.FaultsPath(), err)
+	}
+	return hook, nil
+}
+
+func (h *faultHook) Faults() client.Faults {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.current
+}
+
+func (h *faultHook) SetFaults(f client.Faults) error {
+	byPeer := map[peer.ID]p2p.Fault{}
+	for _, d := range f.Delays {
+		if d.Peer == "" || d.Micros < 0 || d.Micros > p2p.MaxDelay.Microseconds() {
+			return fmt.Errorf("%w: give each delay a peer_id, and micros from 0 to %d", api.ErrBadFaults, p2p.MaxDelay.Microseconds())
+		}
+		byPeer[d.Peer] = p2p.Fault{Delay: time.Duration(d.Micros) * time.Microsecond}
+	}
+	for _, id := range f.Blocked {
+		if id == "" {
+			return fmt.Errorf("%w: blocked must hold only peer IDs", api.ErrBadFaults)
+		}
+		byPeer[id] = p2p.Fault{Blocked: true}
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if err := saveFaults(h.n.home.FaultsPath(), f); err != nil {
+		return err
+	}
+	h.n.network.SetFaults(byPeer)
+	if len(byPeer)+len(h.current.Blocked)+len(h.current.Delays) > 0 {
+		h.n.log.Warn("test faults are set", "blocked", len(f.Blocked), "delayed", len(f.Delays))
+	}
+	h.current = f
+	return nil
+}
+
+// saveFaults replaces the file in one step, so that kill -9 cannot tear it.
+func saveFaults(path string, f client.Faults) error {
+	if len(f.Blocked)+len(f.Delays) == 0 {
+		return os.RemoveAll(path)
+	}
+	text, err := json.Marshal(f)
+	if err != nil {
+		return err
+	}
+	if err := os.WriteFile(path+".new", text, 0o600); err != nil {
+		return err
+	}
+	return os.Rename(path+".new", path)
+}
