@@ -21,6 +21,8 @@ type NodeInfo struct {
 	API string `json:"api"`
 	// State is [StateRunning], [StatePaused] or [StateStopped].
 	State string `json:"state"`
+	// Failure says why it ended, if it did so by itself and the cause is known.
+	Failure string `json:"failure,omitempty"`
 }
 
 // Controller does to the nodes of a network what an operator or an accident

@@ -61,6 +61,7 @@ func (l Layout) config(node int, members []block.Member) home.Config {
 	c := home.DefaultConfig()
 	c.P2P.Listen = []string{l.p2pAddress(node)}
 	c.API.Listen = l.apiAddress(node)
+	c.Debug.Faults = true
 	for i, m := range members {
 		if i != node {
 			c.P2P.Bootstrap = append(c.P2P.Bootstrap, l.p2pAddress(i)+"/p2p/"+m.ID.String())

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/testnet/bench"
+	"github.com/mysticeti-go/mysticeti/testnet/sim"
 )
 
 // Measurement is what a load achieved, and what it cost the validators. The
@@ -33,6 +34,8 @@ type Rig struct {
 	Epoch   time.Duration
 	// Profile, if set, is a directory for node0's CPU and heap profiles.
 	Profile string
+	// Latency, if not nil, delays the links: validator i is in region i.
+	Latency *sim.Matrix
 }
 
 // Measure runs a load against a new network of real processes, in a temporary
@@ -79,7 +82,10 @@ func (rig Rig) run(ctx context.Context, experiment func(c *Cluster, dir string) 
 	if c, err = Start(rig.Binary, homes); err != nil {
 		return nil, err
 	}
-	if err = c.WaitReady(ctx); err == nil {
+	if err = c.WaitReady(ctx); err == nil && rig.Latency != nil {
+		err = Control(dir, c).Network().Delay(ctx, rig.Latency)
+	}
+	if err == nil {
 		err = experiment(c, dir)
 	}
 	// A node's death explains any other failure, and spoils any result.

@@ -25,6 +25,8 @@ type Node struct {
 	Client *client.Client
 
 	binary string
+	// controlled is held by [Processes] for the whole of an operation.
+	controlled sync.Mutex
 
 	mu      sync.Mutex
 	process *process // the latest run; nil before the first
@@ -74,6 +76,21 @@ func (n *Node) Kill() {
 	if p := n.release(); p != nil {
 		p.kill()
 	}
+}
+
+// Pause freezes the node, and leaves its connections open.
+func (n *Node) Pause() error { return n.setPaused(true) }
+
+// Resume lets a paused node go on.
+func (n *Node) Resume() error { return n.setPaused(false) }
+
+func (n *Node) setPaused(paused bool) error {
+	p, _ := n.latest()
+	if p == nil || p.exited() {
+		return fmt.Errorf("%s is stopped: start it first", n.Name())
+	}
+	p.setPaused(paused)
+	return nil
 }
 
 // Restart stops the node, if it runs, and starts it again.

@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -34,6 +35,7 @@ type process struct {
 	done chan struct{}
 	// Valid once done is closed.
 	lastWords string
+	paused    atomic.Bool
 
 	mu   sync.Mutex
 	seen Usage // the highest readings so far
@@ -104,6 +106,7 @@ func (p *process) stop() error {
 		return nil
 	}
 	p.signal(syscall.SIGTERM)
+	p.setPaused(false)
 	select {
 	case <-p.done:
 	case <-time.After(stopGrace):
@@ -116,6 +119,15 @@ func (p *process) stop() error {
 		return nil
 	}
 	return p.exitError()
+}
+
+func (p *process) setPaused(paused bool) {
+	if paused {
+		p.signal(syscall.SIGSTOP)
+	} else {
+		p.signal(syscall.SIGCONT)
+	}
+	p.paused.Store(paused)
 }
 
 func (p *process) kill() {

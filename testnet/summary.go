@@ -27,6 +27,9 @@ func (c *Cluster) Summary(ctx context.Context) Summary {
 			continue
 		}
 		s.Running++
+		if n.info().State == StatePaused {
+			continue
+		}
 		wg.Go(func() {
 			status, err := n.Status(ctx)
 			if err != nil {

@@ -50,7 +50,7 @@ func (t Trial) Light(ctx context.Context, a Audience) (cost LightCost, err error
 	if a.Clients < 1 || a.Clients > maxClients || a.Followers < 1 || a.Followers > maxFollowers {
 		return cost, fmt.Errorf("give 1 to %d clients and 1 to %d followers", maxClients, maxFollowers)
 	}
-	err = t.run(ctx, t.Validators, 3*min(a.Window, maxTrial), func(ctx context.Context, s *scene) (err error) {
+	err = t.run(ctx, t.Validators, 3*min(a.Window, maxTrial)*3/2, func(ctx context.Context, s *scene) (err error) {
 		var followers Cluster
 		var watchers []*watcher
 		defer func() {
@@ -79,6 +79,10 @@ func (t Trial) Light(ctx context.Context, a Audience) (cost LightCost, err error
 				watchers = append(watchers, w)
 			}
 			if err := s.awaitWatchers(ctx, watchers); err != nil {
+				return err
+			}
+			// Starting processes holds the load back, and its backlog would count as traffic.
+			if err := sleep(ctx, a.Window/2); err != nil {
 				return err
 			}
 			t.say("measuring for %s with %d followers and %d light clients", a.Window, a.Followers, phase.Clients)

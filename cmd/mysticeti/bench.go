@@ -9,20 +9,28 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/testnet"
 	"github.com/mysticeti-go/mysticeti/testnet/bench"
+	"github.com/mysticeti-go/mysticeti/testnet/sim"
 )
 
 func newBench() *cobra.Command {
 	var out output
 	var load bench.Config
 	var rig testnet.Rig
+	var readLatency func() (*sim.Matrix, error)
 	cmd := &cobra.Command{
 		Use: "bench", Short: "Start validator processes, load them through the API, and measure", Args: noArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			if cmd.Flags().Changed("api") {
+				return benchRunning(cmd, load, out)
+			}
 			if err := checkEpoch(rig.Epoch); err != nil {
 				return err
 			}
 			self, err := os.Executable()
 			if err != nil {
+				return err
+			}
+			if rig.Latency, err = readLatency(); err != nil {
 				return err
 			}
 			rig.Binary, load.Progress = self, cmd.ErrOrStderr()
@@ -42,7 +50,9 @@ func newBench() *cobra.Command {
 	flags.StringVar((*string)(&load.Workload), "workload", string(bench.Data), "what to send: data, or transfer for signed transfers of coins")
 	flags.IntVar(&rig.Crashed, "crashed", 0, "validators to kill before the load starts")
 	flags.StringVar(&rig.Profile, "profile", "", "`directory` for the CPU and heap profiles of node0")
+	readLatency = registerLinkLatency(cmd)
 	registerEpoch(cmd, &rig.Epoch)
+	registerRunning(cmd, &load)
 	out.register(cmd)
 	cmd.AddCommand(newBenchCatchUp(), newBenchJoin(), newBenchLight())
 	cmd.SuggestionsMinimumDistance = 2

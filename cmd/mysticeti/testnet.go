@@ -12,7 +12,10 @@ import (
 )
 
 func newTestnet() *cobra.Command {
-	return group("testnet", "Make and run a network on this machine", newTestnetInit(), newTestnetUp())
+	cmd := group("testnet", "Make and run a network on this machine", newTestnetInit(), newTestnetUp())
+	cmd.AddCommand(newTestnetStatus(), newTestnetAdd(), newTestnetPartition(), newTestnetHeal(), newTestnetDelay(), newTestnetChaos())
+	cmd.AddCommand(newTestnetNodeCommands()...)
+	return cmd
 }
 
 // testnetFlags are those of every command that may found a local network.
