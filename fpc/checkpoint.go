@@ -17,6 +17,9 @@ type Checkpoint struct {
 	Again []block.Tx
 }
 
+// writesPerTransfer is the object, its old and new owner's index, and the receipt.
+const writesPerTransfer = 4
+
 // due is a transaction that a commit makes ready to execute.
 type due struct {
 	ref   block.Ref
@@ -39,6 +42,8 @@ func (e *Engine) Checkpoint(record *block.Record, blocks []block.Verified) Check
 		}
 	}
 	settled := e.settle()
+	ready = slices.Grow(ready, len(settled))
+	e.State.open = slices.Grow(e.State.open, writesPerTransfer*len(ready))
 	for _, p := range settled {
 		entry := p.entries[p.rank]
 		ready = append(ready, due{p.ref, int(entry.index), entry.tx.Tx})
@@ -180,7 +185,7 @@ func (e *Engine) storeResults(record *block.Record, results []*block.Result) {
 	if len(results) == 0 {
 		return
 	}
-	var value []byte
+	value := make([]byte, 0, len(results)*len(results[0].AppendTo(nil)))
 	for _, r := range results {
 		value = r.AppendTo(value)
 	}

@@ -39,6 +39,7 @@ type Engine struct {
 	held    map[block.Input][]block.Tx // by the first input that they lack
 
 	notices []Notice
+	loaded  []block.Object // for inputs to reuse
 }
 
 // Open starts an epoch, or resumes one whose latest committed leader is at the

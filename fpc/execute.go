@@ -20,6 +20,7 @@ func NewObjectID(tx block.Digest, position int) block.Digest {
 // execute runs a call. Whatever the machine does, every owned input is spent,
 // so a transaction cannot run twice, and a failure cannot leave a lock for ever.
 func execute(m Machine, call Call) *block.Result {
+	call.OwnedObjects = slices.Clone(call.OwnedObjects) // a machine may return it
 	outputs, err := m.Execute(call)
 	if err == nil {
 		err = stamp(call, outputs)

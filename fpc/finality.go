@@ -87,7 +87,7 @@ func (e *Engine) holdsQuorum(round block.Round, r reach, s *span) bool {
 	var voters block.AuthorSet
 	for _, votes := range s.byRound {
 		if votes.round <= round && round-votes.round < reachRounds {
-			voters = voters.Union(votes.voters.Intersect(r.at(round-votes.round)))
+			voters = voters.Union(votes.voters.Intersect(r.at(round - votes.round)))
 		}
 	}
 	var stake block.Stake

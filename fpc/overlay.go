@@ -1,6 +1,10 @@
 package fpc
 
-import "github.com/mysticeti-go/mysticeti/consensus/block"
+import (
+	"slices"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
 
 // earlyObject is an output of an executed transaction that no checkpoint holds yet.
 type earlyObject struct {
@@ -18,13 +22,13 @@ const (
 )
 
 // inputs loads a transaction's owned inputs. With an error it returns those
-// before the first that it lacks.
+// before the first that it lacks. The slice is good until the next call.
 func (e *Engine) inputs(tx *block.Intent, need certainty) ([]block.Object, error) {
-	objects := make([]block.Object, 0, len(tx.Owned))
+	e.loaded = slices.Grow(e.loaded[:0], len(tx.Owned))
+	objects := e.loaded
 	for _, in := range tx.Owned {
-		early, ok := e.overlay[in]
-		o := early.Object
-		if !ok || need == inCheckpoint || need == inFinal && !early.final {
+		o, ok := e.early(in, need)
+		if !ok {
 			o, ok = e.State.object(in.ID)
 		}
 		switch {
@@ -38,6 +42,14 @@ func (e *Engine) inputs(tx *block.Intent, need certainty) ([]block.Object, error
 		objects = append(objects, o)
 	}
 	return objects, nil
+}
+
+func (e *Engine) early(in block.Input, need certainty) (block.Object, bool) {
+	if need == inCheckpoint {
+		return block.Object{}, false
+	}
+	o, ok := e.overlay[in]
+	return o.Object, ok && (o.final || need == inExecuted)
 }
 
 // advance takes a transaction as far as its tallies and its inputs allow, and

@@ -1,6 +1,7 @@
 package block
 
 import (
+	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
 
@@ -34,7 +35,10 @@ type Result struct {
 }
 
 // Leaf returns the hash of the encoded result.
-func (r *Result) Leaf() Digest { return Sum(resultDomain, r.AppendTo(nil)) }
+func (r *Result) Leaf() Digest {
+	var buf [512]byte // most results fit, and need no allocation
+	return sha256.Sum256(r.AppendTo(append(buf[:0], resultDomain...)))
+}
 
 // EffectsRoot returns the Merkle root over a checkpoint's results.
 func EffectsRoot(results []*Result) Digest {

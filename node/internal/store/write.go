@@ -1,9 +1,12 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/ipfs/go-datastore"
 
@@ -47,6 +50,9 @@ func (s *Store) write(skipped *block.Record, batches []replica.Batch) error {
 		}
 		sync = sync || b.Sync
 	}
+	if err := stageState(ctx, out, batches); err != nil {
+		return err
+	}
 	if skipped != nil {
 		at, value := earliestEntry(skipped)
 		if err := out.Put(ctx, key(at), value); err != nil {
@@ -86,7 +92,26 @@ func (s *Store) stage(ctx context.Context, out datastore.Batch, b replica.Batch)
 			return err
 		}
 	}
-	for _, e := range b.State {
+	return nil
+}
+
+// stageState writes each key once, with its last value. In key order, Pebble
+// finds the place for each near that of the one before.
+func stageState(ctx context.Context, out datastore.Batch, batches []replica.Batch) error {
+	var entries []replica.Entry
+	for _, b := range batches {
+		entries = append(entries, b.State...)
+	}
+	order := make([]int, len(entries))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Or(strings.Compare(entries[a].Key, entries[b].Key), a-b) })
+	for k, i := range order {
+		e := entries[i]
+		if k+1 < len(order) && entries[order[k+1]].Key == e.Key {
+			continue
+		}
 		var err error
 		if e.Value == nil {
 			err = out.Delete(ctx, key(stateKey(e.Key)))
