@@ -146,7 +146,7 @@ func TestMembersGetInPastStrangers(t *testing.T) {
 	c := committee(t, 0, 2)
 	a := startNode(t, 0, c)
 	for i := range byte(maxStrangerConnsPerIP + 1) {
-		h, err := newHost(Config{Seed: [32]byte{100 + i}}, nil, newTraffic())
+		h, err := newHost(Config{Seed: [32]byte{100 + i}}, nil, newTraffic(), nil)
 		must(t, err)
 		t.Cleanup(func() { must(t, h.Close()) })
 		if err := h.Connect(t.Context(), a.info()); i < maxStrangerConnsPerIP {
