@@ -1,0 +1,11 @@
+global:
+  scrape_interval: 5s
+  evaluation_interval: 5s
+
+rule_files: [alerts.yml]
+
+scrape_configs:
+  - job_name: mysticeti
+    file_sd_configs:
+      - files: [targets.json]
+        refresh_interval: 10s
