@@ -3,7 +3,7 @@ GOLANGCI_LINT ?= $(or $(shell command -v golangci-lint),$(shell go env GOPATH)/b
 # Go records no commit under -buildvcs=false, so ask git.
 VERSION       ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 
-.PHONY: build run test race lint e2e soak mutants generate clean
+.PHONY: build run compose-up compose-down compose-clean test race lint e2e soak mutants generate clean
 
 build:
 	CGO_ENABLED=0 go build -trimpath -ldflags "-X main.release=$(VERSION)" -o bin/mysticeti ./cmd/mysticeti
@@ -11,6 +11,23 @@ build:
 # A local network in .testnet, until Ctrl-C.
 run: build
 	bin/mysticeti testnet up
+
+# Four validators and a follower in containers. PROFILE=monitoring adds Prometheus and Grafana.
+# The old containers go first, since docker-compose 1 cannot replace them under a recent Docker.
+COMPOSE      ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
+IMAGE_BINARY := bin/mysticeti$(if $(filter Linux,$(shell uname)),,-linux)
+compose-up: build compose-down
+	[ $(IMAGE_BINARY) = bin/mysticeti ] || CGO_ENABLED=0 GOOS=linux go build -trimpath -o $(IMAGE_BINARY) ./cmd/mysticeti
+	bin/mysticeti testnet compose --dir testnet/compose --followers 1 --binary $(IMAGE_BINARY)
+	cd testnet/compose && $(COMPOSE) $(if $(PROFILE),--profile $(PROFILE)) up --detach --build
+
+compose-down:
+	cd testnet/compose && if [ -e .env ]; then $(COMPOSE) --profile monitoring down; fi
+
+# Deletes the keys and the data too.
+compose-clean:
+	cd testnet/compose && if [ -e .env ]; then $(COMPOSE) --profile monitoring down --volumes && . ./.env && docker rmi --force "$$TESTNET"; fi
+	cd testnet/compose && rm -rf .env testnet.json compose.added.yaml monitoring/targets.json image node[0-9]*/
 
 test:
 	go test ./...

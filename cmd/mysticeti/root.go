@@ -9,7 +9,7 @@ import (
 func newRoot() *cobra.Command {
 	root := group("mysticeti", "A Byzantine fault-tolerant network that orders transactions",
 		newTestnet(), newJoin(), newInit(), newIdentity(), newGenesis(), newRun(), newWatch(),
-		newSubmit(), newWallet(), newValidator(), newStatus(), newBench(), newSim(), newDAG(), newVersion())
+		newSubmit(), newWallet(), newValidator(), newStatus(), newHealth(), newBench(), newRemote(), newSim(), newDAG(), newVersion())
 	root.Example = "  mysticeti testnet up      # four validators on this machine\n  mysticeti submit hello    # in a second terminal"
 	root.Version = buildVersion().Version
 	root.SilenceErrors, root.SilenceUsage = true, true

@@ -12,7 +12,7 @@ import (
 )
 
 func newTestnet() *cobra.Command {
-	cmd := group("testnet", "Make and run a network on this machine", newTestnetInit(), newTestnetUp())
+	cmd := group("testnet", "Make and run a network on this machine", newTestnetInit(), newTestnetUp(), newTestnetCompose())
 	cmd.AddCommand(newTestnetStatus(), newTestnetAdd(), newTestnetPartition(), newTestnetHeal(), newTestnetDelay(), newTestnetChaos())
 	cmd.AddCommand(newTestnetNodeCommands()...)
 	return cmd
