@@ -31,6 +31,8 @@ type Reputation struct {
 	scores []block.Stake // by author, since the schedule began
 	weight block.Stake   // the highest score possible
 	scored []block.Round // by author: the last round in which it gave points
+
+	settled []int // by author: the score with which the last schedule ended, for display
 }
 
 func newReputation(c *block.Committee, p genesis.Protocol) *Reputation {
@@ -64,6 +66,15 @@ func (s *Reputation) Slots() int { return s.slots }
 // Score returns an author's share of the points since the schedule began, in percent.
 func (s *Reputation) Score(a block.Author) int {
 	return int(100 * s.scores[a] / max(s.weight, 1))
+}
+
+// SettledScore returns the score on which the current schedule rests, or the
+// running one if we have not seen a schedule end.
+func (s *Reputation) SettledScore(a block.Author) int {
+	if s.settled == nil {
+		return s.Score(a)
+	}
+	return s.settled[a]
 }
 
 // observe scores a commit, and ends the schedule with its round if it is due.
@@ -104,8 +115,9 @@ func (s *Reputation) over(r block.Round) bool { return s.ends != 0 && r > s.ends
 // waits for its slowest leader. So there are many slots only if no leader is slow.
 func (s *Reputation) rotate() {
 	slowest := make([]block.Author, len(s.scores))
+	s.settled = make([]int, len(s.scores))
 	for a := range slowest {
-		slowest[a] = block.Author(a)
+		slowest[a], s.settled[a] = block.Author(a), s.Score(block.Author(a))
 	}
 	slices.SortStableFunc(slowest, func(a, b block.Author) int { return cmp.Compare(s.scores[a], s.scores[b]) })
 	best := slices.Max(s.scores)

@@ -20,6 +20,7 @@ type Sequencer struct {
 	schedule  *Reputation
 	committer *Committer
 	depth     block.Round
+	review    review
 }
 
 // Ordered is what one committed leader delivers.
@@ -33,20 +34,33 @@ type Ordered struct {
 // NewSequencer starts an epoch.
 func NewSequencer(d *DAG, p genesis.Protocol) *Sequencer {
 	schedule := newReputation(d.committee, p)
-	return &Sequencer{d, schedule, NewCommitter(d, schedule, p.Wave, Slot{Round: 1}), p.Depth}
+	return &Sequencer{dag: d, schedule: schedule, committer: NewCommitter(d, schedule, p.Wave, Slot{Round: 1}), depth: p.Depth}
 }
 
 // Next outputs the slot at the cursor, if it is decided. If it is committed,
 // the caller must Order it before asking again, unless the epoch is over.
 func (s *Sequencer) Next() (Decision, bool) {
 	s.rotateBefore(s.committer.Cursor().Round)
-	return s.committer.Next()
+	d, ok := s.committer.Next()
+	if ok {
+		s.review.note(Reviewed{Decision: d})
+	}
+	return d, ok
 }
 
 // Adopt outputs the slot of the next certified commit's leader.
 func (s *Sequencer) Adopt(leader block.Ref) (Decision, error) {
+	if s.schedule.over(leader.Round) {
+		s.review.notePassed(s.schedule, s.Cursor(), Slot{Round: s.schedule.ends + 1})
+	}
 	s.rotateBefore(leader.Round)
-	return s.committer.Adopt(leader)
+	from := s.Cursor()
+	d, err := s.committer.Adopt(leader)
+	if err == nil {
+		s.review.notePassed(s.schedule, from, d.Slot)
+		s.review.note(Reviewed{d, true})
+	}
+	return d, err
 }
 
 // rotateBefore changes the schedule only between rounds. The old one finishes

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
@@ -35,6 +36,7 @@ func (b backend) Submit(txs []block.Tx) error {
 		return api.ErrStopping
 	}
 	b.metrics.accepted.Add(float64(len(txs)))
+	b.history.Accepted(txs, time.Now())
 	return nil
 }
 

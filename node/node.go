@@ -24,6 +24,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/internal/snapshot"
 	"github.com/mysticeti-go/mysticeti/node/internal/store"
 	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
+	"github.com/mysticeti-go/mysticeti/node/internal/web"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 	"github.com/mysticeti-go/mysticeti/p2p"
 )
@@ -60,6 +61,8 @@ type Node struct {
 	feed    *feed.Feed
 	tracker *tracker.Tracker
 	syncer  *snapshot.Syncer
+	history *web.Recorder
+	board   *web.Board
 	news    news
 	silence silence
 	network *p2p.Network
@@ -145,6 +148,8 @@ func (n *Node) open() (err error) {
 	n.closers = append(n.closers, n.tracker.Close)
 	registry := prometheus.NewRegistry()
 	n.metrics = newMetrics(n, registry)
+	n.history = web.NewRecorder(registry, time.Now())
+	n.board = web.NewBoard(h.Genesis, n.history, n.reading)
 
 	if err := n.openNetwork(registry); err != nil {
 		return err

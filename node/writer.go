@@ -94,6 +94,7 @@ func (n *Node) send(out *replica.Effects) {
 	if out.Skip != nil {
 		n.feed.Skip(out.Skip.Index)
 	}
+	n.history.Observe(out, time.Now()) // first, so that whoever hears of a commit can look it up
 	n.feed.Publish(out.Deliver)
 	n.metrics.count(out)
 	n.tracker.Apply(out)

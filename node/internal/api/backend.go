@@ -7,6 +7,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/pool"
+	"github.com/mysticeti-go/mysticeti/node/internal/web"
 )
 
 // The errors of a [Backend] that have a status code of their own.
@@ -38,4 +39,8 @@ type Backend interface {
 	// Commit returns a commit, or [ErrPruned]. Past the tip it waits until the
 	// commit is made or ctx ends.
 	Commit(ctx context.Context, i block.Index) (*block.Delivery, error)
+	// Dashboard returns the state that all of the dashboard's viewers share.
+	Dashboard() (web.Encoded, error)
+	// Loaded returns the latest commits that hold transactions, newest first.
+	Loaded() []web.Commit
 }

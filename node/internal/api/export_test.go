@@ -3,6 +3,7 @@ package api
 import (
 	"cmp"
 	"log/slog"
+	"net/http"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -26,3 +27,15 @@ func NewLowered(backend Backend, low Lowered) *Server {
 func (s *Server) Connections() int64 { return s.connections.used.Load() }
 func (s *Server) Streams() int64     { return s.streams.used.Load() }
 func (s *Server) BodyBytes() int64   { return s.bodyBytes.used.Load() }
+
+// Routes lists the table, as "METHOD path".
+func (s *Server) Routes() (all []string) {
+	for _, r := range s.routes() {
+		all = append(all, r.method+" "+r.path)
+	}
+	return all
+}
+
+func (s *Server) Handler() http.Handler { return s.http.Handler }
+
+type ProbeAnswer = probeAnswer

@@ -30,6 +30,8 @@ type limits struct {
 	signed int64 // transactions in open requests
 	reads  int64 // requests for objects
 
+	viewers, lookups int64 // the dashboard's requests
+
 	header time.Duration // to read a request's header
 	read   time.Duration // to read a whole request
 	write  time.Duration // for one write to go through
@@ -38,7 +40,7 @@ type limits struct {
 
 var defaultLimits = limits{
 	connections: 4096, waiters: 2048, streams: 128, pages: 64, scrapes: 8, bodyBytes: 64 << 20,
-	signed: 1 << 17, reads: 256,
+	signed: 1 << 17, reads: 256, viewers: 256, lookups: 2,
 	header: 5 * time.Second, read: 15 * time.Second, write: 15 * time.Second, wait: 30 * time.Second,
 }
 

@@ -10,7 +10,7 @@ type route struct {
 	handle       handler
 }
 
-// routes is the whole API.
+// routes is the whole API, but for the fault hook. docs/openapi.yaml describes each.
 func (s *Server) routes() []route {
 	return []route{
 		{http.MethodGet, "/v1/status", s.status},
@@ -28,6 +28,11 @@ func (s *Server) routes() []route {
 		{http.MethodGet, "/healthz", s.health},
 		{http.MethodGet, "/readyz", s.ready},
 		{http.MethodGet, "/metrics", limited(s.scrapes, "metrics requests", s.metrics)},
+		{http.MethodGet, "/openapi.yaml", s.openAPI},
+		{http.MethodGet, "/", s.asset},
+		{http.MethodGet, "/assets/{file}", s.asset},
+		{http.MethodGet, "/dashboard/state", limited(s.viewers, "dashboard requests", s.dashboardState)},
+		{http.MethodGet, "/dashboard/lookup", limited(s.lookups, "look-ups", s.lookup)},
 	}
 }
 
@@ -35,7 +40,11 @@ func (s *Server) router() http.Handler {
 	mux := http.NewServeMux()
 	// The mux's own 404 and 405 are not JSON, so it matches paths alone. Each has one method.
 	for _, route := range s.routes() {
-		mux.Handle(route.path, s.serve(route.path, func(w http.ResponseWriter, r *http.Request) error {
+		pattern := route.path
+		if pattern == "/" {
+			pattern = "/{$}" // or it would match every path
+		}
+		mux.Handle(pattern, s.serve(route.path, func(w http.ResponseWriter, r *http.Request) error {
 			if r.Method == route.method || r.Method == http.MethodHead && route.method == http.MethodGet {
 				return route.handle(w, r)
 			}

@@ -27,7 +27,7 @@ type Server struct {
 	// open counts connections, each of which outlives its handlers.
 	open sync.WaitGroup
 
-	connections, waiters, streams, pages, scrapes, bodyBytes, signed, reads *quota
+	connections, waiters, streams, pages, scrapes, bodyBytes, signed, reads, viewers, lookups *quota
 
 	exporter http.Handler
 	requests *prometheus.CounterVec
@@ -52,6 +52,8 @@ func newServer(backend Backend, signed *tracker.Tracker, metrics *prometheus.Reg
 		bodyBytes:   newQuota(metrics, "body_bytes", l.bodyBytes),
 		signed:      newQuota(metrics, "signed_transactions", l.signed),
 		reads:       newQuota(metrics, "object_reads", l.reads),
+		viewers:     newQuota(metrics, "dashboard_states", l.viewers),
+		lookups:     newQuota(metrics, "dashboard_lookups", l.lookups),
 		exporter:    promhttp.HandlerFor(metrics, promhttp.HandlerOpts{ErrorLog: errorLog, ErrorHandling: promhttp.ContinueOnError}),
 		requests: promauto.With(metrics).NewCounterVec(prometheus.CounterOpts{
 			Name: "mysticeti_api_requests_total", Help: "HTTP requests, by route.",

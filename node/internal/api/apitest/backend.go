@@ -3,11 +3,13 @@ package apitest
 
 import (
 	"context"
+	"errors"
 	"sync"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
+	"github.com/mysticeti-go/mysticeti/node/internal/web"
 )
 
 // Faults are the ways in which a [Backend] can be told to go wrong.
@@ -108,6 +110,14 @@ func (b *Backend) Watch(tx block.Digest) (<-chan block.Index, func()) {
 		delete(b.watchers, committed)
 	}
 }
+
+// Dashboard implements [api.Backend]. It takes a real node to fill one.
+func (b *Backend) Dashboard() (web.Encoded, error) {
+	return web.Encoded{}, errors.ErrUnsupported
+}
+
+// Loaded implements [api.Backend].
+func (b *Backend) Loaded() []web.Commit { return nil }
 
 // Tip implements [api.Backend].
 func (b *Backend) Tip() block.Index {
