@@ -3,6 +3,8 @@ package main
 import (
 	"context"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,12 +15,17 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/testnet"
+	"github.com/mysticeti-go/mysticeti/testnet/compose"
 )
 
 const testnetStatusTimeout = 2 * time.Second
 
 // openNetwork returns the running network in a directory.
 func openNetwork(ctx context.Context, dir string) (testnet.Network, error) {
+	if _, err := os.Stat(filepath.Join(dir, "compose.yaml")); err == nil {
+		c, err := compose.Open(dir)
+		return testnet.Network{Controller: c, Dir: dir}, err
+	}
 	c, err := testnet.Dial(ctx, dir)
 	return testnet.Network{Controller: c, Dir: dir}, err
 }
