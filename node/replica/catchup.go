@@ -60,6 +60,12 @@ func Prove(c *block.Committee, commits message.CommitRange) (ProvenRange, error)
 
 func newCatchup() catchup { return catchup{download: newDownload()} }
 
+// inherit keeps what the previous epoch learnt about peers. A node that is many
+// epochs behind would otherwise wait for the same stalling peer in each.
+func (c *catchup) inherit(previous *catchup) {
+	c.claims, c.sources, c.asks, c.average = previous.claims, previous.sources, previous.asks, previous.average
+}
+
 // OnCommits takes the answer to a [CommitFetch]. After a failure, pass the
 // zero range.
 func (r *Replica) OnCommits(from peer.ID, proven ProvenRange) {
@@ -142,8 +148,12 @@ func (r *Replica) requestCommits() {
 		return
 	}
 	if !r.now.Before(c.retryAt) {
-		first := c.claims[0]
-		c.claims = append(c.claims[1:], first)
+		if !c.retryAt.IsZero() { // the last that we asked has not answered
+			c.shun(c.asked, r.now)
+		}
+		at := max(slices.IndexFunc(c.claims, func(cl claim) bool { return !c.shuns(cl.peer, r.now) }), 0)
+		first := c.claims[at]
+		c.claims = append(slices.Delete(c.claims, at, at+1), first)
 		c.asked, c.retryAt = first.peer, r.now.Add(rangeRetry)
 		r.out.CommitFetches = append(r.out.CommitFetches, CommitFetch{first.peer, next})
 	}

@@ -68,6 +68,18 @@ func (d *download) dropSource(id peer.ID) {
 	d.sources = slices.DeleteFunc(d.sources, func(s *source) bool { return s.id == id })
 }
 
+func (d *download) shun(id peer.ID, now time.Time) {
+	for _, s := range d.sources {
+		if s.id == id {
+			s.shunned = now.Add(downloadPenalty)
+		}
+	}
+}
+
+func (d *download) shuns(id peer.ID, now time.Time) bool {
+	return slices.ContainsFunc(d.sources, func(s *source) bool { return s.id == id && now.Before(s.shunned) })
+}
+
 // offer takes a block if a queued commit names it.
 func (d *download) offer(b block.Verified) bool {
 	p := d.parts[b.Ref]

@@ -55,6 +55,9 @@ func (r *Replica) startEpoch(opening, certified *block.Record) error {
 	if self, ok := committee.Author(r.cfg.Signer.ID()); ok {
 		e.self, e.proposer = self, consensus.NewProposer(e.sequencer, self, r.cfg.Pacing)
 	}
+	if r.epoch != nil {
+		e.catchup.inherit(&r.epoch.catchup)
+	}
 	r.epoch, r.out.Committee = e, committee
 	return nil
 }

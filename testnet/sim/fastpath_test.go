@@ -148,3 +148,17 @@ func TestBulkSyncAcrossEpochsSurvivesPeersThatLieOrStall(t *testing.T) {
 	})
 	mustRun(t, s)
 }
+
+// Epochs of a few rounds, and a peer that claims every commit and serves none.
+func TestCatchingUpOutrunsShortEpochs(t *testing.T) {
+	s := paying(7, 30*sec, 200*ms)
+	s.Network.Latency, s.Payments.Rate = Uniform(20*ms), 0
+	s.Adversaries = map[int]Adversary{0: Withhold{}}
+	s.Faults = []Fault{Crash{Span: Span{sec, 15 * sec}, Validator: 6}}
+	s.at(22*sec, func(w *world) {
+		if ours, theirs := w.nodes[6].replica.Committee().Epoch(), w.checker.epoch(); theirs < 20 || ours+1 < theirs {
+			t.Errorf("it is in epoch %d of %d", ours, theirs)
+		}
+	})
+	mustRun(t, s)
+}
