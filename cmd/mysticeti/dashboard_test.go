@@ -82,7 +82,7 @@ func TestE2EDashboard(t *testing.T) {
 
 	l := startLoad(t, c.Nodes)
 	b.waitForText("#tps", "^[1-9]")
-	b.waitForText("#latency-note", "^pool to commit")
+	b.waitForText("#latency-note", "^from pool")
 	waitFor(t, "committed blocks with transactions drawn", func() bool { return b.paints("commit") && b.paints("loaded") })
 	b.click("pause")
 	caption, round := b.text("#dag-note"), b.text("#round")

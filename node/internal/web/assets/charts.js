@@ -7,8 +7,10 @@ const compact = new Intl.NumberFormat("en-US", { notation: "compact", maximumFra
 
 export function drawCharts(seconds) {
   drawChart($("tps-chart"), seconds, (n) => compact.format(n), [{ colour: "commit", fill: true, value: (s) => s.txs }]);
+  // Idle rounds are slow on purpose, and would flatten the seconds that had work.
+  const busy = seconds.some((s) => s.pool);
   drawChart($("latency-chart"), seconds, duration, [
-    { colour: "edge", value: (s) => s.block?.p50 },
+    { colour: "edge", value: (s) => (busy && !s.txs ? undefined : s.block?.p50) },
     { colour: "undecided", value: (s) => s.pool?.p95 },
     { colour: "loaded", fill: true, value: (s) => s.pool?.p50 },
   ]);
@@ -23,7 +25,7 @@ function ceiling(n) {
 function drawChart(canvas, seconds, format, series) {
   const s = surface(canvas);
   const { pen, width, height, colours } = s;
-  const span = [30, 60].find((n) => seconds.length <= n) ?? 120;
+  const span = Math.max(30, 10 * Math.ceil(seconds.length / 10));
   const values = series.flatMap(({ value }) => seconds.map(value)).filter((v) => v !== undefined);
   const top = ceiling(Math.max(4, ...values));
   const x = (age) => width - margin.right - (age / span) * (width - margin.left - margin.right);

@@ -18,12 +18,12 @@ const clamp = (n, low, high) => Math.min(Math.max(n, low), high);
 export function drawDAG(state) {
   shown = state;
   const size = Math.max(state.validators.length, 1);
-  const row = clamp(Math.floor(480 / size), size > 100 ? 5 : 9, 52);
+  const row = clamp(Math.floor(480 / size), size > 100 ? 6 : 11, 52);
   canvas.style.height = `${margin.top + size * row + margin.bottom}px`;
   const s = surface(canvas);
   const room = s.width - margin.left - margin.right;
   const columns = clamp(Math.floor(room / clamp(row * 0.9, 30, s.width < 600 ? 34 : 46)), 1, Math.min(48, Math.floor(2048 / size) - 1));
-  const grid = { row, column: room / columns, radius: clamp(row * 0.15, 1.6, 7), y: (author) => margin.top + (author + 0.5) * row };
+  const grid = { row, column: room / columns, radius: clamp(row * 0.15, Math.min(row / 4, 2.4), 7), y: (author) => margin.top + (author + 0.5) * row };
   const rounds = state.rounds.slice(-columns);
   const spots = place(rounds, grid);
   const focus = pointer && spots.find((p) => Math.abs(p.x - pointer.x) <= grid.column / 2 && Math.abs(p.y - pointer.y) <= p.height / 2);
@@ -84,7 +84,7 @@ function drawAxes(s, grid, validators, rounds) {
 }
 
 function drawEdges({ pen, colours }, spots, mode, size, focus) {
-  // Each edge is stroked alone: one path that crosses itself so often is far slower to fill.
+  // Each edge is stroked alone, so that the colour deepens where many meet.
   const stroke = (colour, alpha, lineWidth, wanted) => {
     Object.assign(pen, { strokeStyle: colour, globalAlpha: alpha, lineWidth });
     for (const child of spots) {

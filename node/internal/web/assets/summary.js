@@ -26,7 +26,7 @@ export function showHealth(state) {
   }
   const stake = stakeOf(reachable(state));
   const cause = status.role === "validator" && stake < state.quorum
-    ? ` It reaches ${count(stake)} of the stake directly, and commits need ${count(state.quorum)}.` : "";
+    ? ` It is connected to a stake of ${count(stake)}, its own included, and commits need ${count(state.quorum)}.` : "";
   const [health, word] = state.commits.length ? ["stalled", "Stalled"] : ["starting", "Waiting"];
   setHealth(health, word, `This node is not committing: ${problem}.${cause}`);
 }
@@ -64,9 +64,9 @@ export function showSummary(state) {
 
   const pool = recent.findLast((s) => s.pool)?.pool;
   const own = recent.findLast((s) => s.block)?.block;
-  if (pool) setTile("latency", duration(pool.p50), `pool to commit · p95 ${duration(pool.p95)}`);
-  else if (own) setTile("latency", duration(own.p50), "own block to commit");
-  else setTile("latency", "–", "nothing of ours to time");
+  if (pool) setTile("latency", duration(pool.p50), `from pool · p95 ${duration(pool.p95)}`);
+  else if (own) setTile("latency", duration(own.p50), "from own block");
+  else setTile("latency", "–", "no samples");
   showAddresses(status.addresses);
 }
 

@@ -5,6 +5,7 @@ import { lookUp } from "./lookup.js";
 
 // A lag of a round or two is only blocks on their way.
 const worryingLag = 10;
+const worryingSkips = 0.1;
 const links = { self: ["good", "this node"], connected: ["good", "connected"], disconnected: ["bad", "disconnected"] };
 
 const cell = (className, ...children) => element("td", className, ...children);
@@ -33,7 +34,7 @@ export function showValidators(state) {
       cell(v.lag > worryingLag ? "number flag bad" : "number", count(v.lag)),
       state.scored ? reputation(v) : cell("muted", "not kept"),
       cell("number", count(v.committed)),
-      cell(v.skipped ? "number flag bad" : "number", count(v.skipped)));
+      cell(v.skipped > worryingSkips * v.committed ? "number flag bad" : "number", count(v.skipped)));
   }));
 }
 
