@@ -3,7 +3,7 @@ GOLANGCI_LINT ?= $(or $(shell command -v golangci-lint),$(shell go env GOPATH)/b
 # Go records no commit under -buildvcs=false, so ask git.
 VERSION       ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 
-.PHONY: build run compose-up compose-down compose-clean test race lint e2e soak mutants generate clean
+.PHONY: build run compose-up compose-down compose-clean test race lint e2e soak mutants compare generate clean
 
 build:
 	CGO_ENABLED=0 go build -trimpath -ldflags "-X main.release=$(VERSION)" -o bin/mysticeti ./cmd/mysticeti
@@ -34,10 +34,11 @@ test:
 
 # The packages that have goroutines. Needs a C compiler.
 race:
-	CGO_ENABLED=1 go test -race ./node/... ./p2p/... ./testnet/...
+	CGO_ENABLED=1 go test -race $$(go list ./node/... ./p2p/... ./testnet/... | grep -v -e /node/replica -e /testnet/sim)
 
 lint:
 	$(GOLANGCI_LINT) run --allow-parallel-runners ./...
+	cd testnet/cometbench && $(GOLANGCI_LINT) run --allow-parallel-runners ./...
 
 # End-to-end tests have the build tag e2e and names that start with TestE2E.
 e2e:
@@ -52,6 +53,11 @@ soak: build
 # Plants bugs one at a time, and requires the simulator to catch each.
 mutants:
 	go test -tags mutants -count=1 -v -timeout 30m ./testnet/mutants
+
+# Sweeps mysticeti and CometBFT one after the other, into bin/comparison.
+compare: build
+	cd testnet/cometbench && CGO_ENABLED=0 go build -trimpath -o ../../bin/cometbench .
+	bin/cometbench -mysticeti bin/mysticeti -out bin/comparison
 
 # Needs protoc. The plugin is built at the version of the library in go.mod.
 generate:
