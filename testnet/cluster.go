@@ -102,7 +102,7 @@ func (c *Cluster) Usage() (Usage, error) {
 		if err != nil {
 			return Usage{}, fmt.Errorf("measure %s: %w", n.Name(), err)
 		}
-		total = Usage{total.CPU + u.CPU, max(total.PeakRSS, u.PeakRSS), total.Read + u.Read}
+		total = Usage{total.CPU + u.CPU, max(total.PeakRSS, u.PeakRSS), total.Read + u.Read, total.Written + u.Written}
 	}
 	return total, nil
 }

@@ -22,6 +22,8 @@ type Measurement struct {
 	Cores float64 `json:"cores"`
 	// CPUMicrosPerTx is that time for each committed transaction, or 0 with none.
 	CPUMicrosPerTx float64 `json:"cpu_us_per_tx"`
+	// DiskBytesPerTx is what one validator wrote for each, or 0 except on Linux.
+	DiskBytesPerTx float64 `json:"disk_bytes_per_tx"`
 }
 
 // Rig is the network that a load is measured on.
@@ -97,8 +99,9 @@ func (c *Cluster) measure(ctx context.Context, rig Rig, load bench.Config) (m Me
 	defer cancel()
 	var meter sync.WaitGroup
 	var meterErr, profileErr error
+	var diskRate float64
 	load.Started = func() {
-		meter.Go(func() { m.Cores, meterErr = c.cores(ctx, load.Warmup, load.Duration) })
+		meter.Go(func() { m.Cores, diskRate, meterErr = c.rates(ctx, load.Warmup, load.Duration) })
 		if rig.Profile != "" {
 			meter.Go(func() { profileErr = saveProfiles(ctx, c.Nodes[0].Home, rig.Profile, load.Warmup, load.Duration) })
 		}
@@ -114,21 +117,27 @@ func (c *Cluster) measure(ctx context.Context, rig Rig, load bench.Config) (m Me
 	meter.Wait()
 	if m.CommittedTPS > 0 {
 		m.CPUMicrosPerTx = 1e6 * m.Cores / m.CommittedTPS
+		m.DiskBytesPerTx = diskRate / float64(running) / m.CommittedTPS
 	}
-	return m, cmp.Or(err, meterErr, profileErr)
+	if err := cmp.Or(err, meterErr, profileErr); err != nil {
+		return m, err
+	}
+	return m, confirm(ctx, c.Nodes[:running], load.Workload, m.Committed)
 }
 
-// cores returns how many cores the nodes keep busy in a window that opens after a delay.
-func (c *Cluster) cores(ctx context.Context, delay, window time.Duration) (float64, error) {
+// rates returns how many cores the nodes keep busy, and how many bytes a second
+// they write, in a window that opens after a delay.
+func (c *Cluster) rates(ctx context.Context, delay, window time.Duration) (cores, written float64, err error) {
 	before, opened, err := c.usageAfter(ctx, delay)
 	if err != nil {
-		return 0, err
+		return 0, 0, err
 	}
 	after, closed, err := c.usageAfter(ctx, window)
 	if err != nil {
-		return 0, err
+		return 0, 0, err
 	}
-	return (after.CPU - before.CPU).Seconds() / closed.Sub(opened).Seconds(), nil
+	seconds := closed.Sub(opened).Seconds()
+	return (after.CPU - before.CPU).Seconds() / seconds, float64(after.Written-before.Written) / seconds, nil
 }
 
 func (c *Cluster) usageAfter(ctx context.Context, wait time.Duration) (Usage, time.Time, error) {

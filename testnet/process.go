@@ -27,6 +27,8 @@ type Usage struct {
 	PeakRSS uint64
 	// Read is the bytes read from files and TCP sockets. It is 0 except on Linux.
 	Read uint64
+	// Written is the bytes sent to the disk. It too is 0 except on Linux.
+	Written uint64
 }
 
 // process is one run of a program. It is safe for concurrent use.
@@ -154,6 +156,6 @@ func (p *process) usage() (Usage, error) {
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.seen = Usage{max(p.seen.CPU, now.CPU), max(p.seen.PeakRSS, now.PeakRSS), max(p.seen.Read, now.Read)}
+	p.seen = Usage{max(p.seen.CPU, now.CPU), max(p.seen.PeakRSS, now.PeakRSS), max(p.seen.Read, now.Read), max(p.seen.Written, now.Written)}
 	return p.seen, nil
 }

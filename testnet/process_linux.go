@@ -28,7 +28,7 @@ func liveUsage(pid int) (Usage, error) {
 		return Usage{}, err
 	}
 	traffic, _ := proc.IO() // not every kernel keeps it
-	return Usage{time.Duration(stat.CPUTime() * float64(time.Second)), status.VmHWM, traffic.RChar}, nil
+	return Usage{time.Duration(stat.CPUTime() * float64(time.Second)), status.VmHWM, traffic.RChar, traffic.WriteBytes}, nil
 }
 
 // peakRSSAtExit ignores Linux's figure, which is never below the size that the
