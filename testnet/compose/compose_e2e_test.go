@@ -148,6 +148,7 @@ func (s *stack) testController(t *testing.T) {
 		{func() error { return c.Start(ctx, 4) }, running},
 		{func() error { return c.Wipe(ctx, 4) }, stopped},
 	} {
+		ctx = bounded(t)
 		check(t, step.act())
 		check(t, step.act()) // It is in that state already.
 		nodes, err := c.Nodes(ctx)

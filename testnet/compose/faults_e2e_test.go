@@ -79,10 +79,7 @@ func (s *stack) testNewAddress(t *testing.T) {
 func (s *stack) testCrowd(t *testing.T) {
 	const crowd = 20
 	ctx := bounded(t)
-	config := light.Config{Network: s.Genesis.ID(), Logger: slog.New(slog.DiscardHandler)}
-	for _, n := range s.Nodes[:4] {
-		config.Peers = append(config.Peers, n.Address())
-	}
+	config := light.Config{Peers: []string{s.Nodes[0].Address()}, Network: s.Genesis.ID(), From: 1, Logger: slog.New(slog.DiscardHandler)}
 	var clients []*light.Client
 	for range crowd {
 		c, err := light.Dial(ctx, config)
@@ -90,10 +87,7 @@ func (s *stack) testCrowd(t *testing.T) {
 		defer c.Close()
 		clients = append(clients, c)
 	}
-	for _, n := range s.Nodes[:4] {
-		awaitStatus(t, n.API(), "the crowd", func(s client.Status) bool { return s.Peers >= crowd+3 })
-	}
-	// Without node2, nothing commits unless node1 gets in again.
+	// Without node2, nothing commits unless node1 gets past the crowd at node0.
 	check(t, s.control.Stop(ctx, 2))
 	check(t, s.control.Stop(ctx, 1))
 	check(t, s.control.Start(ctx, 1))
@@ -110,7 +104,7 @@ func (s *stack) testCrowd(t *testing.T) {
 func watched(ctx context.Context, t *testing.T, c *light.Client, index block.Index) block.Digest {
 	t.Helper()
 	for record, err := range c.Commits(ctx) {
-		if check(t, err); record.Index >= index {
+		if check(t, err); record.Index == index {
 			return record.Digest
 		}
 	}
