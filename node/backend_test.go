@@ -1,8 +1,11 @@
 package node
 
 import (
+	"bufio"
 	"encoding/json"
 	"errors"
+	"fmt"
+	"net"
 	"net/http"
 	"strings"
 	"testing"
@@ -79,4 +82,23 @@ func TestFullPoolRefusesAndSurvivesACleanStop(t *testing.T) {
 	}
 	c.start(c.members[1:]...)
 	c.checkAgreement(accepted, 20, c.members...)
+}
+
+// Many clients write a whole request before they read, and then hang up.
+func TestARefusalReachesAClientThatIsStillSending(t *testing.T) {
+	c := newCluster(t, 1)
+	c.start(c.members...)
+	body := strings.Repeat("x", 8<<20) // more than the sockets hold
+	for path, want := range map[string]int{"/v1/transactions": 413, "/v1/transactions?wiat=final": 400, "/v1/nothing": 404} {
+		conn, err := net.Dial("tcp", c.members[0].APIAddress())
+		must(t, err)
+		_, err = fmt.Fprintf(conn, "POST %s HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\nContent-Length: %d\r\n\r\n%s", path, len(body), body)
+		must(t, err)
+		answer, err := http.ReadResponse(bufio.NewReader(conn), nil)
+		must(t, err)
+		must(t, errors.Join(answer.Body.Close(), conn.Close()))
+		if answer.StatusCode != want {
+			t.Errorf("%s got %d, want %d", path, answer.StatusCode, want)
+		}
+	}
 }

@@ -5,6 +5,7 @@ import (
 	"io"
 	"net/http"
 	"os"
+	"time"
 )
 
 // readBody returns a body of up to limit bytes, after the given number of spare
@@ -56,6 +57,31 @@ func discardBody(r *http.Request, limit int64) {
 	// A client that sent Expect holds its body back until we read.
 	if r.Header.Get("Expect") == "" {
 		_, _ = io.CopyN(io.Discard, r.Body, limit)
+	}
+}
+
+// The most of a refused request's body that is read and dropped.
+const (
+	lingerBytes = 32 << 20
+	lingerTime  = time.Second
+)
+
+// refuseAndLinger answers at once, and then takes in what the client is still
+// sending. Closing on unread bytes resets the connection, and a client that
+// writes its whole request before it reads would never see the answer.
+func refuseAndLinger(w http.ResponseWriter, r *http.Request, answer func()) {
+	control := http.NewResponseController(w)
+	linger := r.ContentLength != 0 && r.Header.Get("Expect") == "" && control.EnableFullDuplex() == nil
+	answer()
+	if !linger {
+		return
+	}
+	err := errors.Join(control.Flush(), control.SetReadDeadline(time.Now().Add(lingerTime)))
+	if err == nil {
+		_, err = io.CopyN(io.Discard, r.Body, lingerBytes)
+	}
+	if !errors.Is(err, io.EOF) {
+		panic(http.ErrAbortHandler) // closes the connection, or the rest would pass for a request
 	}
 }
 

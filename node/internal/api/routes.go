@@ -70,7 +70,7 @@ func (s *Server) serve(name string, handle handler) http.Handler {
 			err = handle(w, r)
 		}
 		if err != nil {
-			s.writeError(w, name, err)
+			refuseAndLinger(w, r, func() { s.writeError(w, name, err) })
 		}
 	})
 }
