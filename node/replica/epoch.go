@@ -57,6 +57,7 @@ func (r *Replica) startEpoch(opening, certified *block.Record) error {
 	}
 	if r.epoch != nil {
 		e.catchup.inherit(&r.epoch.catchup)
+		r.transit.round = 0
 	}
 	r.epoch, r.out.Committee = e, committee
 	return nil

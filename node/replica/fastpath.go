@@ -46,7 +46,7 @@ func (r *Replica) takeTxs() []block.Tx {
 	for _, tx := range r.epoch.fast.Ready(block.MaxTxs-len(txs), block.MaxPayloadBytes-bytes) {
 		txs, bytes = append(txs, tx), bytes+tx.Size()
 	}
-	fresh := r.cfg.Pool.Take(block.MaxTxs-len(txs), block.MaxPayloadBytes-bytes)
+	fresh := r.cfg.Pool.Take(block.MaxTxs-len(txs), poolShare(r.epoch.committee.Size())-bytes)
 	if len(txs) == 0 {
 		return fresh
 	}

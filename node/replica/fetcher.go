@@ -109,7 +109,7 @@ func (r *Replica) requestBlocks() {
 			asks[w.source]++
 			r.ask(f.pick(w, sources), w.ref)
 			w.tries++
-			w.due = r.now.Add(min(time.Duration(w.tries)*fetchRetry, maxFetchRetry))
+			w.due = r.now.Add(min(time.Duration(w.tries)*fetchRetry, maxFetchRetry) + r.transit.time())
 			asked = append(asked, w)
 		}
 		if w.reason == forLatest {

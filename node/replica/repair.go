@@ -55,7 +55,8 @@ func (r *Replica) OnStatus(now time.Time, from peer.ID, s message.Status) {
 		r.fetchLatest(from, s.Latest)
 	}
 	if s.Ask {
-		r.greet(from, false, member && e.own != nil && !slices.Contains(s.Latest, e.own.Ref))
+		onItsWay := now.Before(e.stall.proposed.Add(r.transit.time()))
+		r.greet(from, false, member && e.own != nil && !onItsWay && !slices.Contains(s.Latest, e.own.Ref))
 	}
 }
 
@@ -64,7 +65,7 @@ func (r *Replica) fetchLatest(from peer.ID, latest []block.Ref) {
 	e := r.epoch
 	for _, ref := range latest {
 		if int(ref.Author) < e.committee.Size() && ref.Round <= e.dag.QuorumRound()+windowAhead && e.lacks(ref) {
-			e.fetcher.add(ref, from, forLatest, r.now)
+			e.fetcher.add(ref, from, forLatest, r.now.Add(r.transit.time()/2))
 		}
 	}
 }
@@ -106,7 +107,7 @@ func (r *Replica) checkStall() {
 	if e.proposer != nil && e.proposer.Last().Round > s.round { // we have done our part
 		due = latest(s.since, s.proposed).Add(stallAfter)
 	}
-	if due = latest(due, s.next); r.now.Before(due) {
+	if due = latest(due, s.next).Add(r.transit.time()); r.now.Before(due) {
 		r.out.wakeBy(due)
 		return
 	}

@@ -48,6 +48,7 @@ type Replica struct {
 	peers    []peer.ID // connected, in order of arrival
 	carry    carry
 	follower follower
+	transit  transit
 	evidence []Evidence
 	counters Counters
 
@@ -96,7 +97,7 @@ func (r *Replica) OnBlock(now time.Time, from peer.ID, b block.Verified, fetched
 	if b.Round > e.dag.QuorumRound()+behindRounds {
 		e.catchup.claim(from, b.Commit.Index)
 	}
-	grace := fetchGrace
+	grace := fetchGrace + r.transit.time()
 	if fetched {
 		grace = 0 // its parents are not on their way either
 	}
@@ -168,6 +169,7 @@ func (r *Replica) track(b block.Verified) {
 	e := r.epoch
 	e.chain.Observe(b.Header)
 	e.fast.Accept(b)
+	r.transit.add(b, e.dag.QuorumRound())
 	if e.proposer != nil {
 		e.proposer.Heard(b.Ref, r.now)
 	}

@@ -67,6 +67,7 @@ func (s *Server) writeJSON(w http.ResponseWriter, code int, answer any) error {
 
 func (s *Server) writeEncoded(w http.ResponseWriter, code int, body []byte) {
 	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("Content-Length", strconv.Itoa(len(body)+1))
 	s.renewDeadline(w)
 	w.WriteHeader(code)
 	_, _ = w.Write(append(body, '\n')) // if it fails, nobody is left to tell
