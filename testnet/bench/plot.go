@@ -52,13 +52,22 @@ func Plot(curves []Curve) (string, error) {
 	drawGrid(&svg, x, y)
 	for i, c := range curves {
 		drawCurve(&svg, x, y, drawable(c), curveColours[i])
-		fmt.Fprintf(&svg, `<text x="%d" y="%d" fill="%s" font-weight="bold">%s</text>`+"\n", marginLeft+12, marginTop+20+18*i, curveColours[i], html.EscapeString(c.Name))
+		fmt.Fprintf(&svg, `<text x="%d" y="%d" fill="%s" font-weight="bold" text-anchor="end">%s</text>`+"\n",
+			plotWidth-marginRight-8, plotHeight-marginBottom+8-18*(len(curves)-i), curveColours[i], html.EscapeString(c.Name))
 	}
 	return svg.String() + "</svg>\n", nil
 }
 
+// drawable credits no run with more than was offered, as a short window that
+// works off the warm-up's backlog would be.
 func drawable(c Curve) []Point {
-	return slices.DeleteFunc(slices.Clone(c.Points), func(p Point) bool { return p.CommittedTPS <= 0 || p.P50 <= 0 })
+	var points []Point
+	for _, p := range c.Points {
+		if p.CommittedTPS = min(p.CommittedTPS, p.OfferedTPS); p.CommittedTPS > 0 && p.P50 > 0 {
+			points = append(points, p)
+		}
+	}
+	return points
 }
 
 func drawGrid(svg *strings.Builder, x, y axis) {
