@@ -129,3 +129,14 @@ func TestSevenValidatorsInARing(t *testing.T) {
 		t.Errorf("%g of %d a second commit, in %d epochs", r.CommittedTPS, s.Rate, r.Marks.Epochs)
 	}
 }
+
+// Rounds take longer than the stall timer, though nothing is lost. Second
+// copies of blocks would take the bandwidth that the first ones need.
+func TestRepairDoesNotSwampABusyNetwork(t *testing.T) {
+	s := small(10, 12*sec)
+	s.Network.Bandwidth, s.TxSize, s.Rate = 6e6, 16<<10, 500
+	capacity := s.Network.Bandwidth / 9 / float64(s.TxSize) * 10
+	if r := mustRun(t, s); r.CommittedTPS < 0.8*capacity {
+		t.Errorf("%g a second commit, and the links carry %.0f", r.CommittedTPS, capacity)
+	}
+}
