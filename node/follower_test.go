@@ -72,7 +72,8 @@ func TestFollowerBehindAFollower(t *testing.T) {
 	c.genesis.Protocol.EpochMillis = 500
 	outsiders := c.outsiders(1)
 	validator, near, far := c.members[0], outsiders[0], outsiders[1]
-	// The validator only dials, so no other can reach it.
+	// The validator and the far follower both only dial, so neither can reach the other.
+	far.dir.Config.P2P.Listen = nil
 	validator.dir.Config.P2P.Listen, validator.via, near.via, far.via = nil, near, near, near
 	c.start(near, far)
 	if err := (services{near.Node}).Forwarded(far.dir.ID(), [][]byte{{byte(block.KindData), 1}}); err == nil {
