@@ -27,7 +27,7 @@ compose-down:
 # Deletes the keys and the data too.
 compose-clean:
 	cd testnet/compose && if [ -e .env ]; then $(COMPOSE) --profile monitoring down --volumes && . ./.env && docker rmi --force "$$TESTNET"; fi
-	cd testnet/compose && rm -rf .env testnet.json compose.added.yaml monitoring/targets.json image node[0-9]*/
+	cd testnet/compose && rm -rf .env testnet.json links.json compose.added.yaml monitoring/targets.json image node[0-9]*/
 
 test:
 	go test ./...
