@@ -16,9 +16,6 @@ type Vertex struct {
 	linked    bool // in the history of our own latest block
 }
 
-// Delivered reports whether a commit has delivered the block.
-func (v *Vertex) Delivered() bool { return v.delivered }
-
 // trim lets go of the parents once no walk can pass through the vertex: the
 // committer's walks end at delivered blocks, and the proposer's at linked ones.
 func (v *Vertex) trim() {

@@ -29,8 +29,8 @@ func (e *Engine) expire(over func(block.Round) bool) []block.Tx {
 		}
 		return true
 	})
-	if swept := e.leader; swept >= e.sweptAt+sweepRounds || e.Ended() {
-		e.sweptAt = swept
+	if e.leader >= e.sweptAt+sweepRounds || e.Ended() {
+		e.sweptAt = e.leader
 		for ref := range e.targets {
 			if over(ref.Round) {
 				delete(e.targets, ref)

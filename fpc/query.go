@@ -17,17 +17,6 @@ func ReadObject(r Reader, id block.Digest) (block.Object, error) {
 	return block.DecodeObject(raw)
 }
 
-// ReadObjects visits every object, in the order of their IDs.
-func ReadObjects(r Reader, visit func(block.Object) error) error {
-	return r.Scan(prefixObject, func(_ string, value []byte) error {
-		o, err := block.DecodeObject(value)
-		if err != nil {
-			return err
-		}
-		return visit(o)
-	})
-}
-
 // ReadOwned visits the IDs of an owner's objects, in order.
 func ReadOwned(r Reader, owner block.Address, visit func(id block.Digest) error) error {
 	prefix := prefixOwner + string(owner[:])

@@ -43,8 +43,6 @@ type Options struct {
 	Logger *slog.Logger
 	// Version is shown in the status.
 	Version string
-
-	fs vfs.FS // for tests of the disk
 }
 
 // Node is a running node. It is safe for concurrent use.
@@ -96,9 +94,6 @@ func Start(h *home.Home, opts Options) (*Node, error) {
 	if opts.Machine == nil {
 		opts.Machine = ledger.New(h.Genesis)
 	}
-	if opts.fs == nil {
-		opts.fs = vfs.Default
-	}
 	n := &Node{
 		home: h, opts: opts, inspector: inspector{machine: opts.Machine}, log: opts.Logger, done: make(chan struct{}),
 		pool:   pool.New(h.Config.Pool.MaxTransactions, h.Config.Pool.MaxBytes),
@@ -122,7 +117,7 @@ func (n *Node) open() (err error) {
 	if err := errors.Join(h.Config.Validate(), h.Genesis.Validate()); err != nil {
 		return err
 	}
-	if n.store, err = store.Open(n.opts.fs, h.DataDir(), h.Genesis.ID(), n.log); err != nil {
+	if n.store, err = store.Open(vfs.Default, h.DataDir(), h.Genesis.ID(), n.log); err != nil {
 		return err
 	}
 	n.closers = append(n.closers, n.store.Close)
