@@ -28,7 +28,8 @@ type P2P struct {
 
 // API is the HTTP interface for clients.
 type API struct {
-	Listen string `toml:"listen" comment:"HOST:PORT of the HTTP API. Whoever can reach it can submit transactions."`
+	Listen       string   `toml:"listen" comment:"HOST:PORT of the HTTP API. Whoever can reach it can submit transactions."`
+	AllowedHosts []string `toml:"allowed_hosts" comment:"Names by which clients may call the API, besides localhost, IP addresses\nand the host in listen. Any other name is refused, against DNS rebinding."`
 }
 
 // Consensus is the pace at which a validator proposes.
@@ -67,7 +68,7 @@ type Debug struct {
 func DefaultConfig() Config {
 	return Config{
 		P2P: P2P{Listen: []string{"/ip4/0.0.0.0/tcp/26700"}, Announce: []string{}, Bootstrap: []string{}},
-		API: API{Listen: "127.0.0.1:26701"},
+		API: API{Listen: "127.0.0.1:26701", AllowedHosts: []string{}},
 		Consensus: Consensus{
 			LeaderTimeout:    Duration(500 * time.Millisecond),
 			IdleInterval:     Duration(500 * time.Millisecond),
@@ -87,6 +88,7 @@ func (c Config) Validate() error {
 		addressList("p2p.announce", c.P2P.Announce),
 		addressList("p2p.bootstrap", c.P2P.Bootstrap),
 		hostPort("api.listen", c.API.Listen),
+		hostNames("api.allowed_hosts", c.API.AllowedHosts),
 		between("consensus.leader_timeout", c.Consensus.LeaderTimeout, ms, minute),
 		between("consensus.idle_interval", c.Consensus.IdleInterval, ms, minute),
 		between("consensus.min_round_interval", c.Consensus.MinRoundInterval, ms/10, c.Consensus.IdleInterval),

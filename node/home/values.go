@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"net"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -60,6 +61,17 @@ func addressList(key string, addresses []string) error {
 		return fmt.Errorf("%s has %d addresses, and the limit is %d", key, len(addresses), maxAddresses)
 	}
 	return nil
+}
+
+var hostName = regexp.MustCompile(`^[\w.-]{1,254}$`)
+
+func hostNames(key string, names []string) error {
+	for _, name := range names {
+		if !hostName.MatchString(strings.TrimSpace(name)) {
+			return fmt.Errorf("%s has %.80q: write each name in full, with no scheme or port, such as \"node.example.org\"", key, name)
+		}
+	}
+	return addressList(key, names)
 }
 
 func optional(check func(key, value string) error, key, value string) error {
