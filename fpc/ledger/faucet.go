@@ -10,6 +10,8 @@ import (
 
 const minuteMillis = 60_000
 
+func minuteOf(t block.Timestamp) uint64 { return uint64(t) / minuteMillis }
+
 // The faucet's data is its coins, the minute of its latest request, and what it
 // has given in that minute. The limit is on all requests together, since
 // anyone can make any number of keys.
@@ -17,7 +19,7 @@ func (o Draw) execute(m *Machine, call fpc.Call) ([]block.Object, error) {
 	limits := m.genesis.Ledger.Faucet
 	r := reader{rest: call.SharedObjects[0].Data[1:]}
 	left, minute, given := r.number(), r.number(), r.number()
-	if now := uint64(call.Time) / minuteMillis; now > minute {
+	if now := minuteOf(call.Time); now > minute {
 		minute, given = now, 0
 	}
 	switch {

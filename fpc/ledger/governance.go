@@ -34,13 +34,13 @@ func (o Apply) execute(_ *Machine, call fpc.Call) ([]block.Object, error) {
 	if i < 0 {
 		i = slices.IndexFunc(g.Proposals, func(p Proposal) bool { return p.Validator == call.Sender && p.unapproved() })
 	} else if !g.Proposals[i].unapproved() {
-		return g.close(), nil
+		return g.close(call)
 	}
 	if i >= 0 {
 		g.Proposals = slices.Delete(g.Proposals, i, i+1)
 	}
 	g.Proposals = append(g.Proposals, Proposal{Seat: seat})
-	return g.close(), nil
+	return g.close(call)
 }
 
 func (o Approve) execute(_ *Machine, call fpc.Call) ([]block.Object, error) {
@@ -77,13 +77,15 @@ func (o Approve) execute(_ *Machine, call fpc.Call) ([]block.Object, error) {
 	} else {
 		g.limitApprovals(call.Sender, i, maxApprovals/call.Committee.Size())
 	}
-	return g.close(), nil
+	return g.close(call)
 }
 
-// crowded reports whether an application may have been pushed out. Members can
-// then approve a newcomer without one, or anybody could keep it out by applying
-// under many keys. Only a quorum can make the list short again.
-func (g *Register) crowded() bool { return len(g.Proposals) >= maxApplications }
+// crowded reports whether an application may have been pushed out or refused.
+// Members can then approve a newcomer without one, or anybody could keep it out
+// by applying often. Only a quorum can make the list short again.
+func (g *Register) crowded() bool {
+	return len(g.Proposals) >= maxApplications || g.quota.spent(block.Address{})
+}
 
 // openRegister reads the register, less the approvals of former members, and
 // those beyond a member's share, which shrinks as the committee grows.
@@ -159,7 +161,10 @@ func (g *Register) limitApprovals(member block.Address, keep, limit int) {
 }
 
 // close drops the oldest applications beyond the limit, and returns the output.
-func (g *Register) close() []block.Object {
+func (g *Register) close(call fpc.Call) ([]block.Object, error) {
+	if err := g.quota.charge(call); err != nil {
+		return nil, err
+	}
 	room := maxApplications
 	for i := len(g.Proposals) - 1; i >= 0; i-- {
 		if !g.Proposals[i].unapproved() {
@@ -169,7 +174,7 @@ func (g *Register) close() []block.Object {
 			g.Proposals = slices.Delete(g.Proposals, i, i+1)
 		}
 	}
-	return []block.Object{shared(g.encode())}
+	return []block.Object{shared(g.encode())}, nil
 }
 
 func stakeOf(c *block.Committee, key block.Address) block.Stake {

@@ -22,7 +22,10 @@ func (b *bank) wantStake(validator int, want block.Stake) {
 	}
 }
 
+// flood fills the list of applications, in a minute of its own.
 func (b *bank) flood() {
+	b.now += minuteMillis
+	defer func() { b.now += minuteMillis }()
 	for i := range maxApplications {
 		b.want("", 1000+i, Apply{1})
 	}
@@ -77,6 +80,7 @@ func TestSpamCannotKeepANewcomerOut(t *testing.T) {
 	b.approve(4, 1, 0)
 	b.flood()
 	for stake := range block.Stake(maxApprovals) {
+		b.now += minuteMillis / maxChanges * 2
 		b.approve(3, stake+2, 3)
 	}
 	b.want("", 3, Apply{9999})
@@ -91,6 +95,7 @@ func TestRegisterStaysWithinAnObjectAsTheCommitteeGrows(t *testing.T) {
 	b.flood()
 	for size := 4; size <= block.MaxValidators; size++ {
 		for stake := range block.Stake(maxApprovals / size) {
+			b.now += minuteMillis
 			b.approve(size-1, stake+2, size-1)
 		}
 		if size < block.MaxValidators {
@@ -100,5 +105,11 @@ func TestRegisterStaysWithinAnObjectAsTheCommitteeGrows(t *testing.T) {
 		if n := len(b.objects[RegisterID()].Data); n > block.MaxObjectBytes {
 			t.Fatalf("the register has %d bytes with %d members", n, size)
 		}
+	}
+	for member := 1; member < block.MaxValidators; member++ { // all of them in the quota
+		b.approve(member, 2, member)
+	}
+	if n := len(b.objects[RegisterID()].Data); n > block.MaxObjectBytes {
+		t.Fatalf("the register has %d bytes once every member has changed it", n)
 	}
 }

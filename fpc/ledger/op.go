@@ -44,8 +44,8 @@ type Apply struct{ Stake block.Stake }
 
 // Approve is a member's vote that a validator have a stake, or be removed if
 // that is 0. A newcomer must have applied for that very stake, unless the
-// register is so crowded that its application may have been pushed out. With
-// votes of a quorum the change holds from the next epoch.
+// register is so crowded that its application may have been pushed out or
+// refused. With votes of a quorum the change holds from the next epoch.
 type Approve struct {
 	Validator block.Address
 	Stake     block.Stake

@@ -10,6 +10,8 @@ import (
 type Register struct {
 	Next      []Seat
 	Proposals []Proposal // oldest first
+
+	quota quota
 }
 
 // Seat is a validator's key and stake.
@@ -62,7 +64,7 @@ func (g Register) encode() []byte {
 		raw = s.appendTo(raw)
 	}
 	raw = append(appendCount(raw, len(positions)), roll...)
-	return append(appendCount(raw, len(g.Proposals)), proposals...)
+	return g.quota.appendTo(append(appendCount(raw, len(g.Proposals)), proposals...))
 }
 
 func (s Seat) appendTo(buf []byte) []byte {
@@ -91,7 +93,7 @@ func DecodeRegister(o block.Object) (Register, error) {
 		}
 		g.Proposals = append(g.Proposals, p)
 	}
-	if kind != KindRegister || !r.done() {
+	if g.quota = decodeQuota(&r); kind != KindRegister || !r.done() {
 		return Register{}, errors.New("the object is not a register of validators")
 	}
 	return g, nil

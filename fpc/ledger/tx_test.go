@@ -86,7 +86,7 @@ func FuzzDecode(f *testing.F) {
 
 func FuzzDecodeRegister(f *testing.F) {
 	seat := Seat{addressOf(0), 1}
-	f.Add(Register{[]Seat{seat}, []Proposal{{seat, []block.Address{addressOf(1)}}}}.encode())
+	f.Add(Register{[]Seat{seat}, []Proposal{{seat, []block.Address{addressOf(1)}}}, quota{7, []usage{{addressOf(1), 2}}}}.encode())
 	f.Add(data(KindCoin, 1))
 	f.Fuzz(func(t *testing.T, raw []byte) {
 		o := block.Object{Data: raw}
