@@ -20,6 +20,13 @@ type Checkpoint struct {
 // writesPerTransfer is the object, its old and new owner's index, and the receipt.
 const writesPerTransfer = 4
 
+// The fixed parts of the encodings, for sizing buffers.
+const (
+	inputBytes  = 32 + 8
+	objectBytes = inputBytes + 1 + 32 + 4
+	resultBytes = 32 + 3*4
+)
+
 // due is a transaction that a commit makes ready to execute.
 type due struct {
 	ref   block.Ref
@@ -185,7 +192,14 @@ func (e *Engine) storeResults(record *block.Record, results []*block.Result) {
 	if len(results) == 0 {
 		return
 	}
-	value := make([]byte, 0, len(results)*len(results[0].AppendTo(nil)))
+	size := 0
+	for _, r := range results {
+		size += resultBytes + len(r.Failure) + inputBytes*len(r.Spent)
+		for i := range r.Outputs {
+			size += objectBytes + len(r.Outputs[i].Data)
+		}
+	}
+	value := make([]byte, 0, size)
 	for _, r := range results {
 		value = r.AppendTo(value)
 	}

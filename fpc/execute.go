@@ -21,6 +21,7 @@ func NewObjectID(tx block.Digest, position int) block.Digest {
 // so a transaction cannot run twice, and a failure cannot leave a lock for ever.
 func execute(m Machine, call Call) *block.Result {
 	call.OwnedObjects = slices.Clone(call.OwnedObjects) // a machine may return it
+	call.Payload = slices.Clip(call.Payload)
 	outputs, err := m.Execute(call)
 	if err == nil {
 		err = stamp(call, outputs)
@@ -64,6 +65,7 @@ func stamp(call Call, outputs []block.Object) error {
 	version := nextVersion(call.Owned)
 	for i := range outputs {
 		o := &outputs[i]
+		o.Data = asStored(o.Data)
 		same := func(other block.Object) bool { return other.ID == o.ID }
 		shared := slices.IndexFunc(call.SharedObjects, same)
 		switch {
@@ -86,6 +88,16 @@ func stamp(call Call, outputs []block.Object) error {
 	return nil
 }
 
+// asStored gives data the shape that it has when it is read back: never nil, and
+// with no room to grow. A machine must not be able to tell an input that is in
+// memory from one on disk, nor to write past it by appending.
+func asStored(data []byte) []byte {
+	if data == nil {
+		return []byte{}
+	}
+	return slices.Clip(data)
+}
+
 // apply writes a result to the replicated state. Spent is its owned inputs.
 func (s *State) apply(spent []block.Object, outputs []block.Object) {
 	for _, in := range spent {
@@ -98,9 +110,9 @@ func (s *State) apply(spent []block.Object, outputs []block.Object) {
 		}
 	}
 	for _, o := range outputs {
-		value := o.AppendTo(make([]byte, 0, 80+len(o.Data)))
+		value := o.AppendTo(make([]byte, 0, objectBytes+len(o.Data)))
 		s.Put(objectKey(o.ID), value)
-		o.Data = value[len(value)-len(o.Data):] // the machine's may point into a block
+		o.Data = asStored(value[len(value)-len(o.Data):]) // the machine's may point into a block
 		s.objects.put(o)
 		indexed := slices.ContainsFunc(spent, func(in block.Object) bool { return in.ID == o.ID && in.Owner == o.Owner })
 		if !o.Shared && !indexed {

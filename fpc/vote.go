@@ -13,20 +13,29 @@ import (
 // block with an honest vote is delivered no later than the vote.
 func (e *Engine) Votes(round block.Round, holds func(block.Ref) bool) []block.Vote {
 	var votes []block.Vote
-	for _, t := range e.open {
-		if len(t.unvoted) > 0 && t.ref.Round < round && e.inWindow(t.ref.Round, round) && holds(t.ref) {
-			votes = e.voteOn(t, votes)
+	// Each author's blocks get an equal share of the ranges before any gets more.
+	// Otherwise one that mixes good and bad transactions could take them all.
+	var used [block.MaxValidators]int
+	for _, share := range [...]int{block.MaxVotes / e.Committee.Size(), block.MaxVotes} {
+		for _, t := range e.open {
+			before := len(votes)
+			limit := min(before+share-used[t.ref.Author], block.MaxVotes)
+			if len(t.unvoted) > 0 && before < limit && t.ref.Round < round && e.inWindow(t.ref.Round, round) && holds(t.ref) {
+				votes = e.voteOn(t, votes, limit)
+				used[t.ref.Author] += len(votes) - before
+			}
 		}
 	}
 	slices.SortFunc(votes, func(a, b block.Vote) int { return cmp.Or(a.Target.Compare(b.Target), cmp.Compare(a.From, b.From)) })
 	return votes
 }
 
-func (e *Engine) voteOn(t *target, votes []block.Vote) []block.Vote {
+// voteOn adds to votes until there are limit of them.
+func (e *Engine) voteOn(t *target, votes []block.Vote, limit int) []block.Vote {
 	slices.Sort(t.unvoted)
 	t.unvoted = slices.Compact(t.unvoted) // each input that arrived has lined it up
 	previous := -2                        // the rank of the last vote on this target
-	for ; len(t.unvoted) > 0 && len(votes) < block.MaxVotes; t.unvoted = t.unvoted[1:] {
+	for ; len(t.unvoted) > 0 && len(votes) < limit; t.unvoted = t.unvoted[1:] {
 		rank := t.unvoted[0]
 		entry := &t.entries[rank]
 		if entry.voted || entry.tx == nil || e.approve(entry.tx) != nil {
