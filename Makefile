@@ -34,7 +34,7 @@ test:
 
 # The packages that have goroutines. Needs a C compiler.
 race:
-	CGO_ENABLED=1 go test -race $$(go list ./node/... ./p2p/... ./testnet/... | grep -v -e /node/replica -e /testnet/sim)
+	CGO_ENABLED=1 go test -race $$(go list ./node/... ./p2p/... ./testnet/... | grep -v -e /node/replica -e /testnet/internal/sim)
 
 lint:
 	$(GOLANGCI_LINT) run --allow-parallel-runners ./...
@@ -52,7 +52,7 @@ soak: build
 
 # Plants bugs one at a time, and requires the simulator to catch each.
 mutants:
-	go test -tags mutants -count=1 -v -timeout 30m ./testnet/mutants
+	go test -tags mutants -count=1 -v -timeout 30m ./testnet/internal/mutants
 
 # Sweeps mysticeti and CometBFT one after the other, into bin/comparison.
 compare: build

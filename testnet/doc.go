@@ -1,6 +1,8 @@
-// Package testnet makes and runs networks on one machine.
+// Package testnet holds the commands of the mysticeti program that make, break
+// and measure networks: testnet, bench, sim and remote. They start the running
+// program again for each node, so they are of use only in one that has its
+// other commands too.
 //
-// [Init] writes a home for each validator, and a [Cluster] runs a real process
-// for each home. Each [Node] can be stopped, killed and started again by
-// itself, so that tests and benchmarks see what an operator would.
+// Each command only turns flags into a call and the result into output. The
+// work is done by the packages under internal.
 package testnet

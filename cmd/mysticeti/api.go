@@ -10,8 +10,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mysticeti-go/mysticeti/node/client"
-	"github.com/mysticeti-go/mysticeti/testnet"
+	"github.com/mysticeti-go/mysticeti/node/home"
 )
+
+// defaultAPI is that of a home with no settings, and of node0 of "testnet up".
+var defaultAPI = "http://" + home.DefaultConfig().API.Listen
 
 // apiFlags are those of every command that talks to a node.
 type apiFlags struct {
@@ -20,7 +23,7 @@ type apiFlags struct {
 }
 
 func (a *apiFlags) register(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&a.url, "api", testnet.DefaultAPI(), "`URL` of a node's HTTP API")
+	cmd.Flags().StringVar(&a.url, "api", defaultAPI, "`URL` of a node's HTTP API")
 	cmd.Flags().DurationVar(&a.timeout, "timeout", 30*time.Second, "how long to wait for the answer")
 }
 

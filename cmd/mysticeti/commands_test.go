@@ -12,10 +12,9 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
-	"github.com/mysticeti-go/mysticeti/testnet"
 )
 
-func apiOf(l testnet.Layout, node int) string {
+func apiOf(l testLayout, node int) string {
 	return fmt.Sprintf("127.0.0.1:%d", l.BasePort+2*node+1)
 }
 
@@ -51,7 +50,7 @@ func TestVersionDescribesTheBuild(t *testing.T) {
 	}
 }
 
-func startUp(t *testing.T, dir string, l testnet.Layout) *background {
+func startUp(t *testing.T, dir string, l testLayout) *background {
 	t.Helper()
 	up := startBackground(t, dir, program, "testnet", "up", "--validators", strconv.Itoa(l.Validators), "--base-port", strconv.Itoa(l.BasePort))
 	up.waitForOutput(t, "Ready.")
@@ -101,8 +100,7 @@ func TestNodesEndWithAKilledParent(t *testing.T) {
 
 func TestUpNamesTheCauseOfAnEarlyExit(t *testing.T) {
 	dir, layout := t.TempDir(), freeLayout(t, 2)
-	_, err := testnet.Init(dir, layout)
-	check(t, err)
+	initHomes(t, dir, layout)
 	taken, err := net.Listen("tcp", apiOf(layout, 1))
 	check(t, err)
 	defer taken.Close()
@@ -117,7 +115,7 @@ func TestUpNamesTheCauseOfAnEarlyExit(t *testing.T) {
 func TestBenchMeasuresAndCleansUp(t *testing.T) {
 	temp := t.TempDir()
 	t.Setenv("TMPDIR", temp)
-	m := succeedJSON[testnet.Measurement](t, "", "bench", "--validators", "4", "--rate", "200", "--duration", "2s", "--warmup", "200ms")
+	m := succeedJSON[measurement](t, "", "bench", "--validators", "4", "--rate", "200", "--duration", "2s", "--warmup", "200ms")
 	if m.Committed == 0 || m.Committed != m.Accepted || m.Duplicates != 0 || m.P50 <= 0 || m.PeakRSSMiB < 1 || m.Cores <= 0 {
 		t.Errorf("got %+v", m)
 	}

@@ -3,7 +3,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -15,22 +14,16 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/home"
-	"github.com/mysticeti-go/mysticeti/testnet"
 )
 
 // startRoundRobin starts validators that keep their slots when they are down.
-func startRoundRobin(t *testing.T) *testnet.Cluster {
-	homes, err := testnet.Init(t.TempDir(), freeLayout(t, 4))
-	check(t, err)
+func startRoundRobin(t *testing.T) *cluster {
+	homes := initHomes(t, t.TempDir(), freeLayout(t, 4))
 	for _, h := range homes {
 		h.Genesis.Protocol.ReputationRounds = 0
 		check(t, os.WriteFile(filepath.Join(h.Dir, home.GenesisFile), h.Genesis.Encode(), 0o644))
 	}
-	c, err := testnet.Start(program, homes)
-	check(t, err)
-	t.Cleanup(func() { check(t, errors.Join(c.Err(), c.Stop())) })
-	check(t, c.WaitReady(bounded(t)))
-	return c
+	return startHomes(t, homes)
 }
 
 // paints reports whether the DAG's canvas has pixels in one of the theme's colours.
@@ -115,7 +108,7 @@ func TestE2EDashboard(t *testing.T) {
 	viewed.Kill()
 	b.waitForText("#health", "^Unreachable$")
 	b.screenshot("phone-unreachable")
-	for _, n := range []*testnet.Node{viewed, victim} {
+	for _, n := range []*clusterNode{viewed, victim} {
 		check(t, n.Start())
 	}
 	b.waitForText("#health", "^Live$")

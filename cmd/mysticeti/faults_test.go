@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"os"
 	"reflect"
 	"sync"
 	"sync/atomic"
@@ -13,33 +12,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
-	"github.com/mysticeti-go/mysticeti/testnet"
 )
-
-func startCluster(t *testing.T) *testnet.Cluster {
-	t.Helper()
-	return startLayout(t, freeLayout(t, 4))
-}
-
-func startLayout(t *testing.T, layout testnet.Layout) *testnet.Cluster {
-	t.Helper()
-	homes, err := testnet.Init(t.TempDir(), layout)
-	check(t, err)
-	c, err := testnet.Start(program, homes)
-	check(t, err)
-	t.Cleanup(func() {
-		if err := errors.Join(c.Err(), c.Stop()); err != nil {
-			t.Error(err)
-		}
-		for _, n := range c.Nodes {
-			if log, err := os.ReadFile(n.LogPath()); err == nil && t.Failed() {
-				t.Logf("%s:\n%s", n.Name(), log[max(0, len(log)-4000):])
-			}
-		}
-	})
-	check(t, c.WaitReady(bounded(t)))
-	return c
-}
 
 // agreedCommits returns commits 1 to last, once every node serves the same ones.
 func agreedCommits(t *testing.T, clients []*client.Client, last block.Index) []client.Commit {
@@ -63,7 +36,7 @@ func agreedCommits(t *testing.T, clients []*client.Client, last block.Index) []c
 
 // checkHistory requires that all nodes agree, that each receipt's transaction
 // is where the receipt says and nowhere else, and that nobody signed a twin.
-func checkHistory(t *testing.T, nodes []*testnet.Node, receipts []client.Receipt) {
+func checkHistory(t *testing.T, nodes []*clusterNode, receipts []client.Receipt) {
 	t.Helper()
 	var clients []*client.Client
 	var last block.Index
@@ -99,7 +72,7 @@ type load struct {
 	receipts []client.Receipt
 }
 
-func startLoad(t *testing.T, nodes []*testnet.Node) *load {
+func startLoad(t *testing.T, nodes []*clusterNode) *load {
 	ctx, cancel := context.WithCancel(t.Context())
 	var senders sync.WaitGroup
 	var serial atomic.Int64
@@ -160,5 +133,5 @@ func TestTwoOfFourKilled(t *testing.T) {
 
 	check(t, c.Nodes[3].Start())
 	check(t, c.WaitReady(bounded(t)))
-	checkHistory(t, []*testnet.Node{c.Nodes[0], c.Nodes[1], c.Nodes[3]}, nil)
+	checkHistory(t, []*clusterNode{c.Nodes[0], c.Nodes[1], c.Nodes[3]}, nil)
 }

@@ -51,7 +51,8 @@ func newGenesisNew() *cobra.Command {
 	cmd.Flags().StringVarP(&path, "out", "o", home.GenesisFile, "the `file` to write, which must not exist")
 	cmd.Flags().StringVar(&f.faucet, "faucet", "on", "`on` lets anyone take coins, and off leaves only the accounts")
 	cmd.Flags().StringArrayVar(&f.accounts, "account", nil, "`ADDRESS=AMOUNT` of a coin that exists from the start; may be repeated")
-	registerEpoch(cmd, &f.epoch)
+	epoch := time.Duration(genesis.DefaultProtocol().EpochMillis) * time.Millisecond
+	cmd.Flags().DurationVar(&f.epoch, "epoch-duration", epoch, "how long an epoch lasts; the committee changes between epochs")
 	out.register(cmd)
 	return cmd
 }

@@ -9,12 +9,11 @@ import (
 	manet "github.com/multiformats/go-multiaddr/net"
 
 	"github.com/mysticeti-go/mysticeti/node/home"
-	"github.com/mysticeti-go/mysticeti/testnet"
 )
 
 // Join chooses pairs of ports in this range: P for peers, and P+1 for the API.
 const (
-	firstJoinPort = testnet.DefaultBasePort
+	firstJoinPort = 26700
 	lastJoinPort  = firstJoinPort + 999
 )
 
@@ -33,7 +32,7 @@ func movePorts(c home.Config) home.Config {
 		_, text, _ := net.SplitHostPort(c.API.Listen)
 		api, _ := strconv.Atoi(text)
 		own := on(api - 1)
-		if api <= firstJoinPort || api > lastJoinPort || own.API != c.API || len(c.P2P.Listen) != 1 || own.P2P.Listen[0] != c.P2P.Listen[0] {
+		if api <= firstJoinPort || api > lastJoinPort || own.API.Listen != c.API.Listen || len(c.P2P.Listen) != 1 || own.P2P.Listen[0] != c.P2P.Listen[0] {
 			continue
 		}
 		for port := firstJoinPort; port < lastJoinPort; port += 2 {

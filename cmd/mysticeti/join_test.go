@@ -15,7 +15,6 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/home"
-	"github.com/mysticeti-go/mysticeti/testnet"
 )
 
 // jsonLines returns the whole lines of JSON that a command has printed so far.
@@ -48,7 +47,7 @@ func startJoin(t *testing.T, dir string, args ...string) (*background, joined, *
 	return b, self, c
 }
 
-func listenOf(l testnet.Layout, node int) string {
+func listenOf(l testLayout, node int) string {
 	return fmt.Sprintf("/ip4/127.0.0.1/tcp/%d", l.BasePort+2*node)
 }
 

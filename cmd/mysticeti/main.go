@@ -1,6 +1,6 @@
 // Mysticeti runs validators and local networks, and talks to them.
-// docs/cli.md describes the commands. Each has a file here, which only turns
-// flags into a call and the result into output.
+// docs/cli.md describes the commands. Each has a file, here or in package
+// testnet, which only turns flags into a call and the result into output.
 package main
 
 import (

@@ -10,8 +10,6 @@ import (
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/mysticeti-go/mysticeti/testnet"
 )
 
 // asProgram, in the environment, makes the test binary act as mysticeti. So
@@ -58,13 +56,6 @@ func waitFor(t *testing.T, what string, holds func() bool) {
 			t.Fatalf("never saw %s", what)
 		}
 	}
-}
-
-func freeLayout(t *testing.T, validators int) testnet.Layout {
-	t.Helper()
-	layout, err := testnet.FreeLayout(validators)
-	check(t, err)
-	return layout
 }
 
 func execute(t *testing.T, stdin string, args ...string) (stdout, stderr string, err error) {

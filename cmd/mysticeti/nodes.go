@@ -12,7 +12,6 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/wallet"
-	"github.com/mysticeti-go/mysticeti/testnet"
 )
 
 // nodeFlags are those of every command that can fail over between nodes.
@@ -35,7 +34,7 @@ func (n *nodeFlags) call(ctx context.Context, request func(context.Context, node
 		return fmt.Errorf("--timeout is %s, and must be above zero", n.timeout)
 	}
 	if len(n.urls) == 0 {
-		n.urls = []string{testnet.DefaultAPI()}
+		n.urls = []string{defaultAPI}
 	}
 	var clients nodes
 	for _, url := range n.urls {

@@ -27,7 +27,7 @@ func (o *output) print(cmd *cobra.Command, result any, rows ...row) error {
 }
 
 // row is a line of a table, with a value for each column.
-type row []any
+type row = []any
 
 func printTable(w io.Writer, rows []row) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)

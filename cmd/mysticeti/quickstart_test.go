@@ -12,7 +12,6 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
-	"github.com/mysticeti-go/mysticeti/testnet"
 )
 
 // TestE2EQuickStart types the README's commands, with no flag, at the binary
@@ -23,7 +22,7 @@ func TestE2EQuickStart(t *testing.T) {
 	}
 	binary, err := filepath.Abs("../../bin/mysticeti")
 	check(t, err)
-	layout := testnet.Layout{Validators: testnet.DefaultValidators, BasePort: testnet.DefaultBasePort}
+	layout := testLayout{Validators: 4, BasePort: 26700}
 	if err := layout.CheckPorts(); err != nil {
 		t.Fatalf("%v: this test needs the default ports, so stop the network that has them", err)
 	}

@@ -2,14 +2,19 @@ package main
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/mysticeti-go/mysticeti/testnet"
 )
 
 func newRoot() *cobra.Command {
 	root := group("mysticeti", "A Byzantine fault-tolerant network that orders transactions",
-		newTestnet(), newJoin(), newInit(), newIdentity(), newGenesis(), newRun(), newWatch(),
-		newSubmit(), newWallet(), newValidator(), newStatus(), newHealth(), newBench(), newRemote(), newSim(), newDAG(), newVersion())
+		newJoin(), newInit(), newIdentity(), newGenesis(), newRun(), newWatch(),
+		newSubmit(), newWallet(), newValidator(), newStatus(), newHealth(), newDAG(), newVersion())
+	root.AddCommand(testnet.Commands(console{newProgress(root.ErrOrStderr())})...)
+	refuseStrayArguments(root)
 	root.Example = "  mysticeti testnet up      # four validators on this machine\n  mysticeti submit hello    # in a second terminal"
 	root.Version = buildVersion().Version
 	root.SilenceErrors, root.SilenceUsage = true, true
@@ -19,15 +24,27 @@ func newRoot() *cobra.Command {
 	return root
 }
 
-// group returns a command that only holds others. Left to itself, cobra answers
-// a misspelt subcommand with the help text and exit status 0.
+// group returns a command that only holds others.
 func group(name, summary string, commands ...*cobra.Command) *cobra.Command {
-	cmd := &cobra.Command{
-		Use: name, Short: summary, Args: noArgs, SuggestionsMinimumDistance: 2,
-		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
-	}
+	cmd := &cobra.Command{Use: name, Short: summary}
 	cmd.AddCommand(commands...)
 	return cmd
+}
+
+// refuseStrayArguments makes each command of a tree take no arguments, unless
+// its usage line begins with some. Left to itself, cobra answers a misspelt
+// subcommand with the help text and exit status 0.
+func refuseStrayArguments(cmd *cobra.Command) {
+	cmd.SuggestionsMinimumDistance = 2
+	if _, usage, _ := strings.Cut(cmd.Use, " "); cmd.Args == nil && (usage == "" || usage[0] == '-') {
+		cmd.Args = noArgs
+	}
+	if !cmd.Runnable() {
+		cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+	}
+	for _, sub := range cmd.Commands() {
+		refuseStrayArguments(sub)
+	}
 }
 
 func noArgs(cmd *cobra.Command, args []string) error {

@@ -6,8 +6,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-
-	"github.com/mysticeti-go/mysticeti/testnet/sim"
 )
 
 type simOutput struct {
@@ -35,10 +33,9 @@ func TestSimReadsAMatrixAndMeasures(t *testing.T) {
 }
 
 func TestSimReplaysARandomScenario(t *testing.T) {
-	want, err := sim.Run(sim.Random(7))
-	check(t, err)
-	stdout, stderr, err := execute(t, "", strings.Fields(sim.ReplayCommand(7))[1:]...)
-	if err != nil || !strings.Contains(stdout, want.TraceDigest.String()) || !strings.Contains(stderr, "seed 7: stakes") {
+	want := succeedJSON[simOutput](t, "", "sim", "--random", "--seed", "7")
+	stdout, stderr, err := execute(t, "", "sim", "--random", "--seed", "7")
+	if err != nil || want.Trace == "" || !strings.Contains(stdout, want.Trace) || !strings.Contains(stderr, "seed 7: stakes") {
 		t.Errorf("%v\n%s%s", err, stdout, stderr)
 	}
 }

@@ -7,8 +7,6 @@ import (
 	"os/exec"
 	"testing"
 	"time"
-
-	"github.com/mysticeti-go/mysticeti/testnet/chaos"
 )
 
 func TestE2EChaos(t *testing.T) {
@@ -17,7 +15,11 @@ func TestE2EChaos(t *testing.T) {
 	cmd.Stderr = t.Output()
 	out, err := cmd.Output()
 	check(t, err)
-	var r chaos.Report
+	var r struct {
+		Passed                  bool
+		Outages                 struct{ Count int }
+		Epochs, Data, Transfers int
+	}
 	check(t, json.Unmarshal(out, &r))
 	if !r.Passed || r.Outages.Count == 0 || r.Epochs == 0 || r.Data == 0 || r.Transfers == 0 {
 		t.Errorf("the run shows too little: %s", out)

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/node/client"
-	"github.com/mysticeti-go/mysticeti/testnet"
 )
 
 // secondTerminal is beside a running "testnet up".
@@ -27,6 +26,13 @@ func (s secondTerminal) do(args ...string) {
 func (s secondTerminal) refused(want string, args ...string) {
 	s.Helper()
 	fail(s.T, want, append([]string{"testnet", "--dir", s.dir}, args...)...)
+}
+
+// nodeState is a line of "testnet status".
+type nodeState struct {
+	State, API string
+	Status     *client.Status
+	Faults     client.Faults
 }
 
 func (s secondTerminal) status() []nodeState {
@@ -75,7 +81,7 @@ func TestFaultCommands(t *testing.T) {
 	// The path is too long for a socket.
 	cwd := filepath.Join(t.TempDir(), strings.Repeat("long", 30))
 	check(t, os.Mkdir(cwd, 0o700))
-	s := secondTerminal{t, filepath.Join(cwd, testnet.DefaultDir)}
+	s := secondTerminal{t, filepath.Join(cwd, ".testnet")}
 	s.refused("no network runs", "status")
 	layout := freeLayout(t, 4)
 	up := startUp(t, cwd, layout)
@@ -95,9 +101,9 @@ func TestFaultCommands(t *testing.T) {
 	s.expectPeers(1, 1, 1, 1)
 	fail(t, "may still commit", "submit", "--api", s.status()[0].API, "--timeout", "1s", "without a quorum")
 	s.do("pause", "0")
-	s.expectState(0, testnet.StatePaused)
+	s.expectState(0, "paused")
 	s.do("kill", "3")
-	s.expectState(3, testnet.StateStopped)
+	s.expectState(3, "stopped")
 	s.refused("start it first", "resume", "3")
 	s.do("heal")
 	s.do("resume", "0")
@@ -131,20 +137,19 @@ func TestFaultCommands(t *testing.T) {
 		s.do("stop", node)
 	}
 	up.waitForOutput(t, "0 of 5 ready")
-	s.expectState(0, testnet.StateStopped)
+	s.expectState(0, "stopped")
 	check(t, up.signal(os.Interrupt))
 	startUp(t, cwd, layout)
 	s.commit(4)
 }
 
 func TestLatencyFromTheStart(t *testing.T) {
-	m := succeedJSON[testnet.Measurement](t, "", "bench", "--latency", writeRoundTrip(t, "200"), "--rate", "100", "--duration", "1s", "--warmup", "0s")
+	m := succeedJSON[measurement](t, "", "bench", "--latency", writeRoundTrip(t, "200"), "--rate", "100", "--duration", "1s", "--warmup", "0s")
 	if m.P50 < 300 {
 		t.Errorf("three messages of 100 ms took %.0f ms", m.P50)
 	}
 	s := secondTerminal{t, t.TempDir()}
-	_, err := testnet.Init(s.dir, freeLayout(t, 2))
-	check(t, err)
+	initHomes(t, s.dir, freeLayout(t, 2))
 	startBackground(t, s.dir, program, "testnet", "up", "--dir", s.dir, "--latency", writeRoundTrip(t, "200")).waitForOutput(t, "Ready.")
 	if d := s.status()[0].Faults.Delays; len(d) != 1 || d[0].Micros != 100_000 {
 		t.Errorf("node0 has the delays %v", d)

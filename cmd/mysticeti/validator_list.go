@@ -13,7 +13,6 @@ import (
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/wallet"
-	"github.com/mysticeti-go/mysticeti/testnet"
 )
 
 // governance is the committee of an epoch, and the register at a moment in it.
@@ -154,7 +153,7 @@ func newValidatorList() *cobra.Command {
 			})
 		},
 	}
-	flags.register(cmd, testnet.DefaultAPI())
+	flags.register(cmd, defaultAPI)
 	out.register(cmd)
 	return cmd
 }

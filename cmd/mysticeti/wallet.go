@@ -9,7 +9,6 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/wallet"
-	"github.com/mysticeti-go/mysticeti/testnet"
 )
 
 func newWallet() *cobra.Command {
@@ -46,7 +45,7 @@ func (f *walletFlags) command(name, summary string, run func(*cobra.Command) err
 		},
 	}
 	cmd.Flags().StringVar(&f.path, "wallet", "", "the `file` that holds the key")
-	f.nodes.register(cmd, testnet.DefaultAPI())
+	f.nodes.register(cmd, defaultAPI)
 	f.out.register(cmd)
 	return cmd
 }

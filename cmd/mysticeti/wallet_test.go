@@ -11,7 +11,6 @@ import (
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/wallet"
-	"github.com/mysticeti-go/mysticeti/testnet"
 )
 
 // holder types wallet commands.
@@ -114,7 +113,7 @@ func TestTransfersOutliveEpochsAndARemoval(t *testing.T) {
 }
 
 // checkLedger requires that a node has every transaction in a checkpoint, and all of the supply.
-func checkLedger(t *testing.T, n *testnet.Node, receipts []spent, balances map[block.Address]uint64) {
+func checkLedger(t *testing.T, n *clusterNode, receipts []spent, balances map[block.Address]uint64) {
 	t.Helper()
 	for _, r := range receipts {
 		s, err := n.Client.Transaction(bounded(t), r.Digest, client.Checkpointed)
@@ -145,7 +144,7 @@ func checkLedger(t *testing.T, n *testnet.Node, receipts []spent, balances map[b
 }
 
 func TestBenchTransfersThroughEpochs(t *testing.T) {
-	m := succeedJSON[testnet.Measurement](t, "", "bench", "--workload", "transfer", "--rate", "200", "--duration", "2s", "--warmup", "200ms", "--epoch-duration", "700ms")
+	m := succeedJSON[measurement](t, "", "bench", "--workload", "transfer", "--rate", "200", "--duration", "2s", "--warmup", "200ms", "--epoch-duration", "700ms")
 	if m.Committed == 0 || m.Committed != m.Accepted || m.Failed != 0 || m.P50 <= 0 || m.Cores <= 0 {
 		t.Errorf("got %+v", m)
 	}

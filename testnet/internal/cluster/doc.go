@@ -1,0 +1,6 @@
+// Package cluster makes and runs networks on one machine.
+//
+// [Init] writes a home for each validator, and a [Cluster] runs a real process
+// for each home. Each [Node] can be stopped, killed and started again by
+// itself, so that tests and benchmarks see what an operator would.
+package cluster

@@ -1,0 +1,70 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/home"
+)
+
+// Join runs "join" through a node, with a new home in dir and on free ports. It
+// returns once the home exists. The caller must call [Node.Stop].
+func Join(ctx context.Context, dir string, via *Node) (*Node, error) {
+	ports, err := FreeLayout(1)
+	if err != nil {
+		return nil, err
+	}
+	c, err := client.New(ports.apiAddress(0))
+	if err != nil {
+		return nil, err
+	}
+	if err := os.MkdirAll(dir, 0o750); err != nil {
+		return nil, err
+	}
+	p, err := startProcess(filepath.Join(dir, logFile), nil, via.binary, "join", via.Address(),
+		"--home", dir, "--network", via.Home.Genesis.ID().String(), "--listen", ports.p2pAddress(0), "--api", ports.apiAddress(0))
+	if err != nil {
+		return nil, err
+	}
+	n := &Node{Client: c, binary: via.binary, process: p, wanted: true}
+	err = until(ctx, func() (made bool, err error) {
+		if p.exited() {
+			return false, fmt.Errorf("join ended: %w", p.exitError())
+		}
+		if n.Home, err = home.Load(dir); errors.Is(err, home.ErrNoHome) {
+			return false, nil
+		}
+		return true, err
+	})
+	if err != nil {
+		p.kill()
+		return nil, err
+	}
+	return n, nil
+}
+
+// until polls a condition until it holds or fails, or ctx ends.
+func until(ctx context.Context, holds func() (bool, error)) error {
+	for {
+		if done, err := holds(); done || err != nil {
+			return err
+		}
+		if err := sleep(ctx, pollInterval); err != nil {
+			return err
+		}
+	}
+}
+
+func sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	case <-time.After(d):
+		return nil
+	}
+}
