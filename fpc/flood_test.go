@@ -20,7 +20,7 @@ func TestOneAuthorCannotUseUpOurVotes(t *testing.T) {
 	}
 	w.Seal(2)
 	w.round(drafts{0: voting(votes...)}) // they make a valid block
-	last := uint16(len(stripes) - 2) // the rest is only put off
+	last := uint16(len(stripes) - 2)     // the rest is only put off
 	w.wantVotes(span(blocks[1], last-2, last-1), span(blocks[1], last, last+1))
 }
 
