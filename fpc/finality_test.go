@@ -122,6 +122,22 @@ func TestVoteCommittedBeforeItsTargetStillCounts(t *testing.T) {
 	w.wantRun(w.commit(), tx)
 }
 
+// Validator 3 votes for a block that it does not link, and is committed first.
+// Its vote is one of the three that make the transaction final.
+func TestFinalByAVoteWithoutALinkIsCheckpointed(t *testing.T) {
+	w := newWorld(t)
+	tx := w.pay(alice, bob, w.coin(0))
+	first := w.round(drafts{1: {Txs: []block.Tx{tx}}})
+	b := first[1]
+	unlinked := block.Draft{Parents: []block.Ref{first[3].Ref, first[0].Ref, first[2].Ref}, Votes: []block.Vote{span(b, 0, 1)}}
+	second := w.round(drafts{2: voting(span(b, 0, 1)), 3: unlinked})
+	w.round(nil)
+	w.wantNotices(executed(tx), final(tx))
+	w.wantRun(w.commit(first[0], first[2], first[3], second[3]))
+	w.restart()
+	w.wantRun(w.commit(), tx)
+}
+
 func TestLinkingAnExpiredBlockAddsNothing(t *testing.T) {
 	w := newWorld(t)
 	b := w.propose(1, w.pay(alice, bob, w.coin(0)))

@@ -49,6 +49,7 @@ func TestAnExecutedTransferIsRevertedAndLaterFinal(t *testing.T) {
 }
 
 func TestEveryNodeRestartsDuringTheEpochChange(t *testing.T) {
+	midway := 0 // the runs in which all had started the change, and none had ended it
 	for delay := time.Duration(0); delay < 400*ms; delay += 40 * ms {
 		s := paying(4, 6*sec, 2*sec)
 		struck := false
@@ -57,6 +58,11 @@ func TestEveryNodeRestartsDuringTheEpochChange(t *testing.T) {
 				return
 			}
 			struck = true
+			w.after(delay, func() {
+				if w.checker.epoch() == 0 && !slices.ContainsFunc(w.nodes, func(n *node) bool { return !n.up() || !n.replica.View().Closing }) {
+					midway++
+				}
+			})
 			for i := range w.nodes {
 				Crash{Span: Span{w.now + delay, w.now + delay + 300*ms}, Validator: i}.schedule(w)
 			}
@@ -64,6 +70,9 @@ func TestEveryNodeRestartsDuringTheEpochChange(t *testing.T) {
 		if r := mustRun(t, s); !struck || r.Marks.Epochs == 0 {
 			t.Fatalf("with the restart %s into the change: struck %v, %d epochs", delay, struck, r.Marks.Epochs)
 		}
+	}
+	if midway == 0 {
+		t.Error("no restart found every node in the middle of the change")
 	}
 }
 
