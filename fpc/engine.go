@@ -16,7 +16,9 @@ type Config struct {
 	Self   block.Author
 	// Window is for how many rounds after a block the votes for it count.
 	Window block.Round
-	State  *State
+	// EpochMillis is the commit time after which the epoch is due to close.
+	EpochMillis uint64
+	State       *State
 }
 
 // Engine runs the fast path for one epoch.

@@ -32,7 +32,7 @@ func (e *Engine) followChange(record *block.Record, blocks []block.Verified) boo
 	if c.opened == 0 && record.Leader.Round > 1 {
 		c.opened = record.Timestamp
 	}
-	c.closing = c.closing || c.opened != 0 && e.Machine.Closes(c.opened, record.Timestamp)
+	c.closing = c.closing || c.opened != 0 && e.Machine.Closes(e.view(record))
 	for _, b := range blocks {
 		if b.EpochChange {
 			c.stopped.Add(e.Committee, b.Author)
@@ -44,10 +44,15 @@ func (e *Engine) followChange(record *block.Record, blocks []block.Verified) boo
 	return e.Ended()
 }
 
+func (e *Engine) view(record *block.Record) EpochView {
+	opened, now := e.change.opened, record.Timestamp // a commit's time never runs backwards
+	return EpochView{Committee: e.Committee, Opened: opened, Now: now, Due: uint64(now-opened) >= e.EpochMillis, Object: e.State.object}
+}
+
 // finish ends the epoch in its last record. It drops overlay and locks, and
 // returns our transactions that carry over.
 func (e *Engine) finish(record *block.Record) []block.Tx {
-	members := e.Machine.NextCommittee(e.Committee, e.State.object)
+	members := e.Machine.NextCommittee(e.view(record))
 	if _, err := block.NewCommittee(e.Committee.Network(), record.Epoch+1, members); err != nil {
 		members = e.Committee.Members()
 	}

@@ -120,6 +120,3 @@ func (s *State) apply(spent []block.Object, outputs []block.Object) {
 		}
 	}
 }
-
-// Found writes a machine's first objects into an empty state.
-func Found(s *State, m Machine) { s.apply(nil, m.Genesis()) }

@@ -99,7 +99,7 @@ func newWorld(t *testing.T, wrap ...func(fpc.Machine) fpc.Machine) *world {
 	}
 	for _, d := range []disk{w.disk, w.follower.disk} {
 		s := fpc.NewState(d)
-		fpc.Found(s, w.machine)
+		must(t, fpc.Found(s, w.machine))
 		d.write(s.Drain())
 	}
 	w.startEpoch(g.ID(), 0, g.Validators)
@@ -124,7 +124,8 @@ func (w *world) reopen(n *node, member bool, blocks []block.Verified) {
 	}
 	var err error
 	n.Engine, err = fpc.Open(fpc.Config{
-		Machine: w.machine, Committee: w.committee, Member: member, Window: window, State: fpc.NewState(n.disk),
+		Machine: w.machine, Committee: w.committee, Member: member, Window: window,
+		EpochMillis: genesis.DefaultProtocol().EpochMillis, State: fpc.NewState(n.disk),
 	}, w.last.Leader.Round)
 	must(w.t, err)
 	for _, b := range blocks {

@@ -19,6 +19,8 @@ const (
 	prefixResults  = "ie" // commit index: the checkpoint
 	prefixSnapshot = "is" // epoch, part: the replicated state at the epoch's end
 
+	keyMachine = "fm" // the digest of the first objects
+
 	// The current epoch.
 	keyEpoch   = "fe" // how far the epoch change has come
 	prefixHeld = "fh" // digest: a checkpointed transaction that waits for an input

@@ -3,6 +3,7 @@ package fpc
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
@@ -12,25 +13,38 @@ import (
 const MaxEpochsAhead block.Epoch = 64
 
 // Machine is a network's deterministic state machine. Every node must run the
-// same one, and each result may depend on the arguments alone.
+// same one, for the life of the network: whatever it returns, the text of
+// Execute's errors included, is hashed into the commits.
+//
+// Each answer may depend on the arguments alone: not on a clock, randomness, the
+// order of a map or an earlier call. A node may execute one transaction several
+// times, and revert it. No method may change what its arguments refer to, or
+// panic on any bytes, as that would stop every node.
 type Machine interface {
-	// Inspect parses signed transactions and checks their signatures. It
-	// returns one intent for each, and must be safe for concurrent use.
-	Inspect(payloads [][]byte) []*block.Intent
-	// Execute returns a transaction's outputs, or why it fails. An output with
-	// an input's ID replaces that input, and one with a zero ID is a new object;
-	// the caller sets versions. An owned input that is not returned is deleted,
-	// and a shared one stays as it is. Execute must not change its arguments,
-	// nor depend on bytes that the intent's ID does not cover, such as the
-	// signature: nodes may hold different copies of one transaction.
-	Execute(call Call) ([]block.Object, error)
-	// Genesis returns the objects that exist from the start, with IDs and versions.
+	// Genesis returns the objects that exist from the start. Each needs an ID of
+	// its own that is not zero, and gets version 1.
 	Genesis() []block.Object
-	// Closes reports whether the epoch change starts at a commit of time now.
-	Closes(opened, now block.Timestamp) bool
-	// NextCommittee names the members of the next epoch, from the final state of
-	// this one. If they are not a valid committee, the current one stays.
-	NextCommittee(current *block.Committee, object func(id block.Digest) (block.Object, bool)) []block.Member
+	// Inspect parses signed transactions and checks their signatures, and that
+	// they name this network. It returns one intent for each, with Err set for
+	// one that nodes must ignore. It runs concurrently with itself and with the
+	// other methods.
+	Inspect(payloads [][]byte) []*block.Intent
+	// Execute returns a transaction's outputs, or why it fails. The inputs exist,
+	// and the sender owns the owned ones. An output with an input's ID replaces
+	// that input, and one with a zero ID is a new object. An owned input that is
+	// not returned is deleted, and a shared one stays as it is. The caller takes
+	// the slice over, and sets IDs and versions in it.
+	//
+	// Execute must not depend on bytes that the intent's ID does not cover, such
+	// as the signature: nodes may hold different copies of one transaction.
+	Execute(call Call) ([]block.Object, error)
+	// Closes reports whether the epoch change starts with this commit. Most
+	// machines return epoch.Due. Only the end of an epoch frees the objects that
+	// a double spend has locked, and lets nodes prune.
+	Closes(epoch EpochView) bool
+	// NextCommittee names the members of the next epoch, at this one's last
+	// commit. With nil, or members that are no valid committee, the current one stays.
+	NextCommittee(epoch EpochView) []block.Member
 }
 
 // Call is a transaction with its inputs, in the order of its intent.
@@ -43,6 +57,17 @@ type Call struct {
 	// inputs, since such a transaction can run before any commit.
 	Time      block.Timestamp
 	Committee *block.Committee
+}
+
+// EpochView is an epoch as of one commit, once its checkpoint has run.
+type EpochView struct {
+	Committee *block.Committee
+	// Opened is the time at which the epoch started, and Now that of the commit.
+	Opened, Now block.Timestamp
+	// Due is set once the epoch has lasted for the epoch_duration_ms of genesis.
+	Due bool
+	// Object reads the state. It may be called only until the method returns.
+	Object func(id block.Digest) (block.Object, bool)
 }
 
 // Inspect sets the intent of each signed transaction that lacks one. Call it
@@ -59,15 +84,22 @@ func Inspect(m Machine, txs []block.Tx) {
 	if len(at) == 0 {
 		return
 	}
-	for k, intent := range m.Inspect(payloads) {
+	intents := m.Inspect(payloads)
+	if len(intents) != len(payloads) || slices.Contains(intents, nil) {
+		panic(fmt.Sprintf("fpc: %T.Inspect must return an intent for each payload, with Err set for a bad one", m))
+	}
+	for k, intent := range intents {
 		if intent.Err == nil {
-			intent.Err = checkInputs(intent)
+			intent.Err = checkIntent(intent)
 		}
 		txs[at[k]].Intent = intent
 	}
 }
 
-func checkInputs(intent *block.Intent) error {
+func checkIntent(intent *block.Intent) error {
+	if intent.ID == (block.Digest{}) {
+		return errors.New("the state machine has given the transaction no ID")
+	}
 	count := len(intent.Owned) + len(intent.Shared)
 	if count > block.MaxInputs {
 		return fmt.Errorf("the transaction has %d inputs, and the limit is %d", count, block.MaxInputs)

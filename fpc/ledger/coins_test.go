@@ -96,11 +96,3 @@ func TestFaucetLimits(t *testing.T) {
 	b.genesis.Ledger.Faucet.Supply = 0
 	b.want("no faucet", 2, Draw{1})
 }
-
-func TestEpochClosesAfterItsDuration(t *testing.T) {
-	b := newBank(t, 1)
-	end := 5 + block.Timestamp(b.genesis.Protocol.EpochMillis)
-	if b.Closes(5, 4) || b.Closes(5, end-1) || !b.Closes(5, end) {
-		t.Fatal("it does not close at exactly its end")
-	}
-}

@@ -60,7 +60,7 @@ func (b *bank) store(outputs []block.Object) {
 }
 
 func (b *bank) nextEpoch() {
-	members := b.NextCommittee(b.committee, func(id block.Digest) (block.Object, bool) { return b.objects[id], true })
+	members := b.NextCommittee(fpc.EpochView{Object: func(id block.Digest) (block.Object, bool) { return b.objects[id], true }})
 	var err error
 	b.committee, err = block.NewCommittee(b.network, 0, members)
 	must(b.t, err)

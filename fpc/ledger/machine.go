@@ -96,17 +96,15 @@ func (m *Machine) Genesis() []block.Object {
 	return objects
 }
 
-// Closes implements [fpc.Machine]: an epoch lasts a fixed time.
-func (m *Machine) Closes(opened, now block.Timestamp) bool {
-	return now >= opened && uint64(now-opened) >= m.genesis.Protocol.EpochMillis
-}
+// Closes implements [fpc.Machine]: an epoch lasts the time that genesis sets.
+func (*Machine) Closes(epoch fpc.EpochView) bool { return epoch.Due }
 
-// NextCommittee implements [fpc.Machine].
-func (*Machine) NextCommittee(current *block.Committee, object func(block.Digest) (block.Object, bool)) []block.Member {
-	o, _ := object(RegisterID())
+// NextCommittee implements [fpc.Machine]: the register names it.
+func (*Machine) NextCommittee(epoch fpc.EpochView) []block.Member {
+	o, _ := epoch.Object(RegisterID())
 	register, err := DecodeRegister(o)
 	if err != nil {
-		return current.Members()
+		return nil
 	}
 	return register.Members()
 }

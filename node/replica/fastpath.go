@@ -13,7 +13,7 @@ func (r *Replica) openFastPath() (err error) {
 	e := r.epoch
 	e.fast, err = fpc.Open(fpc.Config{
 		Machine: r.cfg.Machine, Committee: e.committee, Member: e.proposer != nil, Self: e.self,
-		Window: r.cfg.Genesis.Protocol.VoteWindow, State: r.state,
+		Window: r.cfg.Genesis.Protocol.VoteWindow, EpochMillis: r.cfg.Genesis.Protocol.EpochMillis, State: r.state,
 	}, e.chain.LeaderRound(e.chain.Tip()))
 	return err
 }

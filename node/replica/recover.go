@@ -63,8 +63,12 @@ func (r *Replica) recover() error {
 		return err
 	}
 	if len(p.standing) == 0 {
-		fpc.Found(r.state, r.cfg.Machine)
-		r.dirty = true
+		err, r.dirty = fpc.Found(r.state, r.cfg.Machine), true
+	} else {
+		err = fpc.CheckMachine(r.state, r.cfg.Machine)
+	}
+	if err != nil {
+		return err
 	}
 	if err := r.openFastPath(); err != nil {
 		return err

@@ -37,7 +37,9 @@ func newFixture(t *testing.T) *fixture {
 	f.must(err)
 	t.Cleanup(func() { f.must(disk.Close()) })
 	machine, state := ledger.New(f.genesis), fpc.NewState(disk)
-	fpc.Found(state, machine)
+	if err := fpc.Found(state, machine); err != nil {
+		t.Fatal(err)
+	}
 	f.must(disk.Write(replica.Batch{State: state.Drain()}))
 	f.Tracker = New(Config{Machine: machine, Store: disk, Self: self, Enqueue: func([]block.Tx) error {
 		if f.full {
