@@ -1,8 +1,7 @@
 package node
 
 import (
-	"encoding/json"
-	"fmt"
+	"errors"
 	"net/http"
 	"testing"
 
@@ -40,26 +39,23 @@ func TestFollowerThatOnlyDialsServesItsClients(t *testing.T) {
 		checkCode(t, err, http.StatusConflict, code)
 	}
 
-	follower.checkProof(tx.Digest, "")
+	follower.checkProof(tx.Digest, 0)
 	for _, commit := range follower.app.history() {
 		for data := range commit.Data() {
-			follower.checkProof(data.Digest, fmt.Sprint("?commit=", commit.Index))
+			follower.checkProof(data.Digest, commit.Index)
 		}
 	}
-	for _, query := range []string{"", "?commit=1", "?commit=99999999"} {
-		if status, _, answer := follower.request(http.MethodGet, "/v1/transactions/"+block.Digest{1}.String()+"/proof"+query, ""); status != http.StatusNotFound {
-			t.Errorf("a proof of nothing with %q: %d %s", query, status, answer)
+	for _, index := range []block.Index{0, 1, 99999999} {
+		if _, err := follower.client().Proof(t.Context(), block.Digest{1}, index); !errors.Is(err, client.ErrNotFound) {
+			t.Errorf("a proof of nothing in commit %d: %v", index, err)
 		}
 	}
 }
 
-func (m *member) checkProof(tx block.Digest, query string) {
+func (m *member) checkProof(tx block.Digest, index block.Index) {
 	m.t.Helper()
-	status, _, answer := m.request(http.MethodGet, "/v1/transactions/"+tx.String()+"/proof"+query, "")
-	var proof message.Proof
-	if err := json.Unmarshal([]byte(answer), &proof); err != nil || status != http.StatusOK {
-		m.t.Fatalf("got %d %s: %v", status, answer, err)
-	}
+	proof, err := m.client().Proof(m.t.Context(), tx, index)
+	must(m.t, err)
 	commit, err := m.store.Commit(proof.Index)
 	must(m.t, err)
 	_, err = proof.Verify(commit.Record, tx)

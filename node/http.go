@@ -5,18 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"net/http"
-	"net/http/pprof"
 	"syscall"
-	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
 )
-
-// drainTime is how long requests get to finish when the node stops.
-const drainTime = 3 * time.Second
 
 // APIAddress returns the HOST:PORT on which the HTTP API listens.
 func (n *Node) APIAddress() string { return n.api.Addr().String() }
@@ -26,25 +20,28 @@ func (n *Node) serveHTTP(registry *prometheus.Registry) (err error) {
 	if err != nil {
 		return err
 	}
-	if n.api, err = n.listen("api.listen", n.home.Config.API.Listen); err != nil {
+	cfg := n.home.Config
+	if n.api, err = n.listen("api.listen", cfg.API.Listen); err != nil {
 		return err
 	}
-	n.serve(n.api, api.New(backend{n}, n.tracker, registry, n.log).WithFaults(faults))
-	if n.home.Config.Debug.Profiling == "" {
+	n.serve(n.api, api.New(api.Config{
+		Backend: backend{n}, Tracker: n.tracker, Hosts: n.hosts(cfg.API.Listen), Faults: faults, Metrics: registry, Log: n.log,
+	}))
+	if cfg.Debug.Profiling == "" {
 		return nil
 	}
-	listener, err := n.listen("debug.profiling", n.home.Config.Debug.Profiling)
+	listener, err := n.listen("debug.profiling", cfg.Debug.Profiling)
 	if err != nil {
 		return err
 	}
-	mux := http.NewServeMux()
-	mux.HandleFunc("/debug/pprof/", pprof.Index)
-	mux.HandleFunc("/debug/pprof/profile", pprof.Profile)
-	mux.HandleFunc("/debug/pprof/trace", pprof.Trace)
-	n.serve(listener, &http.Server{
-		Handler: mux, ReadHeaderTimeout: drainTime, BaseContext: func(net.Listener) context.Context { return n.ctx },
-	})
+	n.serve(listener, api.NewProfiler(n.hosts(cfg.Debug.Profiling), n.log))
 	return nil
+}
+
+// hosts returns the names that a listener on an address answers to.
+func (n *Node) hosts(address string) []string {
+	own, _, _ := net.SplitHostPort(address) // it has been listened on
+	return append([]string{own}, n.home.Config.API.AllowedHosts...)
 }
 
 func (n *Node) listen(key, address string) (net.Listener, error) {
@@ -57,23 +54,16 @@ func (n *Node) listen(key, address string) (net.Listener, error) {
 	return listener, nil
 }
 
-type server interface {
-	Serve(net.Listener) error
-	Shutdown(context.Context) error
-}
-
-func (n *Node) serve(listener net.Listener, s server) {
+func (n *Node) serve(listener net.Listener, s *api.Server) {
 	n.spawn(func() error {
-		if err := s.Serve(listener); err != nil && !errors.Is(err, http.ErrServerClosed) {
+		if err := s.Serve(listener); err != nil {
 			return fmt.Errorf("serving %s: %w", listener.Addr(), err)
 		}
 		return nil
 	})
 	n.spawn(func() error {
 		<-n.ctx.Done()
-		ctx, cancel := context.WithTimeout(context.Background(), drainTime)
-		defer cancel()
-		if err := s.Shutdown(ctx); err != nil {
+		if err := s.Shutdown(context.Background()); err != nil {
 			n.log.Warn("some requests were cut off", "error", err)
 		}
 		return nil

@@ -15,8 +15,9 @@ var ErrInvalid = tracker.ErrInvalid
 // SubmitSigned hands over a signed transaction, and returns once it has reached
 // a stage, or at once if wait is "". The same bytes run at most once, however
 // often they are submitted. If the node drops the transaction, the error is the
-// reason, such as fpc.ErrConflict. One that runs and fails is no error: see the
-// status's Failure. The data of its outputs is shared, and must not be changed.
+// reason, such as fpc.ErrConflict, or client.ErrPruned if it ran and its result
+// is gone. One that runs and fails is no error: see the status's Failure. The
+// data of its outputs is shared, and must not be changed.
 func (n *Node) SubmitSigned(ctx context.Context, signed []byte, wait client.Stage) (client.TxStatus, error) {
 	switch wait {
 	case "", client.Pending, client.Executed, client.Final, client.Checkpointed:

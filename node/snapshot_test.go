@@ -114,9 +114,12 @@ func TestNewcomerTakesASnapshot(t *testing.T) {
 	if page, err := newcomer.client().Commits(bob.ctx, newcomer.Status().EarliestIndex, 1); err != nil || len(page) != 1 {
 		t.Errorf("the earliest commit: %v, %v", page, err)
 	}
-	if status, err := newcomer.SubmitSigned(bob.ctx, count.Bytes, client.Final); err != nil || status.Status != client.Checkpointed {
+	// It has run, and the newcomer cannot know whether it failed.
+	if status, err := newcomer.SubmitSigned(bob.ctx, count.Bytes, client.Final); !errors.Is(err, client.ErrPruned) || status.Final {
 		t.Errorf("a replay of a skipped transaction: %+v, %v", status, err)
 	}
+	_, pruned := newcomer.client().SubmitSigned(bob.ctx, count.Bytes, client.Final)
+	checkCode(t, pruned, http.StatusGone, client.CodePruned)
 	for _, replayer := range []*member{archive, plain} {
 		replayer.waitForEpoch(m.Committee().Epoch)
 		if earliest := replayer.Status().EarliestIndex; earliest != 1 {

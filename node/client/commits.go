@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
 )
 
 // Commit is one step of the sequence that all nodes agree on.
@@ -28,11 +29,6 @@ type Transaction struct {
 	Data   []byte       `json:"data"`
 }
 
-// Page is a run of consecutive commits.
-type Page struct {
-	Commits []Commit `json:"commits"`
-}
-
 // Commits returns up to limit commits, starting at index from; the first has
 // index 1. A limit of 0 leaves it to the node. The page may be shorter than
 // asked, and is empty past the tip.
@@ -41,6 +37,6 @@ func (c *Client) Commits(ctx context.Context, from block.Index, limit int) ([]Co
 	if limit != 0 {
 		path += fmt.Sprintf("&limit=%d", limit)
 	}
-	page, err := get[Page](ctx, c, path)
+	page, err := get[apiwire.Page[Commit]](ctx, c, path)
 	return page.Commits, err
 }

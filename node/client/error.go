@@ -46,6 +46,9 @@ const (
 	CodeTooEarly = "too_early"
 	// CodeUnavailable means that another validator may take the transaction.
 	CodeUnavailable = "unavailable"
+	// CodePruned means that the transaction has run, and that this node no
+	// longer knows whether it failed. The error matches [ErrPruned].
+	CodePruned = "pruned"
 	// CodeInvalid is a malformed or forged transaction, or one for another network.
 	CodeInvalid  = "invalid"
 	CodeNotFound = "not_found"

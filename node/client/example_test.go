@@ -49,7 +49,7 @@ func startNode() (address string, stop func()) {
 	if err != nil {
 		log.Panic(err)
 	}
-	server := api.New(apitest.NewBackend(), nil, prometheus.NewRegistry(), slog.Default())
+	server := api.New(api.Config{Backend: apitest.NewBackend(), Metrics: prometheus.NewRegistry(), Log: slog.Default()})
 	served := make(chan error, 1)
 	go func() { served <- server.Serve(ln) }()
 	return ln.Addr().String(), func() {

@@ -6,10 +6,9 @@ import (
 	"net/http"
 
 	"github.com/libp2p/go-libp2p/core/peer"
-)
 
-// FaultsPath is the route of the fault hook. It exists only with debug.faults.
-const FaultsPath = "/debug/faults"
+	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
+)
 
 // Faults is what a test has done to a node's links.
 type Faults struct {
@@ -24,14 +23,16 @@ type Delay struct {
 	Micros int64   `json:"micros"`
 }
 
-// Faults returns the node's faults.
-func (c *Client) Faults(ctx context.Context) (Faults, error) { return get[Faults](ctx, c, FaultsPath) }
+// Faults returns the node's faults. Like [Client.SetFaults], it needs debug.faults.
+func (c *Client) Faults(ctx context.Context) (Faults, error) {
+	return get[Faults](ctx, c, apiwire.FaultsPath)
+}
 
 // SetFaults replaces the node's faults. They outlast a restart.
 func (c *Client) SetFaults(ctx context.Context, f Faults) error {
 	body, err := json.Marshal(f)
 	if err == nil {
-		_, err = call[Faults](ctx, c, http.MethodPut, FaultsPath, body)
+		_, err = call[Faults](ctx, c, http.MethodPut, apiwire.FaultsPath, body)
 	}
 	return err
 }

@@ -6,14 +6,8 @@ import (
 	"fmt"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
 )
-
-// ObjectPage is a run of one owner's objects, in the order of their IDs.
-type ObjectPage struct {
-	Objects []block.Object `json:"objects"`
-	// Next is set if there are more: ask for those after it.
-	Next block.Digest `json:"next,omitzero"`
-}
 
 // Object returns an object in the node's final state, or [ErrNotFound].
 func (c *Client) Object(ctx context.Context, id block.Digest) (block.Object, error) {
@@ -25,7 +19,7 @@ func (c *Client) Object(ctx context.Context, id block.Digest) (block.Object, err
 func (c *Client) Objects(ctx context.Context, owner block.Address) ([]block.Object, error) {
 	objects := []block.Object{}
 	for after := (block.Digest{}); ; {
-		page, err := get[ObjectPage](ctx, c, fmt.Sprintf("/v1/objects?owner=%s&after=%s&limit=1000", owner, after))
+		page, err := get[apiwire.ObjectPage](ctx, c, fmt.Sprintf("/v1/objects?owner=%s&after=%s&limit=1000", owner, after))
 		if err != nil {
 			return nil, err
 		}

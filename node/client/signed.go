@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
 )
 
 // Stage is how far a signed transaction has come.
@@ -89,11 +90,6 @@ func (o *Outcome) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// Outcomes answers the submission of a signed batch, in its order.
-type Outcomes struct {
-	Outcomes []Outcome `json:"outcomes"`
-}
-
 // SubmitSigned hands a signed transaction to the node, and returns once it has
 // reached a stage, or at once if wait is "". Sending the same bytes again is
 // safe, as they run at most once. A transaction that is dropped is an [Error]
@@ -110,7 +106,7 @@ func (c *Client) SubmitSignedBatch(ctx context.Context, txs [][]byte, wait Stage
 	if err != nil {
 		return nil, err
 	}
-	answer, err := call[Outcomes](ctx, c, http.MethodPost, "/v1/signed/batch"+wait.query(), body)
+	answer, err := call[apiwire.Outcomes[Outcome]](ctx, c, http.MethodPost, "/v1/signed/batch"+wait.query(), body)
 	if err == nil && len(answer.Outcomes) != len(txs) {
 		return nil, fmt.Errorf("%w: %d outcomes for %d transactions", ErrProtocol, len(answer.Outcomes), len(txs))
 	}

@@ -10,10 +10,8 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
 )
-
-// BinaryStreamType is the media type of the binary commit stream.
-const BinaryStreamType = "application/vnd.mysticeti.commits"
 
 const (
 	minBackoff        = 50 * time.Millisecond
@@ -78,7 +76,7 @@ func (s *stream) follow(ctx context.Context, yield func(Commit, error) bool) err
 		return err
 	}
 	defer resp.Body.Close()
-	if kind := resp.Header.Get("Content-Type"); kind != BinaryStreamType {
+	if kind := resp.Header.Get("Content-Type"); kind != apiwire.BinaryStreamType {
 		return fmt.Errorf("%w: a stream of type %q", ErrProtocol, kind)
 	}
 	s.reached = true

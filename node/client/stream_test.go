@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
 )
 
 // encodeFrame writes a commit as docs/api.md says.
@@ -52,7 +53,7 @@ func TestStreamResumesWithNoGapOrRepeat(t *testing.T) {
 	var connections atomic.Int64
 	c, _ := serve(t, func(w http.ResponseWriter, r *http.Request) {
 		from, _ := strconv.Atoi(r.FormValue("from"))
-		w.Header().Set("Content-Type", BinaryStreamType)
+		w.Header().Set("Content-Type", apiwire.BinaryStreamType)
 		switch connections.Add(1) {
 		case 2:
 			w.WriteHeader(http.StatusServiceUnavailable)
@@ -70,7 +71,7 @@ func TestStreamResumesWithNoGapOrRepeat(t *testing.T) {
 
 func TestStreamEndsOnWhatCannotMend(t *testing.T) {
 	c, server := serve(t, func(w http.ResponseWriter, _ *http.Request) {
-		w.Header().Set("Content-Type", BinaryStreamType)
+		w.Header().Set("Content-Type", apiwire.BinaryStreamType)
 		_, _ = w.Write(slices.Concat(frameAt(1), frameAt(3)))
 	})
 	if got, err := collect(t, c, 1, 9); len(got) != 1 || !errors.Is(err, ErrProtocol) {

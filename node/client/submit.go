@@ -7,6 +7,7 @@ import (
 	"net/http"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
 )
 
 // The limits of one batch.
@@ -24,11 +25,6 @@ type Receipt struct {
 	Digest block.Digest `json:"digest"`
 	// CommitIndex names the commit that holds the transaction, if we waited for it.
 	CommitIndex block.Index `json:"commit_index,omitzero"`
-}
-
-// BatchReceipt answers the submission of a batch.
-type BatchReceipt struct {
-	Accepted int `json:"accepted"`
 }
 
 // Digest returns the digest that data has as a transaction.
@@ -55,7 +51,7 @@ func (c *Client) SubmitBatch(ctx context.Context, txs [][]byte) error {
 	if err != nil {
 		return err
 	}
-	receipt, err := call[BatchReceipt](ctx, c, http.MethodPost, "/v1/transactions/batch", body)
+	receipt, err := call[apiwire.BatchReceipt](ctx, c, http.MethodPost, "/v1/transactions/batch", body)
 	if err == nil && receipt.Accepted != len(txs) {
 		return fmt.Errorf("%w: %d of %d transactions accepted", ErrProtocol, receipt.Accepted, len(txs))
 	}

@@ -15,7 +15,7 @@ import (
 const checkpointPatience = 3 * time.Second
 
 // ErrDead is the error for a transaction that can never run. The wallet has forgotten it.
-var ErrDead = errors.New("can no longer run, and the node has no record that it did")
+var ErrDead = errors.New("can no longer run, and the node has no result for it")
 
 var stages = []client.Stage{client.Executed, client.Final, client.Checkpointed}
 
@@ -131,7 +131,7 @@ func (w *Wallet) judge(ctx context.Context, node Node, before client.Status, ref
 	switch {
 	case errors.Is(refusal, client.ErrConflict):
 		return verdict{refusal} // either may still win, so we keep ours
-	case errors.Is(refusal, client.ErrExpired), errors.Is(refusal, client.ErrSpent):
+	case errors.Is(refusal, client.ErrExpired), errors.Is(refusal, client.ErrSpent), errors.Is(refusal, client.ErrPruned):
 	case errors.Is(refusal, client.ErrNoInput) && before.Epoch > e.Epoch:
 	default:
 		return refusal

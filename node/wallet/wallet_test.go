@@ -117,7 +117,7 @@ func TestOnlyADeadTransactionIsForgotten(t *testing.T) {
 		epoch   block.Epoch
 		dead    bool
 	}{
-		{client.ErrExpired, lifetime + 1, true}, {client.ErrSpent, 0, true}, {client.ErrNoInput, 1, true},
+		{client.ErrExpired, lifetime + 1, true}, {client.ErrSpent, 0, true}, {client.ErrNoInput, 1, true}, {client.ErrPruned, 1, true},
 		{client.ErrNoInput, 0, false}, {client.ErrConflict, 1, false}, {client.ErrBusy, 1, false},
 	} {
 		u := newUser(t)

@@ -6,13 +6,14 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
 )
 
 func (s *Server) submitBatch(w http.ResponseWriter, r *http.Request) error {
 	if err := parseQuery(r).err; err != nil {
 		return err
 	}
-	body, err := s.readBody(r, 0, client.MaxBatchBytes)
+	body, err := s.readSubmission(r, 0, client.MaxBatchBytes)
 	if err != nil {
 		return err
 	}
@@ -23,7 +24,7 @@ func (s *Server) submitBatch(w http.ResponseWriter, r *http.Request) error {
 	if err := s.backend.Submit(txs); err != nil {
 		return err
 	}
-	return s.writeJSON(w, http.StatusAccepted, client.BatchReceipt{Accepted: len(txs)})
+	return s.writeJSON(w, http.StatusAccepted, apiwire.BatchReceipt{Accepted: len(txs)})
 }
 
 // decodeBatch splits a run of length-prefixed payloads into transactions that

@@ -8,6 +8,14 @@ import (
 	"time"
 )
 
+// readSubmission is readBody, unless the pool has no room for the body.
+func (s *Server) readSubmission(r *http.Request, spare int, limit int64) ([]byte, error) {
+	if size := r.ContentLength; size != 0 && size <= limit && !s.backend.HasRoom(int(max(size, 1))) {
+		return nil, ErrPoolFull
+	}
+	return s.readBody(r, spare, limit)
+}
+
 // readBody returns a body of up to limit bytes, after the given number of spare
 // bytes. The buffer is no larger than that, since the pool keeps it alive.
 func (s *Server) readBody(r *http.Request, spare int, limit int64) ([]byte, error) {
@@ -17,14 +25,10 @@ func (s *Server) readBody(r *http.Request, spare int, limit int64) ([]byte, erro
 		return nil, tooLarge(limit)
 	case size == 0:
 		return nil, emptyBody()
-	case !s.backend.HasRoom(int(max(size, 1))):
-		discardBody(r, limit)
-		return nil, ErrPoolFull
 	case size < 0:
 		size = limit
 	}
 	if !s.bodyBytes.take(size) {
-		discardBody(r, limit)
 		return nil, refuse(http.StatusTooManyRequests, "the node is reading too many requests at once: try again shortly")
 	}
 	defer s.bodyBytes.release(size)
@@ -51,38 +55,25 @@ func (s *Server) readChunked(r *http.Request, spare int, limit int64) ([]byte, e
 	return append(make([]byte, spare, spare+len(body)), body...), nil
 }
 
-// discardBody keeps the connection reusable: net/http would close it rather
-// than skip a large body, and an overloaded node would pay for a new one.
-func discardBody(r *http.Request, limit int64) {
-	// A client that sent Expect holds its body back until we read.
-	if r.Header.Get("Expect") == "" {
-		_, _ = io.CopyN(io.Discard, r.Body, limit)
+// drain drops the rest of a refused request, and reports whether the connection
+// can serve another. Closing on unread bytes resets it: a client that writes all
+// before it reads would miss the answer, and a busy node would pay for a new one.
+func (s *Server) drain(w http.ResponseWriter, r *http.Request) (reusable bool) {
+	if r.ContentLength == 0 {
+		return true
 	}
-}
-
-// The most of a refused request's body that is read and dropped.
-const (
-	lingerBytes = 32 << 20
-	lingerTime  = time.Second
-)
-
-// refuseAndLinger answers at once, and then takes in what the client is still
-// sending. Closing on unread bytes resets the connection, and a client that
-// writes its whole request before it reads would never see the answer.
-func refuseAndLinger(w http.ResponseWriter, r *http.Request, answer func()) {
+	// Deadlines fail only on a closed connection, as the read then will.
 	control := http.NewResponseController(w)
-	linger := r.ContentLength != 0 && r.Header.Get("Expect") == "" && control.EnableFullDuplex() == nil
-	answer()
-	if !linger {
-		return
+	// A client that sent Expect holds its body back until we read.
+	if r.ContentLength <= drainBytes && r.Header.Get("Expect") == "" && r.Context().Err() == nil {
+		_ = control.SetReadDeadline(time.Now().Add(s.limits.drain))
+		if _, err := io.CopyN(io.Discard, r.Body, drainBytes+1); errors.Is(err, io.EOF) {
+			_ = control.SetReadDeadline(time.Time{})
+			return r.Context().Err() == nil // a failed read ends the context of later requests too
+		}
 	}
-	err := errors.Join(control.Flush(), control.SetReadDeadline(time.Now().Add(lingerTime)))
-	if err == nil {
-		_, err = io.CopyN(io.Discard, r.Body, lingerBytes)
-	}
-	if !errors.Is(err, io.EOF) {
-		panic(http.ErrAbortHandler) // closes the connection, or the rest would pass for a request
-	}
+	_ = control.SetReadDeadline(time.Now()) // or net/http would wait for the rest
+	return false
 }
 
 func emptyBody() error {

@@ -15,8 +15,7 @@ func (c *commitWriter) checkpointJSON(d *block.Delivery) {
 		if i > 0 {
 			c.text(",")
 		}
-		// The copy has empty lists where the result may have nil ones.
-		c.value(block.Result{Tx: r.Tx, Failure: r.Failure, Spent: append([]block.Input{}, r.Spent...), Outputs: append([]block.Object{}, r.Outputs...)})
+		c.value(withLists(r))
 		if !c.spill() {
 			return
 		}
@@ -26,6 +25,11 @@ func (c *commitWriter) checkpointJSON(d *block.Delivery) {
 		c.buf = fmt.Appendf(c.buf, `,"state_digest":"%s","next_committee":`, d.End.State)
 		c.value(d.End.Committee)
 	}
+}
+
+// withLists returns a copy whose empty lists encode as [], not as null.
+func withLists(r *block.Result) *block.Result {
+	return &block.Result{Tx: r.Tx, Failure: r.Failure, Spent: append([]block.Input{}, r.Spent...), Outputs: append([]block.Object{}, r.Outputs...)}
 }
 
 func (c *commitWriter) value(v any) {

@@ -4,7 +4,7 @@ import (
 	"net/http"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
-	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
 )
 
 // firstIndex reads the from parameter. Commits are numbered from 1, and
@@ -29,17 +29,18 @@ func (s *Server) page(w http.ResponseWriter, r *http.Request) error {
 	out := s.newCommitWriter(w, prefix)
 	out.text(`{"commits":[`)
 	for i, tip := from, s.backend.Tip(); i <= tip && i-from < limit && out.size() < pageBytes && out.err == nil; i++ {
-		commit, err := s.backend.Commit(r.Context(), i)
+		err := s.withCommit(r.Context(), i, func(commit *block.Delivery) {
+			if i > from {
+				out.text(",")
+			}
+			out.json(commit)
+		})
 		if err != nil && i == from {
 			return err
 		}
 		if err != nil {
 			break // a page may be short, and the next one reports the cause
 		}
-		if i > from {
-			out.text(",")
-		}
-		out.json(commit)
 	}
 	out.text("]}\n")
 	out.write()
@@ -52,7 +53,7 @@ func (s *Server) stream(w http.ResponseWriter, r *http.Request) error {
 	out := s.newCommitWriter(w, dataPrefix(q))
 	encode, mediaType := out.line, "application/x-ndjson"
 	if q.choice("format", "ndjson", "binary") == "binary" {
-		encode, mediaType = out.frame, client.BinaryStreamType
+		encode, mediaType = out.frame, apiwire.BinaryStreamType
 	}
 	if q.err != nil {
 		return q.err
@@ -74,9 +75,9 @@ func (s *Server) stream(w http.ResponseWriter, r *http.Request) error {
 		if out.err != nil {
 			return nil
 		}
-		commit, err := s.backend.Commit(r.Context(), next)
+		err := r.Context().Err()
 		if err == nil {
-			err = r.Context().Err()
+			err = s.withCommit(r.Context(), next, encode)
 		}
 		if err != nil && !started {
 			return err
@@ -85,6 +86,5 @@ func (s *Server) stream(w http.ResponseWriter, r *http.Request) error {
 			out.write()
 			return nil // the reader learns the cause when it resumes
 		}
-		encode(commit)
 	}
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
 	"github.com/mysticeti-go/mysticeti/node/internal/api/apitest"
+	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
 )
 
 func TestAllFormsOfACommitAgree(t *testing.T) {
@@ -34,7 +35,7 @@ func TestAllFormsOfACommitAgree(t *testing.T) {
 		want[0].Transactions = append(want[0].Transactions, client.Transaction{Digest: client.Digest(data), Data: data})
 	}
 
-	page, err := json.Marshal(client.Page{Commits: want})
+	page, err := json.Marshal(apiwire.Page[client.Commit]{Commits: want})
 	f.must(err)
 	if got := f.do("GET", "/v1/commits", nil).body; got != string(page)+"\n" {
 		t.Errorf("the page is %.300s, want %.300s", got, page)

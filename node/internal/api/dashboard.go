@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
-	"github.com/mysticeti-go/mysticeti/docs"
 	"github.com/mysticeti-go/mysticeti/node/internal/web"
 )
 
@@ -25,11 +24,6 @@ func (s *Server) asset(w http.ResponseWriter, r *http.Request) error {
 	w.Header().Set("Content-Security-Policy", web.Policy)
 	w.Header().Set("Referrer-Policy", "no-referrer")
 	s.writeBytes(w, mediaType, content)
-	return nil
-}
-
-func (s *Server) openAPI(w http.ResponseWriter, _ *http.Request) error {
-	s.writeBytes(w, "application/yaml", []byte(docs.OpenAPI))
 	return nil
 }
 
@@ -94,7 +88,7 @@ func (s *Server) lookupCommit(ctx context.Context, index block.Index, digest *bl
 	if index > s.backend.Tip() {
 		return found, nil
 	}
-	commit, err := s.backend.Commit(ctx, index)
+	commit, err := s.loadCommit(ctx, index)
 	switch {
 	case err != nil:
 		return found, err
@@ -113,7 +107,7 @@ func (s *Server) lookupDigest(ctx context.Context, digest block.Digest) (found w
 	}
 	bytes := 0
 	for _, c := range s.backend.Loaded() {
-		commit, err := s.backend.Commit(ctx, c.Index)
+		commit, err := s.loadCommit(ctx, c.Index)
 		if errors.Is(err, ErrPruned) {
 			break
 		} else if err != nil {

@@ -9,21 +9,38 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 )
 
-// Lowered replaces the limits whose fields are set.
+// Lowered replaces the limits whose fields are set, and adds to the config.
 type Lowered struct {
-	Connections, Waiters, Streams, BodyBytes int64
-	Header, Read, Write, Wait                time.Duration
+	Connections, Waiters, Streams, BodyBytes, CommitBytes int64
+	Header, Read, Write, Wait, Drain, Quiet               time.Duration
+
+	Hosts  []string
+	Faults FaultHook
 }
 
 func NewLowered(backend Backend, low Lowered) *Server {
 	l := defaultLimits
 	l.connections, l.waiters = cmp.Or(low.Connections, l.connections), cmp.Or(low.Waiters, l.waiters)
 	l.streams, l.bodyBytes = cmp.Or(low.Streams, l.streams), cmp.Or(low.BodyBytes, l.bodyBytes)
+	l.commitBytes = cmp.Or(low.CommitBytes, l.commitBytes)
 	l.header, l.read = cmp.Or(low.Header, l.header), cmp.Or(low.Read, l.read)
 	l.write, l.wait = cmp.Or(low.Write, l.write), cmp.Or(low.Wait, l.wait)
-	return newServer(backend, nil, prometheus.NewRegistry(), slog.New(slog.DiscardHandler), l)
+	l.drain, l.quiet = cmp.Or(low.Drain, l.drain), cmp.Or(low.Quiet, l.quiet)
+	return newServer(Config{
+		Backend: backend, Hosts: low.Hosts, Faults: low.Faults, Metrics: prometheus.NewRegistry(), Log: slog.New(slog.DiscardHandler),
+	}, l)
 }
 
+// Fill uses up a quota, as other clients would.
+func (s *Server) Fill(name string) {
+	q := map[string]*quota{
+		"waiters": s.waiters, "streams": s.streams, "pages": s.pages, "scrapes": s.scrapes, "body": s.bodyBytes,
+		"signed": s.signed, "reads": s.reads, "viewers": s.viewers, "lookups": s.lookups, "commits": s.commits.bytes,
+	}[name]
+	q.used.Store(q.limit)
+}
+
+func (s *Server) CommitBytes() int64 { return s.commits.bytes.used.Load() }
 func (s *Server) Connections() int64 { return s.connections.used.Load() }
 func (s *Server) Streams() int64     { return s.streams.used.Load() }
 func (s *Server) BodyBytes() int64   { return s.bodyBytes.used.Load() }

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"net/http"
@@ -20,45 +21,28 @@ type FaultHook interface {
 	SetFaults(client.Faults) error
 }
 
-// WithFaults adds the hook's route, unless the hook is nil. It must precede Serve.
-func (s *Server) WithFaults(hook FaultHook) *Server {
-	if hook == nil {
-		return s
-	}
-	rest := s.http.Handler
-	faults := s.serve(client.FaultsPath, func(w http.ResponseWriter, r *http.Request) error {
-		switch r.Method {
-		case http.MethodGet:
-		case http.MethodPut:
-			if err := putFaults(w, r, hook); err != nil {
-				return err
-			}
-		default:
-			w.Header().Set("Allow", "GET, PUT")
-			return refuse(http.StatusMethodNotAllowed, "wrong method for %s: use GET or PUT", client.FaultsPath)
-		}
-		return s.writeJSON(w, http.StatusOK, hook.Faults())
-	})
-	s.http.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.URL.Path == client.FaultsPath {
-			faults.ServeHTTP(w, r)
-		} else {
-			rest.ServeHTTP(w, r)
-		}
-	})
-	return s
+func (s *Server) getFaults(w http.ResponseWriter, _ *http.Request) error {
+	return s.writeJSON(w, http.StatusOK, s.faults.Faults())
 }
 
-func putFaults(w http.ResponseWriter, r *http.Request, hook FaultHook) error {
-	body := json.NewDecoder(http.MaxBytesReader(w, r.Body, MaxFaultsBytes))
+func (s *Server) putFaults(w http.ResponseWriter, r *http.Request) error {
+	raw, err := s.readBody(r, 0, MaxFaultsBytes)
+	if err != nil {
+		return err
+	}
+	body := json.NewDecoder(bytes.NewReader(raw))
 	body.DisallowUnknownFields()
 	var f client.Faults
-	if err := body.Decode(&f); err != nil {
-		return refuse(http.StatusBadRequest, "%.200v: send up to %d bytes of JSON with blocked and delays", err, MaxFaultsBytes)
+	if err = body.Decode(&f); err == nil && !json.Valid(raw) {
+		err = errors.New("text follows the JSON")
 	}
-	err := hook.SetFaults(f)
-	if errors.Is(err, ErrBadFaults) {
+	if err != nil {
+		return refuse(http.StatusBadRequest, "%.200v: send JSON with blocked and delays", err)
+	}
+	if err := s.faults.SetFaults(f); errors.Is(err, ErrBadFaults) {
 		return refuse(http.StatusBadRequest, "%v", err)
+	} else if err != nil {
+		return err
 	}
-	return err
+	return s.getFaults(w, r)
 }

@@ -1,33 +1,36 @@
 package api
 
 import (
-	"context"
-	"net"
 	"net/http"
 	"net/netip"
 	"net/url"
 	"strings"
 )
 
-// loopbackKey marks the requests of a listener on a loopback address.
-type loopbackKey struct{}
-
-func withListener(ctx context.Context, ln net.Listener) context.Context {
-	if addr, ok := ln.Addr().(*net.TCPAddr); ok && addr.IP.IsLoopback() {
-		return context.WithValue(ctx, loopbackKey{}, true)
-	}
-	return ctx
-}
-
 var crossOrigin = http.NewCrossOriginProtection()
 
 // guard keeps web pages of other origins from using the API through their
-// visitors' browsers.
-func guard(r *http.Request) error {
-	// A page whose own name is made to resolve to 127.0.0.1 looks same-origin
-	// to the browser. Only the Host header gives it away.
-	if r.Context().Value(loopbackKey{}) != nil && !immuneToRebinding(r.Host) {
-		return refuse(http.StatusForbidden, "this API listens on loopback and does not answer to %.100q: use localhost or its IP address", r.Host)
+// visitors' browsers. It is the set of host names that the API answers to.
+type guard map[string]bool
+
+func newGuard(hosts []string) guard {
+	g := guard{"localhost": true}
+	for _, host := range hosts {
+		g[canonicalHost(host)] = true
+	}
+	return g
+}
+
+func canonicalHost(name string) string {
+	return strings.ToLower(strings.TrimSuffix(strings.TrimSpace(name), "."))
+}
+
+func (g guard) check(r *http.Request) error {
+	// A page whose own name is made to resolve to the node's address looks
+	// same-origin to the browser. Only the Host header gives it away.
+	host := canonicalHost((&url.URL{Host: r.Host}).Hostname())
+	if _, err := netip.ParseAddr(host); err != nil && host != "" && !g[host] {
+		return refuse(http.StatusForbidden, "this node does not answer to the name %.100q: use its IP address, or add the name to its api.allowed_hosts", host)
 	}
 	// The standard check lets every GET pass. A page cannot read the answer,
 	// but could use up the streams, so we let pass only a link that is followed.
@@ -41,8 +44,11 @@ func guard(r *http.Request) error {
 	return nil
 }
 
-func immuneToRebinding(hostPort string) bool {
-	host := (&url.URL{Host: hostPort}).Hostname()
-	_, err := netip.ParseAddr(host)
-	return err == nil || host == "" || strings.EqualFold(strings.TrimSuffix(host, "."), "localhost")
+// shield has the browser itself withhold an answer from other origins. Over
+// plain HTTP to any address but loopback, it does not mark their GET requests.
+func shield(h http.Header) {
+	h.Set("Cross-Origin-Resource-Policy", "same-origin")
+	h.Set("X-Frame-Options", "DENY")
+	h.Set("X-Content-Type-Options", "nosniff")
+	h.Set("Cache-Control", "no-store")
 }

@@ -10,7 +10,11 @@ import (
 
 const (
 	maxHeaderBytes = 16 << 10
-	idleTimeout    = time.Minute
+	// drainBytes is the most of a refused request's body that is read and dropped.
+	drainBytes = 32 << 20
+	// maxLoads is how many commits are read from disk at once. Others wait.
+	maxLoads    = 4
+	idleTimeout = time.Minute
 	// shutdownGrace is how long requests get to finish before they are cut off.
 	shutdownGrace = 500 * time.Millisecond
 
@@ -27,8 +31,9 @@ const (
 type limits struct {
 	connections, waiters, streams, pages, scrapes, bodyBytes int64
 
-	signed int64 // transactions in open requests
-	reads  int64 // requests for objects
+	commitBytes int64 // of the commits that readers hold
+	signed      int64 // transactions in open requests
+	reads       int64 // requests for objects
 
 	viewers, lookups int64 // the dashboard's requests
 
@@ -36,12 +41,15 @@ type limits struct {
 	read   time.Duration // to read a whole request
 	write  time.Duration // for one write to go through
 	wait   time.Duration // for a transaction to commit
+	drain  time.Duration // to drop a refused request's body
+	quiet  time.Duration // for a stream's next commit
 }
 
 var defaultLimits = limits{
 	connections: 4096, waiters: 2048, streams: 128, pages: 64, scrapes: 8, bodyBytes: 64 << 20,
-	signed: 1 << 17, reads: 256, viewers: 256, lookups: 2,
+	commitBytes: 256 << 20, signed: 1 << 17, reads: 256, viewers: 256, lookups: 2,
 	header: 5 * time.Second, read: 15 * time.Second, write: 15 * time.Second, wait: 30 * time.Second,
+	drain: time.Second, quiet: 5 * time.Minute,
 }
 
 // quota is a bounded resource. Nobody queues for one: a request that finds it

@@ -4,7 +4,6 @@ import (
 	"encoding"
 	"maps"
 	"net/http"
-	"net/http/httptest"
 	"path"
 	"reflect"
 	"regexp"
@@ -17,7 +16,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/message"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
-	"github.com/mysticeti-go/mysticeti/node/internal/api/apitest"
+	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
 )
 
 // description is the part of OpenAPI that the tests hold to the code.
@@ -56,21 +55,14 @@ func sameSet(t *testing.T, what string, described, actual []string) {
 }
 
 func TestOpenAPIHasEveryRouteAndNoOther(t *testing.T) {
-	f := start(t, api.Lowered{})
+	f := start(t, api.Lowered{Faults: new(faultHook)})
 	var described []string
 	for route, operations := range servedDescription(f).Paths {
 		for method := range operations {
 			described = append(described, strings.ToUpper(method)+" "+route)
 		}
 	}
-	// The fault hook is not in the table, so ask it for its methods.
-	routes, refusal := f.server.Routes(), httptest.NewRecorder()
-	hooked := api.NewLowered(apitest.NewBackend(), api.Lowered{}).WithFaults(struct{ api.FaultHook }{})
-	hooked.Handler().ServeHTTP(refusal, httptest.NewRequest(http.MethodOptions, client.FaultsPath, nil))
-	for method := range strings.SplitSeq(refusal.Header().Get("Allow"), ", ") {
-		routes = append(routes, method+" "+client.FaultsPath)
-	}
-	sameSet(t, "routes", described, routes)
+	sameSet(t, "routes", described, f.server.Routes())
 }
 
 // A route that takes parameters names them all when it refuses an unknown one.
@@ -103,8 +95,8 @@ func TestOpenAPIHasEveryParameter(t *testing.T) {
 func TestOpenAPISchemasAreTheClientTypes(t *testing.T) {
 	m := matcher{t, servedDescription(start(t, api.Lowered{})).Components.Schemas, map[string]bool{}}
 	for name, value := range map[string]any{
-		"Status": client.Status{}, "Committee": client.Committee{}, "Receipt": client.Receipt{}, "BatchReceipt": client.BatchReceipt{},
-		"TxStatus": client.TxStatus{}, "Outcomes": client.Outcomes{}, "ObjectPage": client.ObjectPage{}, "Page": client.Page{},
+		"Status": client.Status{}, "Committee": client.Committee{}, "Receipt": client.Receipt{}, "BatchReceipt": apiwire.BatchReceipt{},
+		"TxStatus": client.TxStatus{}, "Outcomes": apiwire.Outcomes[client.Outcome]{}, "ObjectPage": apiwire.ObjectPage{}, "Page": apiwire.Page[client.Commit]{},
 		"Error": client.Error{}, "Faults": client.Faults{}, "Proof": message.Proof{}, "Probe": api.ProbeAnswer{},
 	} {
 		m.match(name, schema{Ref: name}, reflect.TypeOf(value))

@@ -21,13 +21,16 @@ func (s *Server) proof(w http.ResponseWriter, r *http.Request) error {
 	if tip := s.backend.Tip(); index > tip {
 		return notFound("this node is at commit %d, short of %d: try again shortly", tip, index)
 	}
-	commit, err := s.backend.Commit(r.Context(), index)
+	commit, err := s.loadCommit(r.Context(), index)
 	if err != nil {
 		return err
 	}
 	proof, ok := message.Prove(commit, digest)
 	if !ok {
 		return notFound("commit %d does not hold transaction %s", index, digest)
+	}
+	if proof.Result != nil {
+		proof.Result = withLists(proof.Result)
 	}
 	return s.writeJSON(w, http.StatusOK, proof)
 }

@@ -1,6 +1,16 @@
 package api
 
-import "net/http"
+import (
+	_ "embed" // for openapi.yaml
+	"net/http"
+	"path"
+	"strings"
+
+	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
+)
+
+//go:embed openapi.yaml
+var openAPI []byte
 
 // handler answers a request, or returns an error before it has written anything.
 type handler func(http.ResponseWriter, *http.Request) error
@@ -10,9 +20,9 @@ type route struct {
 	handle       handler
 }
 
-// routes is the whole API, but for the fault hook. docs/openapi.yaml describes each.
+// routes is the whole API. openapi.yaml describes each.
 func (s *Server) routes() []route {
-	return []route{
+	routes := []route{
 		{http.MethodGet, "/v1/status", s.status},
 		{http.MethodPost, "/v1/transactions", s.submit},
 		{http.MethodPost, "/v1/transactions/batch", s.submitBatch},
@@ -34,28 +44,60 @@ func (s *Server) routes() []route {
 		{http.MethodGet, "/dashboard/state", limited(s.viewers, "dashboard requests", s.dashboardState)},
 		{http.MethodGet, "/dashboard/lookup", limited(s.lookups, "look-ups", s.lookup)},
 	}
+	if s.faults != nil {
+		routes = append(routes, route{http.MethodGet, apiwire.FaultsPath, s.getFaults}, route{http.MethodPut, apiwire.FaultsPath, s.putFaults})
+	}
+	return routes
 }
 
-func (s *Server) router() http.Handler {
+func (s *Server) openAPI(w http.ResponseWriter, _ *http.Request) error {
+	s.writeBytes(w, "application/yaml", openAPI)
+	return nil
+}
+
+// router leaves only the matching of clean paths to the mux, whose own 404, 405
+// and redirects are not JSON.
+func (s *Server) router(routes []route) http.Handler {
+	byPath := map[string][]route{}
+	for _, r := range routes {
+		byPath[r.path] = append(byPath[r.path], r)
+	}
 	mux := http.NewServeMux()
-	// The mux's own 404 and 405 are not JSON, so it matches paths alone. Each has one method.
-	for _, route := range s.routes() {
-		pattern := route.path
+	for name, methods := range byPath {
+		pattern := name
 		if pattern == "/" {
 			pattern = "/{$}" // or it would match every path
 		}
-		mux.Handle(pattern, s.serve(route.path, func(w http.ResponseWriter, r *http.Request) error {
+		mux.Handle(pattern, s.serve(name, byMethod(methods)))
+	}
+	unknown := s.serve("unknown", func(_ http.ResponseWriter, r *http.Request) error {
+		return refuse(http.StatusNotFound, "no route %.100q: try %s", r.URL.Path, routes[0].path)
+	})
+	mux.Handle("/", unknown)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if strings.HasPrefix(r.URL.Path, "/") && r.URL.Path == path.Clean(r.URL.Path) {
+			mux.ServeHTTP(w, r)
+		} else {
+			unknown.ServeHTTP(w, r)
+		}
+	})
+}
+
+// byMethod chooses among the routes of one path.
+func byMethod(routes []route) handler {
+	var allowed []string
+	for _, route := range routes {
+		allowed = append(allowed, route.method)
+	}
+	return func(w http.ResponseWriter, r *http.Request) error {
+		for _, route := range routes {
 			if r.Method == route.method || r.Method == http.MethodHead && route.method == http.MethodGet {
 				return route.handle(w, r)
 			}
-			w.Header().Set("Allow", route.method)
-			return refuse(http.StatusMethodNotAllowed, "wrong method for %s: use %s", route.path, route.method)
-		}))
+		}
+		w.Header().Set("Allow", strings.Join(allowed, ", "))
+		return refuse(http.StatusMethodNotAllowed, "wrong method for %s: use %s", routes[0].path, strings.Join(allowed, " or "))
 	}
-	mux.Handle("/", s.serve("unknown", func(_ http.ResponseWriter, r *http.Request) error {
-		return refuse(http.StatusNotFound, "no route %.100q: try /v1/status", r.URL.Path)
-	}))
-	return mux
 }
 
 // serve adds what all routes share: the guard, the counters and JSON errors.
@@ -63,15 +105,18 @@ func (s *Server) serve(name string, handle handler) http.Handler {
 	requests := s.requests.WithLabelValues(name)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		requests.Inc()
-		w.Header().Set("X-Content-Type-Options", "nosniff")
-		w.Header().Set("Cache-Control", "no-store")
-		err := guard(r)
+		shield(w.Header())
+		err := s.guard.check(r)
 		if err == nil {
 			err = handle(w, r)
 		}
-		if err != nil {
-			refuseAndLinger(w, r, func() { s.writeError(w, name, err) })
+		if err == nil {
+			return
 		}
+		if !s.drain(w, r) {
+			w.Header().Set("Connection", "close")
+		}
+		s.writeError(w, name, err)
 	})
 }
 

@@ -48,6 +48,10 @@ func TestBadRequestsGetJSONErrors(t *testing.T) {
 		code               int
 	}{
 		{"GET", "/nowhere", "", 404},
+		{"POST", "//v1/transactions", "a", 404},
+		{"GET", "/v1/x/../status", "", 404},
+		{"GET", "/debug/faults", "", 404},
+		{"GET", "/debug/pprof/heap", "", 404},
 		{"GET", "/v1/transactions", "", 405},
 		{"POST", "/v1/status", "", 405},
 		{"POST", "/v1/transactions", "", 400},
@@ -65,6 +69,8 @@ func TestBadRequestsGetJSONErrors(t *testing.T) {
 		{"GET", "/v1/commits?from=-1", "", 400},
 		{"GET", "/v1/commits?from=1&from=2", "", 400},
 		{"GET", "/v1/commits?from=%zz", "", 400},
+		{"GET", "/v1/commits?from=18446744073709551616", "", 400},
+		{"GET", "/v1/commits?" + strings.Repeat("a&", 8000), "", 400},
 		{"GET", "/v1/commits?limit=0", "", 400},
 		{"GET", "/v1/commits/stream?format=xml", "", 400},
 	} {
@@ -82,29 +88,5 @@ func TestBadRequestsGetJSONErrors(t *testing.T) {
 	}
 	if f.backend.Tip() != 0 {
 		t.Error("part of a refused request was accepted")
-	}
-}
-
-func TestOtherOriginsAreRefused(t *testing.T) {
-	f := start(t, api.Lowered{})
-	for _, c := range []struct {
-		headers   []string
-		get, post int
-	}{
-		{nil, 200, 202},
-		{[]string{"Host", "LocalHost:80"}, 200, 202},
-		{[]string{"Host", "[::1]:80"}, 200, 202},
-		{[]string{"Sec-Fetch-Site", "same-origin"}, 200, 202},
-		{[]string{"Origin", "http://" + f.addr}, 200, 202},
-		{[]string{"Sec-Fetch-Site", "cross-site", "Sec-Fetch-Dest", "document"}, 200, 403},
-		{[]string{"Sec-Fetch-Site", "cross-site"}, 403, 403},
-		{[]string{"Sec-Fetch-Site", "same-site"}, 403, 403},
-		{[]string{"Origin", "http://other.example"}, 403, 403},
-		{[]string{"Host", "localhost.example", "Sec-Fetch-Site", "same-origin"}, 403, 403},
-	} {
-		get, post := f.do("GET", "/v1/status", nil, c.headers...), f.do("POST", "/v1/transactions", strings.NewReader("a"), c.headers...)
-		if get.code != c.get || post.code != c.post {
-			t.Errorf("%q: got %d and %d, want %d and %d", c.headers, get.code, post.code, c.get, c.post)
-		}
 	}
 }

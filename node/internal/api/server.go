@@ -12,13 +12,29 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 )
+
+// Config is what a server is made from.
+type Config struct {
+	Backend Backend
+	Tracker *tracker.Tracker
+	// Hosts are the names to answer to, besides localhost and IP addresses.
+	Hosts []string
+	// Faults is nil unless the fault hook is asked for.
+	Faults FaultHook
+	// Metrics is what /metrics exports. The server adds its own.
+	Metrics *prometheus.Registry
+	Log     *slog.Logger
+}
 
 // Server serves the API of one node.
 type Server struct {
 	backend Backend
 	tracker *tracker.Tracker
+	faults  FaultHook
+	guard   guard
 	log     *slog.Logger
 	limits  limits
 	http    *http.Server
@@ -29,22 +45,26 @@ type Server struct {
 
 	connections, waiters, streams, pages, scrapes, bodyBytes, signed, reads, viewers, lookups *quota
 
+	commits *lender
+
 	exporter http.Handler
 	requests *prometheus.CounterVec
 	refusals *prometheus.CounterVec
 }
 
-// New returns a server that exports metrics, and adds its own to them.
-func New(backend Backend, signed *tracker.Tracker, metrics *prometheus.Registry, log *slog.Logger) *Server {
-	return newServer(backend, signed, metrics, log, defaultLimits)
-}
+// New returns a server of the whole API.
+func New(cfg Config) *Server { return newServer(cfg, defaultLimits) }
 
-func newServer(backend Backend, signed *tracker.Tracker, metrics *prometheus.Registry, log *slog.Logger, l limits) *Server {
+func newServer(cfg Config, l limits) *Server {
+	metrics, log := cfg.Metrics, cfg.Log
 	running, stop := context.WithCancel(context.Background())
 	errorLog := slog.NewLogLogger(log.Handler(), slog.LevelWarn)
 	s := &Server{
-		backend: backend, tracker: signed, log: log, limits: l, stop: stop,
-		connections: newQuota(metrics, "connections", l.connections),
+		backend: cfg.Backend, tracker: cfg.Tracker, faults: cfg.Faults, guard: newGuard(cfg.Hosts), log: log, limits: l, stop: stop,
+		commits: &lender{
+			loading: make(chan struct{}, maxLoads), bytes: newQuota(metrics, "commit_bytes", l.commitBytes), loans: map[*block.Delivery]loan{},
+		},
+		connections: newQuota(metrics, "connections", fitToFiles(l.connections)),
 		waiters:     newQuota(metrics, "waiters", l.waiters),
 		streams:     newQuota(metrics, "streams", l.streams),
 		pages:       newQuota(metrics, "pages", l.pages),
@@ -63,7 +83,7 @@ func newServer(backend Backend, signed *tracker.Tracker, metrics *prometheus.Reg
 		}, []string{"route", "code"}),
 	}
 	s.http = &http.Server{
-		Handler:           s.router(),
+		Handler:           s.router(s.routes()),
 		ReadHeaderTimeout: l.header,
 		ReadTimeout:       l.read,
 		WriteTimeout:      l.write,
@@ -71,7 +91,7 @@ func newServer(backend Backend, signed *tracker.Tracker, metrics *prometheus.Reg
 		MaxHeaderBytes:    maxHeaderBytes,
 		ErrorLog:          errorLog,
 		ConnState:         s.track,
-		BaseContext:       func(ln net.Listener) context.Context { return withListener(running, ln) },
+		BaseContext:       func(net.Listener) context.Context { return running },
 	}
 	return s
 }

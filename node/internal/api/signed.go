@@ -21,7 +21,7 @@ func (s *Server) submitSigned(w http.ResponseWriter, r *http.Request) error {
 	if q.err != nil {
 		return q.err
 	}
-	raw, err := s.readBody(r, 1, block.MaxTxBytes)
+	raw, err := s.readSubmission(r, 1, block.MaxTxBytes)
 	if err != nil {
 		return err
 	}
@@ -63,6 +63,8 @@ func dropped(status client.TxStatus, atOnce bool) error {
 	switch {
 	case status.Code == client.CodeUnavailable:
 		refusal.StatusCode = http.StatusServiceUnavailable
+	case status.Code == client.CodePruned:
+		refusal.StatusCode = http.StatusGone
 	case status.Code == client.CodeExpired && atOnce:
 		refusal.StatusCode = http.StatusBadRequest
 	}
@@ -75,7 +77,7 @@ func (s *Server) submitSignedBatch(w http.ResponseWriter, r *http.Request) error
 	if q.err != nil {
 		return q.err
 	}
-	body, err := s.readBody(r, 0, client.MaxBatchBytes)
+	body, err := s.readSubmission(r, 0, client.MaxBatchBytes)
 	if err != nil {
 		return err
 	}
@@ -105,7 +107,7 @@ func (s *Server) submitSignedBatch(w http.ResponseWriter, r *http.Request) error
 	return nil
 }
 
-// encodeOutcomes returns the JSON of a client.Outcomes. No outcome needs escaping.
+// encodeOutcomes returns the JSON of an apiwire.Outcomes. No outcome needs escaping.
 func encodeOutcomes(states []tracker.State) []byte {
 	buf := append(make([]byte, 0, 16*(len(states)+1)), `{"outcomes":[`...)
 	for i, state := range states {

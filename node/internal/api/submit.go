@@ -15,7 +15,7 @@ func (s *Server) submit(w http.ResponseWriter, r *http.Request) error {
 	if q.err != nil {
 		return q.err
 	}
-	raw, err := s.readBody(r, 1, block.MaxTxBytes)
+	raw, err := s.readSubmission(r, 1, block.MaxTxBytes)
 	if err != nil {
 		return err
 	}

@@ -47,7 +47,7 @@ func TestSubmittedDataIsCommitted(t *testing.T) {
 }
 
 func TestFullPoolKeepsTheConnection(t *testing.T) {
-	f := start(t, api.Lowered{})
+	f := start(t, api.Lowered{Drain: time.Hour})
 	dials := 0
 	ctx := httptrace.WithClientTrace(f.ctx, &httptrace.ClientTrace{GotConn: func(info httptrace.GotConnInfo) {
 		if !info.Reused {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc"
-	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
 	"github.com/mysticeti-go/mysticeti/node/internal/store"
 )
 
@@ -96,7 +96,7 @@ func (t *Tracker) Object(ctx context.Context, id block.Digest) (object block.Obj
 
 // Objects returns up to limit of an owner's objects in the final state, from
 // the first whose ID is above after.
-func (t *Tracker) Objects(ctx context.Context, owner block.Address, after block.Digest, limit int) (client.ObjectPage, error) {
+func (t *Tracker) Objects(ctx context.Context, owner block.Address, after block.Digest, limit int) (apiwire.ObjectPage, error) {
 	wants := func(o block.Object) bool {
 		return !o.Shared && o.Owner == owner && bytes.Compare(o.ID[:], after[:]) > 0
 	}
@@ -121,14 +121,14 @@ func (t *Tracker) Objects(ctx context.Context, owner block.Address, after block.
 		return err
 	})
 	if err != nil {
-		return client.ObjectPage{}, err
+		return apiwire.ObjectPage{}, err
 	}
 	slices.SortFunc(objects, func(a, b block.Object) int { return bytes.Compare(a.ID[:], b.ID[:]) })
 	return firstPage(objects, limit), nil
 }
 
-func firstPage(objects []block.Object, limit int) client.ObjectPage {
-	page, size := client.ObjectPage{Objects: []block.Object{}}, 0
+func firstPage(objects []block.Object, limit int) apiwire.ObjectPage {
+	page, size := apiwire.ObjectPage{Objects: []block.Object{}}, 0
 	for i, o := range objects {
 		if i == limit || size >= pageBytes {
 			page.Next = objects[i-1].ID

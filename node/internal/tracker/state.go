@@ -14,7 +14,7 @@ type State struct {
 	// Stage is "" for a transaction that is unknown.
 	Stage client.Stage
 	// Result is set from executed on, Index at checkpointed, and Err if it is dropped.
-	// A checkpoint that is pruned or skipped leaves no Index, and may leave no Result.
+	// A checkpoint that the node skipped leaves no Index.
 	Result *block.Result
 	Index  block.Index
 	Err    error
@@ -78,6 +78,8 @@ func code(err error) string {
 		return client.CodeExpired
 	case errors.Is(err, fpc.ErrTooEarly):
 		return client.CodeTooEarly
+	case errors.Is(err, client.ErrPruned):
+		return client.CodePruned
 	}
 	return client.CodeUnavailable
 }

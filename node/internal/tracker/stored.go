@@ -46,11 +46,7 @@ func (t *Tracker) loadCheckpointed(ctx context.Context, txs []block.Digest) erro
 			}
 		}
 		for at := range commits {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			if err := t.loadCheckpoint(at); err != nil && !errors.Is(err, fpc.ErrNotFound) { // or it is being pruned
-
+			if err := t.loadCheckpoint(ctx, at); err != nil && !errors.Is(err, fpc.ErrNotFound) { // or it is being pruned
 				return fmt.Errorf("the checkpoint of commit %d: %w", at, err)
 			}
 		}
@@ -58,7 +54,13 @@ func (t *Tracker) loadCheckpointed(ctx context.Context, txs []block.Digest) erro
 	})
 }
 
-func (t *Tracker) loadCheckpoint(at block.Index) error {
+func (t *Tracker) loadCheckpoint(ctx context.Context, at block.Index) error {
+	select {
+	case t.loading <- struct{}{}:
+		defer func() { <-t.loading }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 	commit, err := t.cfg.Store.Commit(at)
 	if err != nil {
 		return err

@@ -17,6 +17,10 @@ import (
 // ErrInvalid refuses a submission as a whole.
 var ErrInvalid = errors.New("invalid transaction")
 
+// errPruned is for a transaction that only the replay set remembers. To call it
+// checkpointed, with no failure, would pass for success.
+var errPruned = fmt.Errorf("the transaction has run, but %w, so this node cannot tell whether it failed: ask an archive node", client.ErrPruned)
+
 // Submit verifies signed transactions as one batch, pools those that are not
 // final yet, and returns a watch on all. With an error none is accepted.
 func (t *Tracker) Submit(ctx context.Context, want client.Stage, txs []block.Tx) (*Watch, error) {
@@ -88,7 +92,7 @@ func (t *Tracker) accept(w *Watch, txs []block.Tx, verdicts []verdict, follower 
 		switch v := verdicts[i]; {
 		case e.Final():
 		case v.ran:
-			t.checkpoint(e, nil, 0)
+			t.drop(e, errPruned)
 		case v.err != nil:
 			t.drop(e, v.err)
 		default:

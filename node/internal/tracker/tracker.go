@@ -19,6 +19,8 @@ const (
 	maxEntries = 1 << 20
 	// maxDropped is how many of the latest drops are remembered.
 	maxDropped = 1 << 15
+	// maxLoads is how many checkpoints are read from disk at once. Others wait.
+	maxLoads = 4
 )
 
 // ErrClosed is returned once the node is stopping.
@@ -38,7 +40,8 @@ type Tracker struct {
 	cfg     Config
 	started chan struct{} // closed once the genesis state is stored and recovery has reported
 	closed  chan struct{}
-	reading sync.RWMutex // Close takes it, to wait for reads of the store
+	loading chan struct{} // a place for each checkpoint being read
+	reading sync.RWMutex  // Close takes it, to wait for reads of the store
 
 	mu        sync.Mutex
 	committee *block.Committee
@@ -61,7 +64,7 @@ type entry struct {
 // New returns a tracker, which answers from the first [Tracker.Apply] on.
 func New(cfg Config) *Tracker {
 	return &Tracker{
-		cfg: cfg, started: make(chan struct{}), closed: make(chan struct{}),
+		cfg: cfg, started: make(chan struct{}), closed: make(chan struct{}), loading: make(chan struct{}, maxLoads),
 		entries: map[block.Digest]*entry{}, final: map[block.Digest]*block.Result{},
 	}
 }

@@ -8,8 +8,6 @@ import (
 	"net/http/httptest"
 	"testing"
 	"time"
-
-	"github.com/mysticeti-go/mysticeti/node/client"
 )
 
 // fakeNode makes a commit of each batch. It serves one stream.
@@ -55,7 +53,7 @@ func (n fakeNode) start(t *testing.T) string {
 		commits <- fakeCommit{time.Now().Add(n.delay), stamps}
 	})
 	mux.HandleFunc("GET /v1/commits/stream", func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Content-Type", client.BinaryStreamType)
+		w.Header().Set("Content-Type", "application/vnd.mysticeti.commits")
 		for index := uint64(1); http.NewResponseController(w).Flush() == nil; index++ {
 			select {
 			case <-r.Context().Done():

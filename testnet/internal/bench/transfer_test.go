@@ -18,7 +18,7 @@ import (
 func threeCoins(t *testing.T, outcomes ...client.Outcome) *transfers {
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		_, _ = io.Copy(io.Discard, r.Body)
-		_ = json.NewEncoder(w).Encode(client.Outcomes{Outcomes: outcomes})
+		_ = json.NewEncoder(w).Encode(map[string][]client.Outcome{"outcomes": outcomes})
 	}))
 	t.Cleanup(server.Close)
 	node, err := client.New(server.URL)

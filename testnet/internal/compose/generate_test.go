@@ -77,6 +77,9 @@ func TestHomesSuitContainers(t *testing.T) {
 		if list := h.Config.P2P.Bootstrap; len(list) != peers || strings.Count(strings.Join(list, " "), "/dns4/node") != peers {
 			t.Errorf("%s dials %v, want %d names", h.Dir, list, peers)
 		}
+		if names := h.Config.API.AllowedHosts; len(names) != 1 || !bytes.Contains(read(t, w.path(targetsFile)), []byte(`"`+names[0]+":")) {
+			t.Errorf("%s answers to %q, and not to the name that Prometheus uses", h.Dir, names)
+		}
 		for path, mode := range map[string]os.FileMode{h.Dir: 0o700, filepath.Join(h.Dir, home.KeyFile): 0o640} {
 			if info, err := os.Stat(path); err != nil || info.Mode().Perm() != mode {
 				t.Errorf("%s: %v, %v, want mode %v", path, info, err, mode)

@@ -17,6 +17,7 @@ func config(self Node, peers []Node) home.Config {
 	c.P2P.Listen = []string{fmt.Sprintf("/ip4/0.0.0.0/tcp/%d", self.Port)}
 	c.P2P.Announce = []string{self.published()}
 	c.API.Listen = fmt.Sprintf("0.0.0.0:%d", self.APIPort())
+	c.API.AllowedHosts = []string{self.Name} // as Prometheus calls it
 	c.Debug.Faults = true
 	for _, p := range peers {
 		if p != self {

@@ -4,7 +4,8 @@ info:
   version: "1"
   description: |
     The HTTP API that every node serves. Digests are lower-case hex, bytes are base64, and commits are numbered from 1.
-    There is no authentication, and a web page of another origin gets 403. The manual, docs/api.md, has the limits.
+    There is no authentication, and a web page of another origin gets 403. So does a host name that the node has not been
+    told of. In the manual, docs/api.md explains the API and docs/limits.md has its limits.
 servers:
   - url: /
 security: []
@@ -89,6 +90,9 @@ paths:
         "400": {$ref: "#/components/responses/BadRequest"}
         "409":
           description: It was dropped, and the code says why.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+        "410":
+          description: It has run, and its result is pruned. It may have failed.
           content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
         "413": {$ref: "#/components/responses/TooLarge"}
         "429": {$ref: "#/components/responses/Busy"}
@@ -361,6 +365,7 @@ paths:
           content: {application/json: {schema: {$ref: "#/components/schemas/Faults"}}}
         "400": {$ref: "#/components/responses/BadRequest"}
         "404": {$ref: "#/components/responses/NotFound"}
+        "413": {$ref: "#/components/responses/TooLarge"}
         default: {$ref: "#/components/responses/Error"}
 
 components:
@@ -395,7 +400,7 @@ components:
       description: The commit is pruned.
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
     TooLarge:
-      description: The transaction or batch is too large.
+      description: The body, or a transaction in it, is too large.
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
     Busy:
       description: The pool is full or a limit is reached. Nothing was accepted.
@@ -418,7 +423,7 @@ components:
         error: {type: string, description: The cause and the remedy.}
         code:
           type: string
-          enum: [invalid, expired, too_early, conflict, spent, no_input, not_owner, unavailable, not_found]
+          enum: [invalid, expired, too_early, conflict, spent, no_input, not_owner, unavailable, pruned, not_found]
         digest: {$ref: "#/components/schemas/Digest", description: Set if the transaction was accepted.}
 
     Probe:
