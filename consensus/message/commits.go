@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	// MaxRangeCommits is the most commits in a CommitRange.
+	// MaxRangeCommits is the most commits in a CommitRange, or records in a RecordRange.
 	MaxRangeCommits = 16384
 	// MaxRangeBytes is the size of the largest encoded CommitRange.
 	MaxRangeBytes = 16 << 20
@@ -55,11 +55,8 @@ func (r CommitRange) Encode() []byte {
 
 // DecodeCommitRange reads what [CommitRange.Encode] returns.
 func DecodeCommitRange(raw []byte) (CommitRange, error) {
-	if wire.MoreFieldsThan(raw, MaxRangeCommits+1) {
-		return CommitRange{}, fmt.Errorf("%w: more than %d commits in a range", block.ErrOversized, MaxRangeCommits)
-	}
 	var m pb.CommitRange
-	if err := unmarshal("commit range", raw, MaxRangeBytes, &m); err != nil || len(m.Commits) == 0 {
+	if err := unmarshalList("commit range", raw, MaxRangeBytes, &m, &m.Commits, MaxRangeCommits); err != nil || len(m.Commits) == 0 {
 		return CommitRange{}, err
 	}
 	r := CommitRange{Commits: make([]block.Commit, len(m.Commits))}

@@ -6,5 +6,5 @@
 // blocks, and a request for commits from an index with a [CommitRange].
 // Followers and light clients also use a [RecordRange], which proves commits
 // without their blocks, [Epochs], [Transactions] and a [Proof].
-// Decoders check form and limits, never signatures.
+// Decoders check form and limits, never signatures, and ignore unknown fields.
 package message

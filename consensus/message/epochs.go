@@ -29,7 +29,7 @@ func (e Epochs) Encode() []byte {
 // DecodeEpochs reads what [Epochs.Encode] returns.
 func DecodeEpochs(raw []byte) (Epochs, error) {
 	var m pb.Epochs
-	if err := unmarshalList("epoch list", raw, MaxEpochsBytes, MaxEpochs, &m); err != nil {
+	if err := unmarshalList("epoch list", raw, MaxEpochsBytes, &m, &m.Certificates, MaxEpochs); err != nil {
 		return nil, err
 	}
 	var e Epochs

@@ -133,8 +133,8 @@ func TestListLimits(t *testing.T) {
 	epochs := func(n int) []byte { return slices.Repeat(Epochs{r.Certificate}, n).Encode() }
 	full := slices.Repeat(Transactions{make([]byte, block.MaxPayloadBytes/16-4)}, 16)
 	for name, test := range map[string]struct{ got, want error }{
-		"most records":          {failure(DecodeRecordRange(records(MaxRangeRecords))), nil},
-		"too many records":      {failure(DecodeRecordRange(records(MaxRangeRecords + 1))), block.ErrOversized},
+		"most records":          {failure(DecodeRecordRange(records(MaxRangeCommits))), nil},
+		"too many records":      {failure(DecodeRecordRange(records(MaxRangeCommits + 1))), block.ErrOversized},
 		"uncertified records":   {failure(DecodeRecordRange(RecordRange{Records: r.Records}.Encode())), block.ErrMalformed},
 		"most epochs":           {failure(DecodeEpochs(epochs(MaxEpochs))), nil},
 		"too many epochs":       {failure(DecodeEpochs(epochs(MaxEpochs + 1))), block.ErrOversized},
@@ -148,6 +148,29 @@ func TestListLimits(t *testing.T) {
 		if !errors.Is(test.got, test.want) {
 			t.Errorf("%s: got %v, want %v", name, test.got, test.want)
 		}
+	}
+}
+
+func TestUnknownFieldsAreIgnored(t *testing.T) {
+	_, commits := certifiedRange(t)
+	_, r := certifiedRecords(t)
+	data, _ := proofs(delivery(t))
+	commits.Commits, r.Records = slices.Repeat(commits.Commits[:1], MaxRangeCommits), slices.Repeat(r.Records[:1], MaxRangeCommits)
+	ignoresUnknown(t, DecodeStatus, Status{Epoch: 1})
+	ignoresUnknown(t, DecodeBlockRequest, BlockRequest{Epoch: 1})
+	ignoresUnknown(t, DecodeCommitRange, commits)
+	ignoresUnknown(t, DecodeRecordRange, r)
+	ignoresUnknown(t, DecodeEpochs, slices.Repeat(Epochs{r.Certificate}, MaxEpochs))
+	ignoresUnknown(t, DecodeTransactions, make(Transactions, block.MaxTxs))
+	ignoresUnknown(t, DecodeProof, data)
+}
+
+func ignoresUnknown[M interface{ Encode() []byte }](t *testing.T, decode func([]byte) (M, error), m M) {
+	t.Helper()
+	const field15 = 15 << 3
+	raw := m.Encode()
+	if got, err := decode(append(raw, field15, 1)); err != nil || !slices.Equal(got.Encode(), raw) {
+		t.Errorf("%T: %v", m, err)
 	}
 }
 

@@ -66,10 +66,10 @@ func (p Proof) Verify(r *block.Record, tx block.Digest) (*block.Result, error) {
 	switch {
 	case p.Index != r.Index:
 		return nil, fmt.Errorf("%w: it is for commit %d, not %d", ErrUnproven, p.Index, r.Index)
-	case p.Result == nil:
+	case p.Result == nil && len(p.ResultPath) == 0:
 		return nil, p.verifyData(r, tx)
-	case len(p.Data) > 0:
-		return nil, fmt.Errorf("%w: it has both data and a result", ErrUnproven)
+	case p.Result == nil || len(p.Data)+len(p.TxPath)+len(p.Header)+len(p.BlockPath) > 0:
+		return nil, fmt.Errorf("%w: it mixes the fields for data with those for a result", ErrUnproven)
 	case p.Result.Tx != tx:
 		return nil, fmt.Errorf("%w: it is for transaction %s", ErrUnproven, p.Result.Tx)
 	case !p.ResultPath.leads(p.Result.Leaf(), r.EffectsRoot):

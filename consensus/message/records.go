@@ -8,12 +8,8 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/internal/wire"
 )
 
-const (
-	// MaxRangeRecords is the most records in a RecordRange.
-	MaxRangeRecords = MaxRangeCommits
-	// MaxRecordRangeBytes is the size of the largest encoded RecordRange.
-	MaxRecordRangeBytes = 4 << 20
-)
+// MaxRecordRangeBytes is the size of the largest encoded RecordRange.
+const MaxRecordRangeBytes = 4 << 20
 
 // RecordRange is consecutive records of one epoch, with a certificate for the
 // last, which proves them all. It is empty if the peer has none to give.
@@ -60,15 +56,12 @@ func (r RecordRange) Encode() []byte {
 // records has a certificate.
 func DecodeRecordRange(raw []byte) (RecordRange, error) {
 	var m pb.RecordRange
-	if err := unmarshalList("record range", raw, MaxRecordRangeBytes, MaxRangeRecords+2, &m); err != nil {
+	if err := unmarshalList("record range", raw, MaxRecordRangeBytes, &m, &m.Records, MaxRangeCommits); err != nil {
 		return RecordRange{}, err
 	}
 	r := RecordRange{Earliest: block.Index(m.Earliest)}
 	if len(m.Records) == 0 {
 		return r, nil
-	}
-	if len(m.Records) > MaxRangeRecords {
-		return RecordRange{}, fmt.Errorf("%w: %d records in a range, limit %d", block.ErrOversized, len(m.Records), MaxRangeRecords)
 	}
 	r.Records = make([]*block.Record, len(m.Records))
 	var err error

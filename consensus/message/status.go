@@ -1,10 +1,6 @@
 package message
 
 import (
-	"fmt"
-
-	"google.golang.org/protobuf/proto"
-
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/internal/pb"
 	"github.com/mysticeti-go/mysticeti/consensus/internal/wire"
@@ -59,22 +55,4 @@ func DecodeStatus(raw []byte) (Status, error) {
 		}
 	}
 	return s, nil
-}
-
-func unmarshal(name string, raw []byte, limit int, m proto.Message) error {
-	if len(raw) > limit {
-		return fmt.Errorf("%w: %s of %d bytes, limit %d", block.ErrOversized, name, len(raw), limit)
-	}
-	if err := proto.Unmarshal(raw, m); err != nil {
-		return fmt.Errorf("%w: %s: %w", block.ErrMalformed, name, err)
-	}
-	return nil
-}
-
-// unmarshalList also bounds the number of fields, before any is allocated.
-func unmarshalList(name string, raw []byte, limit, fields int, m proto.Message) error {
-	if wire.MoreFieldsThan(raw, fields) {
-		return fmt.Errorf("%w: %s of more than %d fields", block.ErrOversized, name, fields)
-	}
-	return unmarshal(name, raw, limit, m)
 }

@@ -20,7 +20,7 @@ func (t Transactions) Encode() []byte { return wire.Marshal(&pb.Transactions{Tra
 // DecodeTransactions reads what [Transactions.Encode] returns.
 func DecodeTransactions(raw []byte) (Transactions, error) {
 	var m pb.Transactions
-	if err := unmarshalList("transaction list", raw, MaxTransactionsBytes, block.MaxTxs, &m); err != nil {
+	if err := unmarshalList("transaction list", raw, MaxTransactionsBytes, &m, &m.Transactions, block.MaxTxs); err != nil {
 		return nil, err
 	}
 	return m.Transactions, nil
