@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 
@@ -46,12 +47,14 @@ type Client struct {
 	dialers sync.WaitGroup
 
 	sources []*source
-	turn    int // the source to ask first
+	turns   []*source     // the same, in the order of polling
+	spent   time.Duration // what the source last polled had spent before
 	inbox   chan announcement
 
 	founders *block.Committee
 	at       cursor
 	held     []message.RecordRange // verified, and not yet yielded in full
+	fork     error                 // once set, it is the answer to everything
 }
 
 // Dial connects to the peers and checks genesis. It fails if no peer of the
@@ -66,6 +69,7 @@ func Dial(ctx context.Context, cfg Config) (*Client, error) {
 	if c.sources, err = parseSources(cfg.Peers); err != nil {
 		return nil, err
 	}
+	c.turns = slices.Clone(c.sources)
 	if s := cfg.State; s != nil {
 		if c.at, err = s.cursor(); err != nil {
 			return nil, err

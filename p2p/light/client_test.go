@@ -53,15 +53,20 @@ func TestResumes(t *testing.T) {
 	}
 }
 
-// announce publishes commits that the node does not serve, each time in new bytes.
+// salted returns the same range in other bytes, which gossip does not take for a repeat.
+func salted(r message.RecordRange, salt block.Timestamp) message.RecordRange {
+	last := r.Certificate.Record()
+	vote := history.sign(last.Epoch, last.Epoch, 3, block.Draft{Commit: last.Vote(), Timestamp: salt}).Header
+	r.Certificate = &block.Certificate{Records: r.Certificate.Records, Headers: append([]*block.Header{vote}, r.Certificate.Headers...)}
+	return r
+}
+
+// announce publishes commits that the node does not serve.
 func announce(t *testing.T, n *node, from, to block.Index) {
-	r, last := history.span(from, to), history.commits[to].Record
-	var clock block.Timestamp
+	var salt block.Timestamp
 	repeat(t, func() {
-		clock++
-		vote := history.sign(last.Epoch, last.Epoch, 3, block.Draft{Commit: last.Vote(), Timestamp: clock}).Header
-		cert := &block.Certificate{Records: r.Certificate.Records, Headers: append([]*block.Header{vote}, r.Certificate.Headers...)}
-		n.Announce(message.RecordRange{Records: r.Records, Certificate: cert})
+		salt++
+		n.Announce(salted(history.span(from, to), salt))
 	})
 }
 

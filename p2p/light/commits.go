@@ -1,6 +1,7 @@
 package light
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"iter"
@@ -18,6 +19,8 @@ const (
 	minPoll, maxPoll = 100 * time.Millisecond, time.Second
 	// silence is how long after news on the topic the requests start again.
 	silence = 500 * time.Millisecond
+	// maxUnasked is the longest that news on the topic puts off a request.
+	maxUnasked = 2 * time.Second
 )
 
 // ErrClosed says that the client was closed.
@@ -31,7 +34,7 @@ var ErrClosed = errors.New("the light client is closed")
 func (c *Client) Commits(ctx context.Context) iter.Seq2[*block.Record, error] {
 	return func(yield func(*block.Record, error) bool) {
 		if c.at.jumping() {
-			c.seek(ctx, &c.at)
+			_ = c.seek(ctx, &c.at) // advance returns a fork
 		}
 		p := pace{timer: time.NewTimer(0)}
 		defer p.timer.Stop()
@@ -46,9 +49,12 @@ func (c *Client) Commits(ctx context.Context) iter.Seq2[*block.Record, error] {
 
 // advance waits for the next commit, and moves past it.
 func (c *Client) advance(ctx context.Context, p *pace) (*block.Record, error) {
-	for ctx.Err() == nil && c.ctx.Err() == nil {
+	for c.fork == nil && ctx.Err() == nil && c.ctx.Err() == nil {
 		if r := c.nextHeld(); r != nil {
 			if err := c.at.step(r); err != nil {
+				if errors.Is(err, ErrFork) {
+					c.fork = err
+				}
 				return nil, err
 			}
 			return r, nil
@@ -59,19 +65,14 @@ func (c *Client) advance(ctx context.Context, p *pace) (*block.Record, error) {
 				p.announced(c.nextHeld() == nil)
 			}
 		case <-p.timer.C:
-			news, err := c.poll(ctx)
-			if err != nil {
+			if err := c.poll(ctx, p); err != nil {
 				return nil, err
 			}
-			p.polled(news, news && mayBeBehind(c.held[len(c.held)-1]))
 		case <-ctx.Done():
 		case <-c.ctx.Done():
 		}
 	}
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	return nil, ErrClosed
+	return nil, cmp.Or(c.fork, ctx.Err(), ErrClosed)
 }
 
 func (c *Client) nextHeld() *block.Record {
@@ -99,26 +100,28 @@ func mayBeBehind(r message.RecordRange) bool {
 	return last.End != nil || time.Since(last.Timestamp.Time()) > maxPoll
 }
 
-// pace times the requests. Only verified news puts one off, so a peer cannot
-// keep a client from asking the others.
+// pace times the requests. Only verified news puts one off, and not for long, so
+// a peer that announces slowly cannot keep a client from asking the others.
 type pace struct {
-	timer *time.Timer
-	pause time.Duration
+	timer  *time.Timer
+	pause  time.Duration
+	latest time.Time // for the next request
 }
 
 func (p *pace) announced(gap bool) {
 	if gap {
-		p.timer.Reset(0)
-		return
+		p.latest = time.Now()
+	} else {
+		p.pause = silence
 	}
-	p.pause = silence
-	p.timer.Reset(silence)
+	p.timer.Reset(min(silence, time.Until(p.latest)))
 }
 
 func (p *pace) polled(news, behind bool) {
+	p.latest = time.Now().Add(maxUnasked)
 	switch {
 	case behind:
-		p.pause = 0
+		p.pause, p.latest = 0, time.Now()
 	case news:
 		p.pause = minPoll
 	default:

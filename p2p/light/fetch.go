@@ -1,9 +1,11 @@
 package light
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
@@ -21,36 +23,6 @@ var (
 // lies are the faults that no honest peer's answer has.
 var lies = []error{block.ErrMalformed, block.ErrOversized, block.ErrForged, block.ErrNoQuorum, block.ErrOtherNetwork, block.ErrOtherEpoch}
 
-// seek takes a jumping cursor as far as any peer can. A peer that hides the end
-// of an epoch, to pass off its committee as current, fails if another shows it.
-func (c *Client) seek(ctx context.Context, at *cursor) {
-	for _, s := range c.sources {
-		if c.unusable(s) != nil {
-			continue
-		}
-		if err := c.skipEpochs(ctx, s, at); err != nil && ctx.Err() == nil {
-			c.blame(s, err)
-		}
-	}
-}
-
-// skipEpochs passes over the epochs that a peer knows to end before the next commit.
-func (c *Client) skipEpochs(ctx context.Context, s *source, at *cursor) error {
-	for {
-		asking, cancel := context.WithTimeout(ctx, c.timeout)
-		certificates, err := c.wire.Epochs(asking, s.ID, at.committee.Epoch())
-		cancel()
-		if err != nil || len(certificates) == 0 {
-			return err
-		}
-		for _, cert := range certificates {
-			if skipped, err := at.skip(cert); err != nil || !skipped {
-				return err
-			}
-		}
-	}
-}
-
 // fetch returns a verified range with the cursor's next commit, or an empty one
 // if the peer has not come so far. It fixes a cursor that wants the latest.
 func (c *Client) fetch(ctx context.Context, s *source, at *cursor) (message.RecordRange, error) {
@@ -67,7 +39,7 @@ func (c *Client) fetch(ctx context.Context, s *source, at *cursor) (message.Reco
 	}
 	last := r.Records[len(r.Records)-1]
 	if at.jumping() && last.Epoch > at.committee.Epoch() {
-		if err := c.skipEpochs(ctx, s, at); err != nil {
+		if err := c.seek(ctx, at); err != nil {
 			return none, err
 		}
 		if last.Epoch > at.committee.Epoch() {
@@ -99,34 +71,39 @@ func (s *source) pruned(index block.Index) error {
 	return fmt.Errorf("%w: its commits start at %d", ErrPruned, s.earliest)
 }
 
-// poll asks peers for the next commits until one answers, and reports whether it
-// had any. A peer keeps its turn only while it has, so none can hold us back.
-// An error means that no peer can ever give them.
-func (c *Client) poll(ctx context.Context) (bool, error) {
-	for range c.sources {
-		s := c.sources[c.turn]
-		answered := false
-		if c.unusable(s) == nil && s.pruned(c.at.next) == nil && time.Now().After(s.retryAt) {
-			r, err := c.fetch(ctx, s, &c.at)
-			switch {
-			case ctx.Err() != nil:
-				return false, ctx.Err()
-			case err == nil && len(r.Records) > 0:
-				s.pause = 0
-				c.hold(r)
-				return true, nil
-			case err == nil:
-				s.pause, answered = 0, true
-			case !errors.Is(err, ErrPruned):
-				c.blame(s, err)
-			}
+// poll asks peers for the next commits until one answers, and sets the time of
+// the next request. An error means that no peer can ever give them.
+//
+// Peers share the client's time equally, pauses included. So one that answers
+// slowly, briefly or with nothing cannot keep the others from being asked.
+func (c *Client) poll(ctx context.Context, p *pace) error {
+	slices.SortStableFunc(c.turns, func(a, b *source) int { return cmp.Compare(a.spent, b.spent) })
+	for _, s := range c.turns {
+		if c.unusable(s) != nil || s.pruned(c.at.next) != nil || time.Now().Before(s.retryAt) {
+			continue
 		}
-		c.turn = (c.turn + 1) % len(c.sources)
-		if answered {
-			return false, nil
+		// One that was away has saved up no time.
+		c.spent = max(c.spent, s.spent)
+		start := time.Now()
+		r, err := c.fetch(ctx, s, &c.at)
+		s.spent = c.spent + time.Since(start)
+		switch {
+		case ctx.Err() != nil || c.fork != nil:
+			return cmp.Or(c.fork, ctx.Err())
+		case err == nil:
+			news := len(r.Records) > 0
+			if news {
+				c.hold(r)
+			}
+			p.polled(news, news && mayBeBehind(r))
+			s.pause, s.spent = 0, s.spent+p.pause
+			return nil
+		case !errors.Is(err, ErrPruned):
+			c.blame(s, err)
 		}
 	}
-	return false, c.hopeless()
+	p.polled(false, false)
+	return c.hopeless()
 }
 
 // hopeless returns an error if every peer has lied or pruned. One that is only

@@ -28,6 +28,7 @@ type node struct {
 	asked    atomic.Int64
 	// These replace the honest answers.
 	records func(from block.Index) message.RecordRange
+	epochs  func(from block.Epoch) []*block.Certificate
 	proof   func(*message.Proof)
 }
 
@@ -57,6 +58,9 @@ func (*node) ServePart(block.Epoch, uint64) ([]byte, error)         { return nil
 func (n *node) ServeGenesis() []byte                                { return n.chain.genesis.Encode() }
 
 func (n *node) ServeEpochs(from block.Epoch) (ends []*block.Certificate, _ error) {
+	if n.epochs != nil {
+		return n.epochs(from), nil
+	}
 	for i := block.Index(from+1) * epochLength; i <= block.Index(n.tip.Load()) && len(ends) < 8; i += epochLength {
 		ends = append(ends, n.chain.span(i, i).Certificate)
 	}

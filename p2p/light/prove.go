@@ -19,6 +19,9 @@ type Inclusion struct {
 // result if it is signed. For a signed one the index may be 0: the peer looks it
 // up. Prove asks each peer once, and a failure does not prove absence. It leaves
 // the client's place in the sequence as it is.
+//
+// A commit from before the client's epoch is verified from genesis. It rests on
+// the keys of the committees up to then, however recent the [State].
 func (c *Client) Prove(ctx context.Context, tx block.Digest, index block.Index) (found Inclusion, err error) {
 	err = c.askEach(ctx, fmt.Sprintf("no peer proved transaction %s", tx), func(s *source) (err error) {
 		found, err = c.prove(ctx, s, tx, index)
@@ -41,7 +44,9 @@ func (c *Client) prove(ctx context.Context, s *source, tx block.Digest, index bl
 	if proof.Index > c.at.opening {
 		at.committee, at.opening = c.at.committee, c.at.opening
 	}
-	c.seek(ctx, &at)
+	if err := c.seek(ctx, &at); err != nil {
+		return Inclusion{}, err
+	}
 	r, err := c.fetch(ctx, s, &at)
 	if err != nil {
 		return Inclusion{}, err

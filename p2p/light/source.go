@@ -1,6 +1,7 @@
 package light
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -37,6 +38,7 @@ type source struct {
 	earliest block.Index // it has pruned what comes before
 	retryAt  time.Time
 	pause    time.Duration
+	spent    time.Duration // its share of the polling so far
 }
 
 func parseSources(addresses []string) ([]*source, error) {
@@ -155,8 +157,8 @@ func (c *Client) askEach(ctx context.Context, failure string, ask func(*source) 
 				return nil
 			}
 		}
-		if ctx.Err() != nil {
-			return ctx.Err()
+		if err := cmp.Or(c.fork, ctx.Err()); err != nil {
+			return err
 		}
 		causes = s.addCause(causes, err)
 	}

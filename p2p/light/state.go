@@ -12,9 +12,13 @@ import (
 // or more of a committee's stake is faulty. No peer can be believed after it.
 var ErrFork = errors.New("the network has certified two histories")
 
+const stateFormat = 1
+
 // State is a client's place in the commit sequence, to be saved as JSON. It is
 // trusted when read back, so keep it where only its owner can write.
 type State struct {
+	// Format is 1. A state of any other is refused.
+	Format  int          `json:"format"`
 	Network block.Digest `json:"network"`
 	// Committee is that of Epoch, which began after commit Opening.
 	Epoch     block.Epoch    `json:"epoch"`
@@ -34,6 +38,9 @@ type cursor struct {
 }
 
 func (s State) cursor() (cursor, error) {
+	if s.Format != stateFormat {
+		return cursor{}, fmt.Errorf("the saved state has format %d, and this version reads format %d: use the version that wrote it, or start without it", s.Format, stateFormat)
+	}
 	committee, err := block.NewCommittee(s.Network, s.Epoch, s.Committee)
 	if err == nil && (s.Network == block.Digest{} || s.Next <= s.Opening && (s.Next != 0 || s.Previous != block.Digest{})) {
 		err = errors.New("it needs a network ID, and a next index within its epoch")
@@ -45,7 +52,7 @@ func (s State) cursor() (cursor, error) {
 }
 
 func (c cursor) state() State {
-	return State{c.committee.Network(), c.committee.Epoch(), c.committee.Members(), c.opening, c.next, c.previous}
+	return State{stateFormat, c.committee.Network(), c.committee.Epoch(), c.committee.Members(), c.opening, c.next, c.previous}
 }
 
 // jumping reports whether the cursor has yet to find its first commit. Until
@@ -53,19 +60,20 @@ func (c cursor) state() State {
 func (c cursor) jumping() bool { return c.previous == block.Digest{} }
 
 // skip passes over the cursor's epoch, by the certificate of its last record.
-// It reports false, and stays, if the next commit is in that epoch.
-func (c *cursor) skip(cert *block.Certificate) (bool, error) {
-	if err := c.committee.VerifyCertificate(cert); err != nil {
-		return false, err
+// It stays if the next commit is in that epoch.
+func (c *cursor) skip(cert *block.Certificate) error {
+	if err := verifyEnd(c.committee, cert); err != nil || c.next != 0 && c.next <= cert.Record().Index {
+		return err
 	}
-	last := cert.Record()
-	if last.End == nil {
-		return false, fmt.Errorf("%w: commit %d does not end an epoch", block.ErrMalformed, last.Index)
+	return c.handOver(cert.Record())
+}
+
+// verifyEnd checks the certificate of an epoch's last record.
+func verifyEnd(committee *block.Committee, cert *block.Certificate) error {
+	if last := cert.Record(); last.End == nil {
+		return fmt.Errorf("%w: commit %d does not end an epoch", block.ErrMalformed, last.Index)
 	}
-	if c.next != 0 && c.next <= last.Index {
-		return false, nil
-	}
-	return true, c.handOver(last)
+	return committee.VerifyCertificate(cert)
 }
 
 func (c *cursor) handOver(last *block.Record) error {
