@@ -111,6 +111,12 @@ func (w *watchFlags) follow(cmd *cobra.Command, c *light.Client) (err error) {
 		} else if err != nil {
 			return err
 		}
+		if printed.Next == 0 { // After a crash, "the latest" would be a later one.
+			printed.Next = r.Index
+			if err := w.state.save(printed); err != nil {
+				return err
+			}
+		}
 		if err := w.print(cmd, r); err != nil {
 			return err
 		}

@@ -16,6 +16,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/genesis"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
 	"github.com/mysticeti-go/mysticeti/p2p"
+	"github.com/mysticeti-go/mysticeti/p2p/light"
 )
 
 // watchedNode serves the commits of a committee of one. Each has one result,
@@ -116,5 +117,30 @@ func TestWatchCommand(t *testing.T) {
 		if stdout, _, err := watch(args...); err == nil || stdout != "" || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: %q, %v; want %q", args, stdout, err, want)
 		}
+	}
+}
+
+// stateAtFirstLine reads a state file as a crash during the first write would leave it.
+type stateAtFirstLine struct {
+	file  watchState
+	found *light.State
+}
+
+func (s *stateAtFirstLine) Write(p []byte) (_ int, err error) {
+	if s.found == nil {
+		s.found, err = s.file.load()
+	}
+	return len(p), err
+}
+
+func TestWatchFixesItsStartBeforeItPrints(t *testing.T) {
+	address, network := startWatchedNode(t)
+	out := &stateAtFirstLine{file: watchState{path: filepath.Join(t.TempDir(), "state.json")}}
+	cmd := newWatch()
+	cmd.SetOut(out)
+	cmd.SetArgs([]string{address, "--network", network, "--count=1", "--state", out.file.path})
+	check(t, cmd.ExecuteContext(bounded(t)))
+	if out.found == nil || out.found.Next != 9 {
+		t.Errorf("while commit 9 is printed, the state is %+v", out.found)
 	}
 }
