@@ -49,6 +49,33 @@ func (c *claims) matching(test func(claim) bool) (found []claim) {
 	return found
 }
 
+// side is the peers that make one claim, and the stake of the members among them.
+type side struct {
+	peers int
+	stake block.Stake
+}
+
+// sides parts the peers that are past a commit by whether they say that they still have it.
+func (c *claims) sides(committee *block.Committee, index block.Index) (lack, have side) {
+	for _, cl := range c.matching(func(cl claim) bool { return cl.certified >= index }) {
+		s := &have
+		if cl.earliest > index {
+			s = &lack
+		}
+		s.peers++
+		if author, ok := committee.Author(cl.peer); ok {
+			s.stake += committee.Stake(author)
+		}
+	}
+	return lack, have
+}
+
+// outweighs goes by stake, and by number only between equals, since identities
+// are free. One peer alone outweighs nobody.
+func (s side) outweighs(other side) bool {
+	return s.peers > 1 && (s.stake > other.stake || s.stake == other.stake && s.peers > other.peers)
+}
+
 // sources returns whom to ask: members first, since strangers can be many, and
 // by chance, so that those who failed us once do not come first for ever.
 func (c *claims) sources(committee *block.Committee) []peer.ID {

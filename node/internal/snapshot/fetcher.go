@@ -46,6 +46,15 @@ func (f *fetcher) prove(ctx context.Context, ours *block.Committee, peers []peer
 	}
 }
 
+// target returns the ends up to the one whose snapshot to fetch. That is the
+// latest, unless parts of the one before are arriving: peers keep both.
+func (f *fetcher) target() []*block.Certificate {
+	if n := len(f.ends) - 1; f.parts != nil && f.parts.arriving && f.parts.last.Index == f.ends[n-1].Record().Index {
+		return f.ends[:n]
+	}
+	return f.ends
+}
+
 func (f *fetcher) longestPage(ctx context.Context, committee *block.Committee, peers []peer.ID) (longest []*block.Certificate) {
 	var asking sync.WaitGroup
 	defer asking.Wait()
@@ -64,6 +73,9 @@ func (f *fetcher) longestPage(ctx context.Context, committee *block.Committee, p
 		case page := <-pages:
 			if len(page) > len(longest) {
 				longest = page
+			}
+			if len(longest) == message.MaxEpochs {
+				return longest
 			}
 		case <-enough:
 			return longest

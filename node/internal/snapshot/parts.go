@@ -27,6 +27,8 @@ type parts struct {
 	mu      sync.Mutex
 	slots   []slot
 	missing int
+	// arriving says that the latest download added a part.
+	arriving bool
 }
 
 type slot struct {
@@ -35,12 +37,15 @@ type slot struct {
 	asked int // the requests that are out
 }
 
-// download fetches the snapshot of an epoch's last record.
+// download fetches the snapshot of an epoch's last record. It stops after a
+// while, with errUnfinished if parts are arriving, so that a slow peer cannot tie
+// the node to itself, or to an old snapshot that it alone serves.
 func (f *fetcher) download(ctx context.Context, last *block.Record, peers []peer.ID) (fpc.Snapshot, error) {
 	if f.parts == nil || f.parts.last.Index != last.Index {
 		f.parts = &parts{last: last, slots: make([]slot, 1), missing: 1}
 	}
-	ctx, done := context.WithCancel(ctx)
+	f.parts.arriving = false
+	ctx, done := context.WithTimeout(ctx, f.timing.download)
 	defer done()
 	var sources errgroup.Group
 	sources.SetLimit(maxSources)
@@ -54,6 +59,9 @@ func (f *fetcher) download(ctx context.Context, last *block.Record, peers []peer
 	}
 	_ = sources.Wait() // none fails
 	if f.parts.missing > 0 {
+		if f.parts.arriving {
+			return fpc.Snapshot{}, errUnfinished
+		}
 		return fpc.Snapshot{}, fmt.Errorf("no peer serves %d parts of the snapshot of epoch %d", f.parts.missing, last.Epoch)
 	}
 	snapshot := fpc.Snapshot{Manifest: f.parts.slots[0].bytes}
@@ -118,7 +126,7 @@ func (p *parts) add(number int, part []byte) error {
 	if err != nil || p.slots[number].held {
 		return err
 	}
-	p.slots[number].bytes, p.slots[number].held = part, true
+	p.slots[number].bytes, p.slots[number].held, p.arriving = part, true, true
 	if p.missing--; number == 0 {
 		p.missing = fpc.Manifest(part).Parts()
 		p.slots = append(p.slots, make([]slot, p.missing)...)

@@ -19,15 +19,20 @@ import (
 // that is any closer needs.
 const minEpochs = 2
 
-var errUnproven = errors.New("no peer proves that the network is two epochs ahead")
+var (
+	errUnproven   = errors.New("no peer proves that the network is two epochs ahead")
+	errUnfinished = errors.New("the download goes on")
+)
 
 // timing is the syncer's patience.
 type timing struct {
 	tick, retry time.Duration
 	// request is the time for one answer, and grace that for the rest once one is good enough.
 	request, grace time.Duration
+	// download is how long parts are taken before the target and the peers are chosen anew.
+	download time.Duration
 	// pruned is how long nothing must move while all who are ahead say that they have
-	// pruned. If some deny it, they get disputed to bring us closer to the tip.
+	// pruned. If some deny it, they get disputed to show it.
 	pruned, disputed time.Duration
 }
 
@@ -83,7 +88,7 @@ type mark struct {
 func New(cfg Config) *Syncer {
 	return &Syncer{cfg: cfg, claims: claims{byPeer: map[peer.ID]claim{}}, timing: timing{
 		tick: 50 * time.Millisecond, retry: 500 * time.Millisecond, request: 5 * time.Second, grace: 200 * time.Millisecond,
-		pruned: 2 * time.Second, disputed: 20 * time.Second,
+		download: 30 * time.Second, pruned: 2 * time.Second, disputed: 20 * time.Second,
 	}}
 }
 
@@ -110,7 +115,8 @@ func (s *Syncer) report(p Progress) {
 }
 
 // HoldsCommits reports whether a new node should leave commits aside, because a
-// snapshot may be on its way. That lasts for one attempt, so a lie costs seconds.
+// snapshot may be on its way. That ends with the first attempt that brings no
+// verified part, so a lie costs seconds.
 func (s *Syncer) HoldsCommits() bool {
 	s.mu.Lock()
 	tried := s.tried
@@ -123,18 +129,14 @@ func (s *Syncer) isNewcomer(view *replica.View) bool {
 		len(s.claims.matching(func(c claim) bool { return c.epoch >= minEpochs })) > 0
 }
 
-// isStranded reports whether peers have pruned what we need. Only deeds count
-// against that claim: commits must come faster than the network makes them.
+// isStranded reports whether peers have pruned what we need. If they disagree,
+// deeds decide. Against a majority, commits must come faster than the network
+// makes them. Against a minority any commit will do, since the slow party may be
+// this node, and a skip cannot be undone.
 func (s *Syncer) isStranded(view *replica.View, now time.Time) bool {
 	here := mark{now, view.Certified}
-	ahead := s.claims.matching(func(c claim) bool { return c.certified > here.record.Index })
-	pruned := 0
-	for _, c := range ahead {
-		if c.earliest > here.record.Index+1 {
-			pruned++
-		}
-	}
-	if pruned == 0 || s.moved.record == nil {
+	lack, have := s.claims.sides(view.Committee, here.record.Index+1)
+	if lack.peers == 0 || have.stake > view.Committee.Faulty() || s.moved.record == nil {
 		s.moved, s.gained = here, here
 		return false
 	}
@@ -144,7 +146,14 @@ func (s *Syncer) isStranded(view *replica.View, now time.Time) bool {
 	if here.record.Timestamp.Time().Sub(s.gained.record.Timestamp.Time()) > now.Sub(s.gained.at) {
 		s.gained = here
 	}
-	return pruned == len(ahead) && now.Sub(s.moved.at) >= s.timing.pruned || now.Sub(s.gained.at) >= s.timing.disputed
+	switch {
+	case have.peers == 0 && now.Sub(s.moved.at) >= s.timing.pruned:
+		return true
+	case lack.outweighs(have):
+		return now.Sub(s.gained.at) >= s.timing.disputed
+	default:
+		return now.Sub(s.moved.at) >= s.timing.disputed
+	}
 }
 
 func (s *Syncer) wanted() bool {
@@ -162,7 +171,10 @@ func (s *Syncer) Run(ctx context.Context, network Network) {
 			s.reset()
 			continue
 		}
-		if err := s.attempt(ctx); err != nil {
+		if err := s.attempt(ctx); errors.Is(err, errUnfinished) {
+			s.patient = true
+			continue
+		} else if err != nil {
 			s.cfg.Log.Debug("no snapshot yet", "cause", err)
 			s.patient, pause = true, s.timing.retry
 		}
@@ -184,13 +196,14 @@ func (s *Syncer) attempt(ctx context.Context) error {
 		s.report(Progress{Stuck: stuck})
 		return stuck
 	}
-	last := s.ends[len(s.ends)-1].Record()
+	ends := s.target()
+	last := ends[len(ends)-1].Record()
 	s.report(Progress{Target: last.Index})
 	state, err := s.download(ctx, last, s.claims.sources(view.Committee))
 	if err != nil || !s.wanted() { // a peer with the history may have turned up
 		return err
 	}
-	if err := s.cfg.Install(ctx, replica.Snapshot{Ends: s.ends, State: state}); err != nil {
+	if err := s.cfg.Install(ctx, replica.Snapshot{Ends: ends, State: state}); err != nil {
 		return err
 	}
 	s.cfg.Log.Info("took a snapshot", "epoch", last.Epoch, "commit_index", last.Index, "skipped_from", view.Tip.Index+1)

@@ -28,6 +28,7 @@ const (
 	lies
 	stalls
 	lacks
+	drips // knows only the first two epochs, and takes almost too long over each part
 )
 
 // world is a history, and peers that serve it. Time in it is synctest's.
@@ -104,6 +105,9 @@ func answer[T any](ctx context.Context, c conduct, truth, lie T) (nothing T, _ e
 	case stalls:
 		<-ctx.Done()
 		return nothing, ctx.Err()
+	case drips:
+		sleep(ctx, 4*time.Second)
+		return truth, ctx.Err()
 	case lacks:
 		return nothing, errors.New("unavailable")
 	default:
@@ -113,11 +117,17 @@ func answer[T any](ctx context.Context, c conduct, truth, lie T) (nothing T, _ e
 }
 
 func (w *world) FetchEpochs(ctx context.Context, to peer.ID, from block.Epoch) ([]*block.Certificate, error) {
+	if w.peers[to] == drips {
+		return w.ends[min(from, minEpochs):minEpochs], nil
+	}
 	end := min(from+message.MaxEpochs, epochs)
 	return answer(ctx, w.peers[to], w.ends[from:end], w.forged[from:end])
 }
 
-func (w *world) FetchPart(ctx context.Context, to peer.ID, _ block.Epoch, part uint64) ([]byte, error) {
+func (w *world) FetchPart(ctx context.Context, to peer.ID, epoch block.Epoch, part uint64) ([]byte, error) {
+	if w.peers[to] == honest && epoch < epochs-2 {
+		return nil, errors.New("no longer kept")
+	}
 	return answer(ctx, w.peers[to], w.parts[part], []byte("a lie"))
 }
 
@@ -157,7 +167,7 @@ func TestDeedsDecideWhetherHistoryIsPruned(t *testing.T) {
 	// In each second, a peer that claims to have it all serves this much history.
 	for served, skips := range map[time.Duration]bool{0: true, time.Millisecond: true, 5 * time.Second: false} {
 		synctest.Test(t, func(t *testing.T) {
-			w := run(t, 5, 60_000, map[peer.ID]conduct{"pruned": honest, "archive": lacks})
+			w := run(t, 5, 60_000, map[peer.ID]conduct{"pruned": honest, "pruned too": honest, "archive": lacks})
 			w.claim("archive", 1)
 			start := time.Now()
 			for i := 1; i < 60 && w.installed.Load() == nil; i++ {
@@ -171,4 +181,74 @@ func TestDeedsDecideWhetherHistoryIsPruned(t *testing.T) {
 			w.check(t, skips)
 		})
 	}
+}
+
+// crawl makes commits arrive for a minute, more slowly than the network made them.
+func (w *world) crawl() {
+	start := time.Now()
+	for i := 1; i < 60 && w.installed.Load() == nil; i++ {
+		w.moveTo(block.Index(5+i), start.Add(time.Duration(i)*time.Millisecond))
+		time.Sleep(time.Second + time.Microsecond)
+	}
+}
+
+func TestLiarsCannotMakeASlowNodeSkip(t *testing.T) {
+	member := block.NewSigner([32]byte{1}).ID()
+	for name, liars := range map[string]struct{ say, deny []peer.ID }{
+		"one against one":            {[]peer.ID{"a"}, []peer.ID{"x"}},
+		"a member alone":             {[]peer.ID{member}, []peer.ID{"x", "y"}},
+		"a minority":                 {[]peer.ID{"a", "b"}, []peer.ID{"x", "y", "z"}},
+		"strangers against a member": {[]peer.ID{"a", "b", "c"}, []peer.ID{member}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				peers := map[peer.ID]conduct{}
+				for _, id := range slices.Concat(liars.say, liars.deny) {
+					peers[id] = honest
+				}
+				w := run(t, 5, 1, peers)
+				for _, id := range liars.say {
+					w.claim(id, 60_000)
+				}
+				w.crawl()
+				w.check(t, false)
+				// With no commit at all, only a member's word still holds the node.
+				time.Sleep(time.Minute)
+				w.check(t, !slices.Contains(liars.deny, member))
+			})
+		})
+	}
+}
+
+func TestDrippedOldSnapshotIsGivenUp(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := run(t, 0, 1, map[peer.ID]conduct{"a": drips, "b": honest})
+		time.Sleep(w.timing.download + 15*time.Second)
+		w.check(t, true)
+	})
+}
+
+func TestSlowDownloadOutlastsItsAttempts(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := run(t, 0, 1, map[peer.ID]conduct{"a": drips})
+		time.Sleep(2*w.timing.download + time.Second)
+		if !w.HoldsCommits() || w.Progress().Target != 2000 {
+			t.Errorf("the download was given up: %+v", w.Progress())
+		}
+		if time.Sleep(2 * w.timing.download); w.installed.Load() == nil {
+			t.Error("the download never ended")
+		}
+	})
+}
+
+func TestFullPageWaitsForNobody(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := &world{peers: map[peer.ID]conduct{"a": stalls, "b": honest}}
+		committee, ends := history(1, block.Digest{})
+		w.ends, w.forged = ends, ends
+		f, start := fetcher{network: w, timing: New(Config{}).timing, patient: true}, time.Now()
+		if page := f.longestPage(t.Context(), committee, w.Peers()); len(page) != message.MaxEpochs || time.Since(start) >= f.timing.request {
+			t.Errorf("%d certificates took %s", len(page), time.Since(start))
+		}
+	})
 }
