@@ -1,6 +1,7 @@
 // Package node runs a Mysticeti node inside a Go program: [Start] it on a home
 // directory, and it joins its network, serves the HTTP API, and hands each
-// commit to an [Application].
+// commit to an [Application]. Signed transactions run on the built-in ledger, or
+// on the [fpc.Machine] in its [Options].
 //
 // A block takes this way, and each arrow is a bounded queue:
 //

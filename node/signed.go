@@ -30,14 +30,14 @@ func (n *Node) SubmitSigned(ctx context.Context, signed []byte, wait client.Stag
 	}
 	watch, err := n.tracker.Submit(ctx, wait, []block.Tx{tx})
 	if err != nil {
-		return client.TxStatus{}, err
+		return client.TxStatus{}, stopped(err)
 	}
 	defer watch.Close()
 	states, err := watch.Wait(ctx)
 	if states[0].Stage == client.Dropped {
 		err = states[0].Err
 	}
-	return states[0].Status(), err
+	return states[0].Status(), stopped(err)
 }
 
 // Committee describes the current epoch, as GET /v1/committee does.
