@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"go.uber.org/goleak"
 
@@ -34,9 +35,10 @@ type cluster struct {
 type member struct {
 	*Node // nil while it is stopped
 	t     *testing.T
-	// dir may be changed while it is stopped.
-	dir *home.Home
-	app *recorder
+	// dir and disk may be changed while it is stopped.
+	dir  *home.Home
+	disk vfs.FS
+	app  *recorder
 	// restorer, if set, is the application in place of app.
 	restorer *restorer
 	// via, if set, is the one peer whose address it knows.
@@ -55,7 +57,7 @@ func newCluster(t *testing.T, size int, changes ...func(*home.Config)) *cluster 
 			change(&h.Config)
 		}
 		c.genesis.Validators = append(c.genesis.Validators, block.Member{ID: h.ID(), Stake: 1})
-		m := &member{t: t, dir: h, app: newRecorder()}
+		m := &member{t: t, dir: h, disk: vfs.Default, app: newRecorder()}
 		c.members = append(c.members, m)
 		t.Cleanup(m.stop)
 	}
@@ -80,7 +82,7 @@ func (c *cluster) start(members ...*member) {
 		if m.restorer != nil {
 			opts.App = m.restorer
 		}
-		n, err := Start(m.dir, opts)
+		n, err := start(m.dir, opts, m.disk)
 		must(c.t, err)
 		if m.Node = n; len(m.dir.Config.P2P.Listen) > 0 {
 			listen, _, _ := strings.Cut(n.Status().Addresses[0], "/p2p/")

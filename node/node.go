@@ -87,7 +87,10 @@ type Node struct {
 
 // Start opens a home's data, recovers from it, and runs until Close or a fatal
 // error.
-func Start(h *home.Home, opts Options) (*Node, error) {
+func Start(h *home.Home, opts Options) (*Node, error) { return start(h, opts, vfs.Default) }
+
+// start is Start with the data directory on any file system.
+func start(h *home.Home, opts Options, disk vfs.FS) (*Node, error) {
 	if opts.Logger == nil {
 		opts.Logger = slog.New(slog.DiscardHandler)
 	}
@@ -101,7 +104,7 @@ func Start(h *home.Home, opts Options) (*Node, error) {
 		forwards: make(chan *replica.Forward, 1), news: news{certified: make(chan struct{}, 1)},
 	}
 	n.ctx, n.stop = context.WithCancelCause(context.Background())
-	err := n.open()
+	err := n.open(disk)
 	if err != nil {
 		n.fail(err)
 	}
@@ -112,12 +115,12 @@ func Start(h *home.Home, opts Options) (*Node, error) {
 	return n, nil
 }
 
-func (n *Node) open() (err error) {
+func (n *Node) open(disk vfs.FS) (err error) {
 	h := n.home
 	if err := errors.Join(h.Config.Validate(), h.Genesis.Validate()); err != nil {
 		return err
 	}
-	if n.store, err = store.Open(vfs.Default, h.DataDir(), h.Genesis.ID(), n.log); err != nil {
+	if n.store, err = store.Open(disk, h.DataDir(), h.Genesis.ID(), n.log); err != nil {
 		return err
 	}
 	n.closers = append(n.closers, n.store.Close)
@@ -132,7 +135,7 @@ func (n *Node) open() (err error) {
 		},
 	}, time.Now())
 	if err != nil {
-		return err
+		return n.store.Explain(err)
 	}
 	view := n.replica.View()
 	n.view.Store(&view)
@@ -154,6 +157,7 @@ func (n *Node) open() (err error) {
 	}
 	n.spawn(n.runCore)
 	n.spawn(n.runWriter)
+	n.spawn(n.watchStore)
 	n.spawn(n.runForwarder)
 	n.spawn(n.runAnnouncer)
 	n.spawn(n.runPruner)

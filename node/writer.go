@@ -40,6 +40,16 @@ func (n *Node) runWriter() error {
 	return n.store.Write(replica.Batch{Sync: true}) // for the parked pool
 }
 
+// watchStore stops the node for a failure that no write has met: in a
+// compaction, or in a read for a peer.
+func (n *Node) watchStore() error {
+	select {
+	case <-n.store.Failed():
+	case <-n.ctx.Done():
+	}
+	return n.store.Err()
+}
+
 func (n *Node) write(group []queued) error {
 	var batches []replica.Batch
 	var skipped *block.Record

@@ -6,6 +6,10 @@
 // segment's end, but never a pointer to nothing. Small blocks go into Pebble
 // itself, which keeps a lightly loaded round to one fsync.
 //
+// The first failed write or damaged read fails the whole store, and freezes the
+// directory. A count of the writes shows synced data that Pebble has lost. No
+// reader gets a block, commit or certificate that still waits for its fsync.
+//
 // One goroutine may write and another prune while any number read. Every file
 // is reached through a vfs.FS, so that tests can cut the power or fill the disk.
 package store

@@ -26,7 +26,7 @@ func (s *Store) certificateAt(index []byte, err error) (*block.Certificate, erro
 	if err != nil {
 		return nil, err
 	}
-	return certificate(s.get(append([]byte(prefixCertificate), index...)))
+	return s.certificate(s.get(append([]byte(prefixCertificate), index...)))
 }
 
 func (s *Store) last(prefix string) ([]byte, error) {

@@ -46,6 +46,19 @@ func open(t *testing.T, fs vfs.FS) *Store {
 	return s
 }
 
+// openToFail is open for a store whose failure Close will repeat.
+func openToFail(t *testing.T, fs vfs.FS) *Store {
+	t.Helper()
+	s, err := Open(fs, dir, network, discard)
+	must(t, err)
+	t.Cleanup(func() {
+		if err := s.Close(); err == nil {
+			t.Error("the store has not failed")
+		}
+	})
+	return s
+}
+
 func committee(t *testing.T, epoch block.Epoch) *block.Committee {
 	c, err := block.NewCommittee(network, epoch, []block.Member{{ID: signer.ID(), Stake: 1}})
 	must(t, err)
@@ -65,6 +78,14 @@ func batchOf(t *testing.T, epoch block.Epoch, round block.Round, size int) repli
 		Blocks: []block.Verified{b}, Commits: []block.Commit{{Record: record, Blocks: refs}},
 		State: []replica.Entry{{Key: "round", Value: []byte{byte(round)}}},
 	}
+}
+
+// endEpoch makes a batch's commit the last of its epoch.
+func endEpoch(t *testing.T, b *replica.Batch) {
+	c := &b.Commits[0]
+	c.End = &block.EpochEnd{Committee: committee(t, c.Epoch).Members()}
+	c.Record = c.Seal()
+	b.Certificates, b.Sync = []*block.Certificate{{Records: []*block.Record{c.Record}}}, true
 }
 
 func checkHolds(t *testing.T, s *Store, batch replica.Batch) {

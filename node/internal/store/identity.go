@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -27,21 +28,35 @@ type identity struct {
 	Network block.Digest `json:"network"`
 }
 
+// errNoData is the error for a directory that no node has used.
+var errNoData = errors.New("holds no data")
+
 func checkIdentity(disk vfs.FS, dir string, network block.Digest) error {
 	path := disk.PathJoin(dir, identityFile)
 	f, err := disk.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return createIdentity(disk, dir, identity{Format, network})
+		if _, err := disk.Stat(disk.PathJoin(dir, pebbleDir)); err == nil {
+			return fmt.Errorf("%s holds data but no %s: restore that file from a backup", dir, identityFile)
+		}
+		return fmt.Errorf("%s %w: no node has run there", dir, errNoData)
 	} else if err != nil {
-		return err
+		return diskError(dir, err)
 	}
 	defer f.Close()
-	var id identity
-	if err := json.NewDecoder(io.LimitReader(f, maxIdentityBytes)).Decode(&id); err != nil {
-		return fmt.Errorf("%s is damaged (%w): restore it from a backup", path, err)
+	raw, err := io.ReadAll(io.LimitReader(f, maxIdentityBytes))
+	if err != nil {
+		return diskError(dir, err)
 	}
-	if id.Format != Format {
-		return fmt.Errorf("%s has format %d, and this version reads format %d: upgrade mysticeti", dir, id.Format, Format)
+	// A later format may change all but this field.
+	var version struct {
+		Format int `json:"format"`
+	}
+	if json.Unmarshal(raw, &version) == nil && version.Format > Format {
+		return fmt.Errorf("%s has format %d, and this version reads format %d: upgrade mysticeti", dir, version.Format, Format)
+	}
+	var id identity
+	if json.Unmarshal(raw, &id) != nil || id.Format != Format {
+		return fmt.Errorf("%s is damaged: restore it from a backup, or copy it from another node of this network and version", path)
 	}
 	if id.Network != network {
 		return fmt.Errorf("%s belongs to network %s, but genesis is of network %s: restore the old genesis, or move the data away", dir, id.Network, network)
@@ -50,29 +65,43 @@ func checkIdentity(disk vfs.FS, dir string, network block.Digest) error {
 }
 
 func createIdentity(disk vfs.FS, dir string, id identity) error {
-	if _, err := disk.Stat(disk.PathJoin(dir, "pebble")); err == nil {
-		return fmt.Errorf("%s holds data but no %s: restore that file from a backup", dir, identityFile)
-	}
-	if err := disk.MkdirAll(dir, 0o700); err != nil {
-		return err
-	}
 	raw, err := json.Marshal(id)
 	if err != nil {
 		return err
 	}
+	if err := makeDir(disk, dir); err != nil {
+		return diskError(dir, err)
+	}
 	path := disk.PathJoin(dir, identityFile)
 	f, err := disk.Create(path+".new", vfs.WriteCategoryUnspecified)
+	if err == nil {
+		_, err = f.Write(append(raw, '\n'))
+		err = cmp.Or(err, f.Sync(), f.Close())
+	}
+	if err == nil {
+		err = disk.Rename(path+".new", path)
+	}
+	if err == nil {
+		err = syncDir(disk, dir)
+	}
 	if err != nil {
+		return diskError(dir, err)
+	}
+	return nil
+}
+
+// makeDir creates a directory and its parents, and syncs each new name.
+func makeDir(disk vfs.FS, dir string) error {
+	parent := disk.PathDir(dir)
+	if _, err := disk.Stat(parent); errors.Is(err, fs.ErrNotExist) && parent != dir {
+		if err := makeDir(disk, parent); err != nil {
+			return err
+		}
+	}
+	if err := disk.MkdirAll(dir, 0o700); err != nil {
 		return err
 	}
-	_, err = f.Write(append(raw, '\n'))
-	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
-		return err
-	}
-	if err := disk.Rename(path+".new", path); err != nil {
-		return err
-	}
-	return errors.Join(syncDir(disk, dir), syncDir(disk, disk.PathDir(dir)))
+	return syncDir(disk, parent)
 }
 
 func syncDir(disk vfs.FS, dir string) error {

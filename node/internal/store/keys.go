@@ -19,6 +19,7 @@ const (
 	prefixPeers       = "/p"
 	prefixCertificate = "/q/" // index of the certified record
 	prefixState       = "/s/" // the replica's own keys
+	keyTally          = "/w"  // of the writes
 )
 
 // key makes binary bytes a datastore key. That may not end in a slash, so it

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -25,49 +26,52 @@ var errBatchFull = errors.New("the batch is full")
 // no reader meets a hole. [Store.Sweep] then frees the space.
 func (s *Store) Retire(last *block.Record) error {
 	at, value := earliestEntry(last)
-	err := catchFatal(func() error { return s.ds.DB.Set(key(at).Bytes(), value, pebble.NoSync) })
+	err := s.ds.DB.Set(key(at).Bytes(), value, pebble.NoSync)
 	if err == nil {
 		s.raiseEarliest(last)
 	}
-	return err
+	return cmp.Or(s.Err(), err)
 }
 
 // Sweep deletes what lies before [Store.Earliest], except each epoch's last
 // certificate, and the segments that nothing points into. One goroutine may run
 // it beside the writer. If it is cut short, the next call finishes the work.
 func (s *Store) Sweep(ctx context.Context) error {
-	return catchFatal(func() error {
-		earliest := s.Earliest()
-		if earliest == 1 {
-			return s.sweepSegments(0)
-		}
-		end, err := s.CertificateUpTo(earliest - 1)
-		if err != nil {
+	err := s.sweep(ctx)
+	return cmp.Or(s.Err(), err)
+}
+
+func (s *Store) sweep(ctx context.Context) error {
+	earliest := s.Earliest()
+	if earliest == 1 {
+		return s.sweepSegments(0)
+	}
+	end, err := s.CertificateUpTo(earliest - 1)
+	if err != nil {
+		return err
+	}
+	kept := end.Record().Epoch + 1
+	blocks := span{[]byte(prefixBlock), numbered(prefixBlock, kept)}
+	marks := span{[]byte(prefixEarliest), numbered(prefixEarliest, earliest)}
+	for _, keys := range []span{blocks, marks} {
+		if err := s.ds.DB.DeleteRange(keys.low, keys.high, pebble.NoSync); err != nil {
 			return err
 		}
-		kept := end.Record().Epoch + 1
-		blocks := span{[]byte(prefixBlock), numbered(prefixBlock, kept)}
-		marks := span{[]byte(prefixEarliest), numbered(prefixEarliest, earliest)}
-		for _, keys := range []span{blocks, marks} {
-			if err := s.ds.DB.DeleteRange(keys.low, keys.high, pebble.NoSync); err != nil {
-				return err
-			}
-		}
-		if err := s.sweepSegments(kept); err != nil {
+	}
+	if err := s.sweepSegments(kept); err != nil {
+		return err
+	}
+	deleted, err := s.sweepCommits(ctx, earliest)
+	if err != nil {
+		return err
+	}
+	// Left to itself, a quiet Pebble would keep the bytes for a long time.
+	for _, keys := range append(deleted, blocks) {
+		if err := s.ds.DB.Compact(ctx, keys.low, keys.high, false); err != nil {
 			return err
 		}
-		deleted, err := s.sweepCommits(ctx, earliest)
-		if err != nil {
-			return err
-		}
-		// Left to itself, a quiet Pebble would keep the bytes for a long time.
-		for _, keys := range append(deleted, blocks) {
-			if err := s.ds.DB.Compact(ctx, keys.low, keys.high, false); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+	}
+	return nil
 }
 
 // span is the keys from low up to high.

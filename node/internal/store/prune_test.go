@@ -22,12 +22,10 @@ func writeEpoch(t *testing.T, s *Store, epoch block.Epoch) (last replica.Batch) 
 			size = large
 		}
 		last = batchOf(t, epoch, block.Round(epoch)*epochCommits+i+1, size)
-		c := &last.Commits[0]
+		last.Certificates = []*block.Certificate{{Records: []*block.Record{last.Commits[0].Record}}}
 		if i == epochCommits-1 {
-			c.End, last.Sync = &block.EpochEnd{Committee: committee(t, epoch).Members()}, true
-			c.Record = c.Seal()
+			endEpoch(t, &last)
 		}
-		last.Certificates = []*block.Certificate{{Records: []*block.Record{c.Record}}}
 		must(t, s.Write(last))
 	}
 	return last

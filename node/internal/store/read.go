@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,9 +19,9 @@ import (
 func (s *Store) get(raw []byte) ([]byte, error) {
 	value, err := s.ds.Get(context.Background(), key(raw))
 	if errors.Is(err, datastore.ErrNotFound) {
-		return nil, replica.ErrNotFound
+		err = replica.ErrNotFound
 	}
-	return value, err
+	return value, cmp.Or(s.Err(), err)
 }
 
 // scan visits the keys from low up to high. A datastore query can start only
@@ -55,12 +56,13 @@ func (s *Store) edge(low, high []byte, seek func(*pebble.Iterator) bool) ([]byte
 		value = bytes.Clone(it.Value())
 	}
 	if err := it.Close(); err != nil || found {
-		return value, err
+		return value, cmp.Or(s.Err(), err)
 	}
 	return nil, replica.ErrNotFound
 }
 
-// Get implements [replica.Disk].
+// Get implements [replica.Disk]. It and Scan never wait, so they may show a write
+// before its fsync: whoever answers from them reads the commit first, or takes a [Snapshot].
 func (s *Store) Get(name string) ([]byte, error) { return s.get(stateKey(name)) }
 
 // Scan implements [replica.Disk].
@@ -81,7 +83,10 @@ func (s *Store) Block(epoch block.Epoch, ref block.Ref) ([]byte, error) {
 			return nil, err
 		}
 	}
-	return raw, err
+	if err != nil {
+		return nil, s.Explain(err)
+	}
+	return raw, s.awaitBlock(ref)
 }
 
 func (s *Store) body(value []byte) ([]byte, error) {
@@ -98,18 +103,9 @@ func (s *Store) body(value []byte) ([]byte, error) {
 // Blocks implements [replica.Disk]. It verifies each block again, so that
 // damage is found before anything is built on it.
 func (s *Store) Blocks(c *block.Committee, above block.Round, visit func(block.Verified) error) error {
-	return scan(s.ds.DB, blockKey(c.Epoch(), block.Ref{Round: above + 1}), numbered(prefixBlock, c.Epoch()+1), func(_, value []byte) error {
-		raw, err := s.body(value)
+	return s.EachBlock(c, above+1, func(ref block.Ref, v block.Verified, err error) error {
 		if err != nil {
-			return err
-		}
-		b, err := block.Decode(raw)
-		if err != nil {
-			return fmt.Errorf("a stored block is damaged: %w", err)
-		}
-		v, err := c.Verify(b)
-		if err != nil {
-			return fmt.Errorf("stored block %s is damaged: %w", b.Ref, err)
+			return fmt.Errorf("block %s: %w", ref, err)
 		}
 		return visit(v)
 	})
@@ -121,6 +117,9 @@ func (s *Store) Commit(i block.Index) (block.Commit, error) {
 		return block.Commit{}, replica.ErrNotFound
 	}
 	raw, err := s.get(numbered(prefixCommit, i))
+	if err == nil {
+		err = s.awaitCommit(i)
+	}
 	if err != nil {
 		return block.Commit{}, err
 	}
@@ -151,17 +150,24 @@ func (s *Store) Delivery(i block.Index) (*block.Delivery, error) {
 
 // CertificateUpTo implements [replica.Disk].
 func (s *Store) CertificateUpTo(i block.Index) (*block.Certificate, error) {
-	return certificate(s.edge([]byte(prefixCertificate), after(numbered(prefixCertificate, i)), (*pebble.Iterator).Last))
+	return s.certificate(s.edge([]byte(prefixCertificate), after(numbered(prefixCertificate, i)), (*pebble.Iterator).Last))
 }
 
 // CertificateFrom implements [replica.Disk].
 func (s *Store) CertificateFrom(i block.Index) (*block.Certificate, error) {
-	return certificate(s.edge(numbered(prefixCertificate, i), after([]byte(prefixCertificate)), (*pebble.Iterator).First))
+	return s.certificate(s.edge(numbered(prefixCertificate, i), after([]byte(prefixCertificate)), (*pebble.Iterator).First))
 }
 
-func certificate(raw []byte, err error) (*block.Certificate, error) {
+func (s *Store) certificate(raw []byte, err error) (*block.Certificate, error) {
 	if err != nil {
 		return nil, err
 	}
-	return block.DecodeCertificate(raw)
+	c, err := block.DecodeCertificate(raw)
+	if err == nil {
+		err = s.awaitCertificate(c.Record().Index)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return c, nil
 }

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"io/fs"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -14,6 +16,7 @@ import (
 )
 
 const (
+	segmentsDir   = "segments"
 	segmentBytes  = 64 << 20
 	segmentSuffix = ".seg"
 	// cachedBytes of the newest bodies stay in the page cache, for peers that
@@ -29,6 +32,7 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 type segments struct {
 	fs      vfs.FS
 	dir     string
+	limit   int      // of a file's size
 	number  uint64   // of the newest file
 	file    vfs.File // nil until the first append
 	size    int
@@ -58,16 +62,16 @@ func decodePointer(raw []byte) (pointer, error) {
 	return pointer{be.Uint64(raw), be.Uint32(raw[8:]), be.Uint32(raw[12:]), be.Uint32(raw[16:])}, nil
 }
 
-func openSegments(fs vfs.FS, dir string) (*segments, error) {
-	if err := fs.MkdirAll(dir, 0o700); err != nil {
-		return nil, err
+// open prepares for writing.
+func (s *segments) open() error {
+	if err := s.fs.MkdirAll(s.dir, 0o700); err != nil {
+		return err
 	}
-	s := &segments{fs: fs, dir: dir}
 	numbers, err := s.list()
 	for _, n := range numbers {
 		s.number = max(s.number, n)
 	}
-	return s, err
+	return err
 }
 
 func (s *segments) list() ([]uint64, error) {
@@ -87,9 +91,26 @@ func (s *segments) path(number uint64) string {
 	return s.fs.PathJoin(s.dir, fmt.Sprintf("%010d%s", number, segmentSuffix))
 }
 
+// findSegments checks that each segment that Pebble knows is there. A lost one's
+// number could otherwise be given out again.
+func (s *Store) findSegments() error {
+	numbers, err := s.segments.list()
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	slices.Sort(numbers)
+	return scan(s.ds.DB, []byte(prefixSegment), after([]byte(prefixSegment)), func(at, _ []byte) error {
+		number := binary.BigEndian.Uint64(at[len(prefixSegment):])
+		if _, found := slices.BinarySearch(numbers, number); !found {
+			return fmt.Errorf("%s is missing", s.segments.path(number))
+		}
+		return nil
+	})
+}
+
 // append writes a body. It is durable after the next sync.
 func (s *segments) append(body []byte) (pointer, error) {
-	if s.file == nil || s.size+len(body) > segmentBytes {
+	if s.file == nil || s.size+len(body) > s.limit {
 		if err := s.rotate(); err != nil {
 			return pointer{}, err
 		}
@@ -161,10 +182,10 @@ func (s *segments) read(p pointer) ([]byte, error) {
 	defer file.Close()
 	body := make([]byte, p.length)
 	if n, err := file.ReadAt(body, int64(p.offset)); n < len(body) {
-		return nil, fmt.Errorf("%s is damaged: it ends before byte %d: %w", path, int(p.offset)+len(body), err)
+		return nil, fmt.Errorf("%s ends before byte %d: %w", path, int(p.offset)+len(body), err)
 	}
 	if crc32.Checksum(body, castagnoli) != p.checksum {
-		return nil, fmt.Errorf("%s is damaged: the block at byte %d fails its checksum", path, p.offset)
+		return nil, fmt.Errorf("%s: the block at byte %d fails its checksum", path, p.offset)
 	}
 	return body, nil
 }

@@ -1,16 +1,13 @@
 package store
 
 import (
+	"cmp"
 	"errors"
-	"fmt"
+	"io/fs"
 	"log/slog"
-	"strings"
 	"sync/atomic"
-	"syscall"
 
 	"github.com/cockroachdb/pebble/v2"
-	"github.com/cockroachdb/pebble/v2/bloom"
-	"github.com/cockroachdb/pebble/v2/sstable"
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/ipfs/go-datastore"
 	"github.com/ipfs/go-datastore/namespace"
@@ -19,62 +16,104 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
-const (
-	memTableBytes = 16 << 20
-	cacheBytes    = 64 << 20 // Pebble counts the memory tables against it
-)
-
 // Store is an open data directory.
 type Store struct {
+	fuse     *fuse
 	ds       *pebbleds.Datastore
 	segments *segments
-	newest   position // the highest block in any segment of this run
 	earliest atomic.Uint64
 	// finished is the last segment that will not grow, and whose pointers are all written.
 	finished atomic.Uint64
+	flushed  atomic.Bool // level 0 has grown since the writer last looked
+	unsynced atomic.Pointer[unsynced]
+
+	// These belong to the writer.
+	newest position // the highest block in any segment of this run
+	writes uint64
+	synced vfs.File // nil in a store that is only read
 }
 
-// Open opens the data directory of a network, and creates it if need be.
-func Open(fs vfs.FS, dir string, network block.Digest, log *slog.Logger) (*Store, error) {
-	if err := checkIdentity(fs, dir, network); err != nil {
-		return nil, err
-	}
-	opts := &pebble.Options{
-		FS: fs, Logger: pebbleLog{log}, MemTableSize: memTableBytes, CacheSize: cacheBytes,
-		// From this version on the log marks what was synced, so Pebble can tell
-		// damage from the torn end that a crash leaves.
-		FormatMajorVersion: pebble.FormatWALSyncChunks,
-	}
-	for i := range opts.Levels {
-		opts.Levels[i].FilterPolicy = bloom.FilterPolicy(10)
-		opts.Levels[i].Compression = func() *sstable.CompressionProfile { return sstable.NoCompression } // mostly hashes
-	}
-	var ds *pebbleds.Datastore
-	err := catchFatal(func() (err error) {
-		ds, err = pebbleds.NewDatastore(fs.PathJoin(dir, "pebble"), pebbleds.WithPebbleOpts(opts))
-		return err
-	})
-	if isLocked(err) {
-		return nil, fmt.Errorf("another node is running on %s: stop it, or use another home", dir)
-	} else if err != nil {
-		return nil, fmt.Errorf("opening %s: %w", dir, err)
-	}
-	segments, err := openSegments(fs, fs.PathJoin(dir, "segments"))
-	s := &Store{ds: ds, segments: segments}
-	if err == nil {
-		s.finished.Store(segments.number)
-		err = errors.Join(syncDir(fs, dir), s.loadEarliest())
+// Open opens the data directory of a network, and creates it if need be. It
+// changes no data in a directory that it refuses.
+func Open(disk vfs.FS, dir string, network block.Digest, log *slog.Logger) (*Store, error) {
+	err := checkIdentity(disk, dir, network)
+	if errors.Is(err, errNoData) {
+		err = createIdentity(disk, dir, identity{Format, network})
 	}
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("opening %s: %w", dir, err), ds.Close())
+		return nil, err
+	}
+	// Opened for writing, Pebble deletes the files that it has failed to account
+	// for. So a look comes first.
+	s := newStore(disk, dir)
+	if err := s.look(log); err != nil {
+		return nil, err
+	}
+	if s.ds != nil {
+		err = s.ds.DB.Close()
+	}
+	if s.ds = nil; err == nil {
+		err = s.openForWriting(log)
+	}
+	if err != nil {
+		return nil, s.abandon(err)
 	}
 	return s, nil
 }
 
-// isLocked reports whether another store has the directory open. For one in
-// this process, Pebble has a message but no error value.
-func isLocked(err error) bool {
-	return errors.Is(err, syscall.EAGAIN) || err != nil && strings.Contains(err.Error(), "lock held by current process")
+func newStore(disk vfs.FS, dir string) *Store {
+	f := newFuse(disk, dir)
+	return &Store{fuse: f, segments: &segments{fs: f, dir: disk.PathJoin(dir, segmentsDir), limit: segmentBytes}}
+}
+
+// look opens Pebble for reading, and checks that nothing is lost. It leaves ds
+// nil if the first start did not get as far as making a database.
+func (s *Store) look(log *slog.Logger) error {
+	disk, dir := s.fuse, s.fuse.dir
+	_, err := disk.Stat(disk.PathJoin(dir, pebbleDir))
+	if err == nil {
+		err = s.openPebble(true, log)
+	} else if errors.Is(err, fs.ErrNotExist) {
+		err = pebble.ErrDBDoesNotExist
+	}
+	if errors.Is(err, pebble.ErrDBDoesNotExist) {
+		err = checkSynced(disk, dir, 0)
+	} else if err == nil {
+		s.writes, err = countWrites(s.ds.DB, disk, dir)
+	}
+	if err == nil && s.ds != nil {
+		err = cmp.Or(s.loadEarliest(), s.findSegments())
+	}
+	if err != nil {
+		return s.abandon(err)
+	}
+	return nil
+}
+
+func (s *Store) openForWriting(log *slog.Logger) (err error) {
+	disk, dir := s.fuse, s.fuse.dir
+	if err := s.openPebble(false, log); err != nil {
+		return err
+	}
+	// Another process may have come and gone since the look.
+	if s.writes, err = countWrites(s.ds.DB, disk, dir); err != nil {
+		return err
+	}
+	if err := s.segments.open(); err != nil {
+		return err
+	}
+	s.finished.Store(s.segments.number)
+	if s.synced, err = disk.OpenReadWrite(disk.PathJoin(dir, syncedFile), vfs.WriteCategoryUnspecified); err != nil {
+		return err
+	}
+	return cmp.Or(syncDir(disk, dir), s.loadEarliest(), s.Err())
+}
+
+// abandon closes a store that could not be opened, and explains why.
+func (s *Store) abandon(cause error) error {
+	err := s.Explain(cause)
+	_ = s.Close() // err is the one to report
+	return err
 }
 
 // Addresses returns the part of the store that remembers peers' addresses.
@@ -82,38 +121,22 @@ func (s *Store) Addresses() datastore.Datastore {
 	return namespace.Wrap(s.ds, datastore.NewKey(prefixPeers))
 }
 
-// Close closes the files. No read or write may be running.
+// Failed is closed once a write has failed or damage has been met, on any
+// goroutine. From then on the directory does not change, and the store must be closed.
+func (s *Store) Failed() <-chan struct{} { return s.fuse.blown.Done() }
+
+// Err returns the first failure, with its remedy, or nil.
+func (s *Store) Err() error { return s.fuse.err() }
+
+// Close closes the files, and returns the first failure. No read or write may be running.
 func (s *Store) Close() error {
-	// The datastore's own Close first flushes the memory table, which waits for
-	// ever on a full disk. The log holds the same data.
-	return errors.Join(s.segments.close(), catchFatal(s.ds.DB.Close))
+	errs := []error{s.segments.close()}
+	if s.synced != nil {
+		errs = append(errs, s.synced.SyncData(), s.synced.Close())
+	}
+	if s.ds != nil {
+		// The datastore's own Close would first flush the memory table, whose data the log holds.
+		errs = append(errs, s.ds.DB.Close())
+	}
+	return cmp.Or(s.Err(), errors.Join(errs...))
 }
-
-// fatal carries Pebble's Fatalf, which must not return, up to catchFatal.
-type fatal struct{ error }
-
-// catchFatal turns a write that Pebble cannot recover from into an error.
-func catchFatal(run func() error) (err error) {
-	defer func() {
-		switch r := recover().(type) {
-		case nil:
-		case fatal:
-			err = r.error
-		default:
-			panic(r)
-		}
-	}()
-	return run()
-}
-
-type pebbleLog struct{ log *slog.Logger }
-
-func (l pebbleLog) Infof(format string, args ...any) {
-	l.log.Debug("pebble", "says", fmt.Sprintf(format, args...))
-}
-
-func (l pebbleLog) Errorf(format string, args ...any) {
-	l.log.Error("pebble", "says", fmt.Sprintf(format, args...))
-}
-
-func (l pebbleLog) Fatalf(format string, args ...any) { panic(fatal{fmt.Errorf(format, args...)}) }

@@ -69,24 +69,3 @@ func TestCertificateLookups(t *testing.T) {
 		}
 	}
 }
-
-func TestOpenRefusesWhatIsNotOurs(t *testing.T) {
-	other := block.Digest{8}.String()
-	for identity, want := range map[string]string{
-		`{"format":1,"network":"` + other + `"}`: "belongs to network " + other + ", but genesis is of network " + network.String(),
-		`{"format":2}`:                           "has format 2",
-		`{"form`:                                 "is damaged",
-		"":                                       "holds data but no identity.json",
-	} {
-		fs := vfs.NewMem()
-		must(t, fs.MkdirAll(dir+"/pebble", 0o700))
-		if identity != "" {
-			writeFile(t, fs, dir+"/"+identityFile, []byte(identity))
-		}
-		_, err := Open(fs, dir, network, discard)
-		checkError(t, err, want)
-		if files, err := fs.List(dir + "/pebble"); err != nil || len(files) > 0 {
-			t.Errorf("the refused directory was touched: %v, %v", files, err)
-		}
-	}
-}

@@ -31,10 +31,11 @@ func (s *Store) Write(batches ...replica.Batch) error { return s.WriteSkipping(n
 // WriteSkipping is Write for batches among which a snapshot takes the replica
 // to the record last, if that is not nil. They retire all history up to it.
 func (s *Store) WriteSkipping(last *block.Record, batches ...replica.Batch) error {
-	if err := catchFatal(func() error { return s.write(last, batches) }); err != nil {
-		return fmt.Errorf("writing to the data directory: %w", err)
+	s.awaitCompactions()
+	if err := s.write(last, batches); err != nil {
+		s.fuse.blow(fmt.Errorf("writing to the data directory: %w", err))
 	}
-	return nil
+	return s.Err()
 }
 
 func (s *Store) write(skipped *block.Record, batches []replica.Batch) error {
@@ -60,8 +61,11 @@ func (s *Store) write(skipped *block.Record, batches []replica.Batch) error {
 		}
 	}
 	// Even without Sync, the log may reach the disk at any time.
-	if err := s.segments.sync(); err != nil {
+	if err := cmp.Or(s.segments.sync(), s.Err()); err != nil {
 		return err
+	}
+	if sync {
+		defer s.holdBack(batches)()
 	}
 	if err := out.Commit(ctx); err != nil {
 		return err
@@ -70,10 +74,7 @@ func (s *Store) write(skipped *block.Record, batches []replica.Batch) error {
 	if skipped != nil {
 		s.raiseEarliest(skipped)
 	}
-	if !sync {
-		return nil
-	}
-	return s.ds.Sync(ctx, datastore.NewKey("/"))
+	return s.count(sync)
 }
 
 func (s *Store) stage(ctx context.Context, out datastore.Batch, b replica.Batch) error {
