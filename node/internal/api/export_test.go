@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 )
 
 // Lowered replaces the limits whose fields are set, and adds to the config.
@@ -14,8 +16,9 @@ type Lowered struct {
 	Connections, Waiters, Streams, BodyBytes, CommitBytes int64
 	Header, Read, Write, Wait, Drain, Quiet               time.Duration
 
-	Hosts  []string
-	Faults FaultHook
+	Hosts   []string
+	Faults  FaultHook
+	Tracker *tracker.Tracker
 }
 
 func NewLowered(backend Backend, low Lowered) *Server {
@@ -27,17 +30,30 @@ func NewLowered(backend Backend, low Lowered) *Server {
 	l.write, l.wait = cmp.Or(low.Write, l.write), cmp.Or(low.Wait, l.wait)
 	l.drain, l.quiet = cmp.Or(low.Drain, l.drain), cmp.Or(low.Quiet, l.quiet)
 	return newServer(Config{
-		Backend: backend, Hosts: low.Hosts, Faults: low.Faults, Metrics: prometheus.NewRegistry(), Log: slog.New(slog.DiscardHandler),
+		Backend: backend, Tracker: low.Tracker, Hosts: low.Hosts, Faults: low.Faults,
+		Metrics: prometheus.NewRegistry(), Log: slog.New(slog.DiscardHandler),
 	}, l)
+}
+
+func (s *Server) quotas() map[string]*quota {
+	return map[string]*quota{
+		"waiters": s.waiters, "streams": s.streams, "pages": s.pages, "scrapes": s.scrapes, "body": s.bodyBytes,
+		"signed": s.signed, "reads": s.reads, "viewers": s.viewers, "lookups": s.lookups, "commits": s.commits.bytes,
+	}
 }
 
 // Fill uses up a quota, as other clients would.
 func (s *Server) Fill(name string) {
-	q := map[string]*quota{
-		"waiters": s.waiters, "streams": s.streams, "pages": s.pages, "scrapes": s.scrapes, "body": s.bodyBytes,
-		"signed": s.signed, "reads": s.reads, "viewers": s.viewers, "lookups": s.lookups, "commits": s.commits.bytes,
-	}[name]
+	q := s.quotas()[name]
 	q.used.Store(q.limit)
+}
+
+// Held sums what requests hold of all quotas.
+func (s *Server) Held() (sum int64) {
+	for _, q := range s.quotas() {
+		sum += q.used.Load()
+	}
+	return sum
 }
 
 func (s *Server) CommitBytes() int64 { return s.commits.bytes.used.Load() }
