@@ -3,7 +3,7 @@ GOLANGCI_LINT ?= $(or $(shell command -v golangci-lint),$(shell go env GOPATH)/b
 # Go records no commit under -buildvcs=false, so ask git.
 VERSION       ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 
-.PHONY: build run compose-up compose-down compose-clean test race lint e2e soak mutants compare generate clean
+.PHONY: build run compose-up compose-down compose-clean test race lint e2e fuzz soak mutants compare generate clean
 
 build:
 	CGO_ENABLED=0 go build -trimpath -ldflags "-X main.release=$(VERSION)" -o bin/mysticeti ./cmd/mysticeti
@@ -43,6 +43,19 @@ lint:
 # End-to-end tests have the build tag e2e and names that start with TestE2E.
 e2e:
 	go test -tags e2e -count=1 -p 1 -run '^TestE2E' ./cmd/... ./testnet/...
+
+# Runs each fuzz target in turn, and goes on after a failure. FUZZ picks by package or name.
+fuzz: FUZZTIME ?= 30s
+fuzz: FUZZ ?= .
+fuzz:
+	@targets=$$(grep -r --include='*_test.go' '^func Fuzz' cmd consensus fpc node p2p testnet | \
+		sed -E 's|^(.*)/[^/]*:func ([A-Za-z0-9_]*).*|\1:\2|' | grep -E '$(FUZZ)' | sort); \
+	[ -n "$$targets" ] || { echo 'no fuzz target matches $(FUZZ)' >&2; exit 1; }; \
+	failed=; for target in $$targets; do \
+		echo "$$target"; \
+		go test "./$${target%:*}" -run '^$$' -fuzz "^$${target#*:}\$$" -fuzztime $(FUZZTIME) || failed="$$failed $$target"; \
+	done; \
+	[ -z "$$failed" ] || { echo "failed:$$failed" >&2; exit 1; }
 
 # Random simulations, from new seeds each time unless SEED names the first.
 soak: DURATION ?= 10m

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -22,7 +23,8 @@ const patience = 90 * time.Second
 var program string
 
 func TestMain(m *testing.M) {
-	if os.Getenv(asProgram) != "" {
+	// The fuzzer's workers inherit the variable too.
+	if os.Getenv(asProgram) != "" && !slices.Contains(os.Args, "-test.fuzzworker") {
 		main()
 		return
 	}
