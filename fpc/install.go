@@ -9,9 +9,6 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
-// MaxPartBytes is the size of the largest part of a snapshot, and of its manifest.
-const MaxPartBytes = 1 << 20
-
 // Snapshot is the replicated state at an epoch's end, as peers serve it.
 type Snapshot struct {
 	Manifest Manifest

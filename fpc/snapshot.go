@@ -7,7 +7,8 @@ import (
 )
 
 const (
-	// partBytes is the size at which a part of a snapshot ends.
+	// partBytes is the size at which a part of a snapshot ends. With one more
+	// object it stays below the 1 MiB that peers accept.
 	partBytes = 256 << 10
 	// keptSnapshots lets a download outlast the next epoch change.
 	keptSnapshots = 2

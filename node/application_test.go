@@ -114,3 +114,9 @@ func TestApplicationErrorStopsTheNode(t *testing.T) {
 		}
 	}
 }
+
+func TestHomeWithoutAGenesisIsRefused(t *testing.T) {
+	if _, err := Start(&home.Home{Dir: t.TempDir(), Config: home.DefaultConfig()}, Options{}); err == nil || !strings.Contains(err.Error(), "no genesis") {
+		t.Errorf("got %v", err)
+	}
+}

@@ -91,6 +91,9 @@ func Start(h *home.Home, opts Options) (*Node, error) { return start(h, opts, vf
 
 // start is Start with the data directory on any file system.
 func start(h *home.Home, opts Options, disk vfs.FS) (*Node, error) {
+	if h.Genesis == nil {
+		return nil, fmt.Errorf("the home %s has no genesis: use home.Load, or set its Genesis", h.Dir)
+	}
 	if opts.Logger == nil {
 		opts.Logger = slog.New(slog.DiscardHandler)
 	}
