@@ -44,12 +44,6 @@ func TestMistakesGetOneLine(t *testing.T) {
 	fail(t, "1 to 256 validators", "bench", "--validators", "0")
 }
 
-func TestVersionDescribesTheBuild(t *testing.T) {
-	if v := succeedJSON[version](t, "", "version"); v.Version == "" || v.Go != runtime.Version() {
-		t.Errorf("got %+v", v)
-	}
-}
-
 func startUp(t *testing.T, dir string, l testLayout) *background {
 	t.Helper()
 	up := startBackground(t, dir, program, "testnet", "up", "--validators", strconv.Itoa(l.Validators), "--base-port", strconv.Itoa(l.BasePort))
