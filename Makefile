@@ -1,12 +1,27 @@
 MODULE        := github.com/mysticeti-go/mysticeti
 GOLANGCI_LINT ?= $(or $(shell command -v golangci-lint),$(shell go env GOPATH)/bin/golangci-lint)
-# Go records no commit under -buildvcs=false, so ask git.
-VERSION       ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 
-.PHONY: build run compose-up compose-down compose-clean test race lint e2e fuzz soak mutants compare generate clean
+# Git is asked only about a repository of our own, not one around an unpacked copy.
+git      = $(if $(wildcard .git),$(shell git $(1)))
+VERSION := $(call git,describe --tags --match 'v[0-9]*' --always --abbrev=12)
+RELEASE := $(VERSION)$(if $(call git,status --porcelain),+dirty)
+BUILD   := CGO_ENABLED=0 go build -trimpath -buildvcs=false \
+	-ldflags "-X main.release=$(RELEASE) -X main.revision=$(call git,rev-parse HEAD)"
+
+.PHONY: build dist run compose-up compose-down compose-clean test race lint e2e fuzz soak mutants compare generate clean
 
 build:
-	CGO_ENABLED=0 go build -trimpath -ldflags "-X main.release=$(VERSION)" -o bin/mysticeti ./cmd/mysticeti
+	$(BUILD) -o bin/mysticeti ./cmd/mysticeti
+
+# An archive for each platform, and SHA256SUMS, in dist/.
+PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
+dist: build
+	rm -rf dist
+	for p in $(PLATFORMS); do \
+		GOOS=$${p%-*} GOARCH=$${p#*-} GOAMD64=v1 GOARM64=v8.0 $(BUILD) -o bin/$$p/mysticeti ./cmd/mysticeti || exit; \
+	done
+	go run ./cmd/internal/dist -version '$(RELEASE)' -time $(or $(call git,log -1 --no-show-signature --format=%ct),0) \
+		-native bin/mysticeti $(PLATFORMS:%=bin/%/mysticeti)
 
 # A local network in .testnet, until Ctrl-C.
 run: build
@@ -17,7 +32,7 @@ run: build
 COMPOSE      ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 IMAGE_BINARY := bin/mysticeti$(if $(filter Linux,$(shell uname)),,-linux)
 compose-up: build compose-down
-	[ $(IMAGE_BINARY) = bin/mysticeti ] || CGO_ENABLED=0 GOOS=linux go build -trimpath -o $(IMAGE_BINARY) ./cmd/mysticeti
+	[ $(IMAGE_BINARY) = bin/mysticeti ] || GOOS=linux $(BUILD) -o $(IMAGE_BINARY) ./cmd/mysticeti
 	bin/mysticeti testnet compose --dir testnet/compose --followers 1 --binary $(IMAGE_BINARY)
 	cd testnet/compose && $(COMPOSE) $(if $(PROFILE),--profile $(PROFILE)) up --detach --build
 
@@ -78,4 +93,4 @@ generate:
 	protoc --plugin=bin/protoc-gen-go --go_out=. --go_opt=module=$(MODULE) $$(find consensus node p2p -name '*.proto')
 
 clean:
-	rm -rf bin
+	rm -rf bin dist
