@@ -8,7 +8,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mysticeti-go/mysticeti/node/textfile"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/sim"
 )
@@ -77,15 +76,11 @@ func registerLinkLatency(cmd *cobra.Command) func() (*sim.Matrix, error) {
 		if !cmd.Flags().Changed("latency") {
 			return nil, nil
 		}
-		text, err := textfile.Read(*path, sim.MaxMatrixBytes)
+		m, err := readMatrix(*path)
 		if err != nil {
-			return nil, fmt.Errorf("--latency: %w", err)
+			return nil, err
 		}
-		m, err := sim.ParseMatrix(string(text))
-		if err == nil {
-			err = cluster.CheckLatency(m)
-		}
-		if err != nil {
+		if err := cluster.CheckLatency(m); err != nil {
 			return nil, fmt.Errorf("%s: %w", *path, err)
 		}
 		return m, nil

@@ -82,14 +82,22 @@ func (f *simFlags) scenario(cmd *cobra.Command) (sim.Scenario, error) {
 	if !cmd.Flags().Changed("latency") {
 		return s, nil
 	}
-	text, err := textfile.Read(f.latency, sim.MaxMatrixBytes)
+	var err error
+	s.Network.Latency, err = readMatrix(f.latency)
+	return s, err
+}
+
+// readMatrix reads the file of a flag --latency.
+func readMatrix(path string) (*sim.Matrix, error) {
+	text, err := textfile.Read(path, sim.MaxMatrixBytes)
 	if err != nil {
-		return s, fmt.Errorf("--latency: %w", err)
+		return nil, fmt.Errorf("--latency: %w", err)
 	}
-	if s.Network.Latency, err = sim.ParseMatrix(string(text)); err != nil {
-		return s, fmt.Errorf("%s: %w", f.latency, err)
+	m, err := sim.ParseMatrix(string(text))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return s, nil
+	return m, nil
 }
 
 func (f *simFlags) randomScenario(cmd *cobra.Command) (s sim.Scenario, err error) {

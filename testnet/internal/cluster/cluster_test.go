@@ -55,7 +55,7 @@ func TestAnEarlyExitIsReportedWithItsCause(t *testing.T) {
 func TestAnEarlierRunsLogIsNotBlamed(t *testing.T) {
 	c, n := startScript(t, `[ -e "$3/ran" ] || echo 'old cause'; touch "$3/ran"; exit 1`)
 	waitFor(t, "the first exit", func() bool { return !n.Running() })
-	if err := n.Restart(); err != nil {
+	if err := n.Start(); err != nil {
 		t.Fatal(err)
 	}
 	waitFor(t, "the second exit", func() bool { return !n.Running() })
@@ -69,8 +69,8 @@ func TestIntendedEndsAreNoError(t *testing.T) {
 	if n.Running() || c.Err() != nil {
 		t.Fatalf("after Kill: running %v, %v", n.Running(), c.Err())
 	}
-	if err := n.Restart(); err != nil || !n.Running() {
-		t.Fatalf("after Restart: running %v, %v", n.Running(), err)
+	if err := n.Start(); err != nil || !n.Running() {
+		t.Fatalf("after Start: running %v, %v", n.Running(), err)
 	}
 	if err := c.Stop(); err != nil || n.Running() || c.Err() != nil {
 		t.Fatalf("after Stop: %v, running %v, %v", err, n.Running(), c.Err())

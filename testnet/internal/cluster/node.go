@@ -93,14 +93,6 @@ func (n *Node) setPaused(paused bool) error {
 	return nil
 }
 
-// Restart stops the node, if it runs, and starts it again.
-func (n *Node) Restart() error {
-	if err := n.Stop(); err != nil {
-		return err
-	}
-	return n.Start()
-}
-
 // release marks the end of the latest run as intended, and returns that run.
 func (n *Node) release() *process {
 	n.mu.Lock()
