@@ -12,9 +12,6 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/merkle"
 )
 
-// maxCommitBlocks is far above what the collection depth lets a commit deliver.
-const maxCommitBlocks = 1 << 18
-
 // Commit is a record with the blocks that it delivered, in order.
 type Commit struct {
 	*Record
@@ -49,7 +46,8 @@ func DecodeCommit(raw []byte) (Commit, error) {
 	if err != nil {
 		return Commit{}, err
 	}
-	blocks, err := DecodeRefs(m.Blocks, maxCommitBlocks)
+	// Only the input's size bounds them: a commit delivers all the rounds since the last.
+	blocks, err := DecodeRefs(m.Blocks, len(m.Blocks))
 	if err != nil {
 		return Commit{}, err
 	}
