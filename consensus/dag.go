@@ -61,6 +61,10 @@ func NewDAG(c *block.Committee, floor block.Round) *DAG {
 func (d *DAG) Add(b block.Verified, from peer.ID) Growth {
 	var g Growth
 	if !d.isNew(b) || b.Round > d.quorum+Horizon {
+		// A peer that was quicker than the author must not be able to evict the block.
+		if from == d.committee.ID(b.Author) {
+			g.Missing = d.suspended.transfer(b.Ref, from)
+		}
 		return g
 	}
 	if d.checkTwin(b, &g) && !d.vouchFor(b.Ref) {
@@ -203,6 +207,15 @@ func (d *DAG) Suspended(ref block.Ref) (block.Verified, bool) { return d.suspend
 // Wants reports whether a suspended block waits for one that we lack.
 func (d *DAG) Wants(ref block.Ref) bool { return d.suspended.wants(ref) }
 
+// Lacking returns up to limit missing blocks that keep an author's block of a
+// round suspended. An honest author has them all.
+func (d *DAG) Lacking(r block.Round, a block.Author, limit int) []block.Ref {
+	if h := d.suspended.places[place{r, a}]; h != nil {
+		return d.suspended.lacking(h, limit)
+	}
+	return nil
+}
+
 // Floor returns the highest collected round.
 func (d *DAG) Floor() block.Round { return d.floor }
 
@@ -226,6 +239,17 @@ func (d *DAG) Latest() []block.Ref {
 		if v != nil {
 			refs = append(refs, v.Ref)
 		}
+	}
+	return refs
+}
+
+// Stairs returns one block of each of the rounds above r, as many as a peer can
+// hold suspended with their parents, up to limit.
+func (d *DAG) Stairs(r, limit block.Round) []block.Ref {
+	r = max(r, d.floor)
+	var refs []block.Ref
+	for last := min(r+min(limit, block.Round(MaxSuspended/d.committee.Size())), d.Top()); r < last; r++ {
+		refs = append(refs, d.layer(r + 1).all[0].Ref)
 	}
 	return refs
 }

@@ -70,6 +70,22 @@ func TestFloodIsBoundedAndTheRealParentStillArrives(t *testing.T) {
 	equal(t, "size after collection", sizeOf(dag), [2]int{0, 0})
 }
 
+func TestARelayCannotEvictABlockThatItsAuthorSentToo(t *testing.T) {
+	m := newMembers(t, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1)
+	dag := consensus.NewDAG(m.Committee, 0)
+	sent, relayed := m.sign(0, m.invented(200), block.Draft{}), m.sign(1, m.invented(200), block.Draft{})
+	dag.Add(sent, m.ID(9))
+	dag.Add(relayed, m.ID(9))
+	dag.Add(sent, m.ID(0))
+	for r := block.Round(1); r < 200; r++ {
+		for a := block.Author(7); a < 10; a++ {
+			dag.Add(m.sign(a, m.invented(r), block.Draft{}), m.ID(9))
+		}
+	}
+	equal(t, "which are kept", [2]bool{dag.Knows(sent.Ref), dag.Knows(relayed.Ref)}, [2]bool{true, false})
+	equal(t, "size", sizeOf(dag), [2]int{0, 1 + consensus.MaxSuspended})
+}
+
 func TestSuspendedBytesAreBounded(t *testing.T) {
 	stakes := make([]block.Stake, 32) // which leaves each sender 8 MiB
 	for a := range stakes {

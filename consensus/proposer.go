@@ -30,6 +30,8 @@ type Proposer struct {
 	proposedAt time.Time
 	waitingFor block.Round // the round that we wait to build
 	waitingAt  time.Time
+	askingAt   time.Time // when we began to ask for what holds up the awaited, or zero
+	transit    time.Duration
 }
 
 // NewProposer returns the proposer of one member.
@@ -57,6 +59,9 @@ func (p *Proposer) Heard(ref block.Ref, now time.Time) { p.presence.heard(ref, p
 // Expect says whether an author is worth waiting for, as when it disconnects.
 func (p *Proposer) Expect(a block.Author, expected bool) { p.presence.set(a, expected) }
 
+// Allow says how long blocks may rightly be on their way, under the present load.
+func (p *Proposer) Allow(transit time.Duration) { p.transit = transit }
+
 // Plan is what to do next.
 type Plan struct {
 	// Round is the round to build now, or 0.
@@ -65,6 +70,10 @@ type Plan struct {
 	TimedOut bool
 	// Wake is when to ask again. It is zero if only another block can help.
 	Wake time.Time
+	// Held names the awaited authors whose block of round HeldAt is here, and
+	// has been suspended for too long. Ask each for what [DAG.Lacking] returns.
+	Held   block.AuthorSet
+	HeldAt block.Round
 }
 
 // Plan says whether to build a block now. Work is whether anything in the pool
@@ -75,7 +84,7 @@ func (p *Proposer) Plan(now time.Time, work bool) Plan {
 		return Plan{}
 	}
 	if p.waitingFor != r {
-		p.waitingFor, p.waitingAt = r, now
+		p.waitingFor, p.waitingAt, p.askingAt = r, now, time.Time{}
 	}
 	if due := p.proposedAt.Add(p.interval(r, work)); now.Before(due) {
 		return Plan{Wake: due}
@@ -87,10 +96,38 @@ func (p *Proposer) Plan(now time.Time, work bool) Plan {
 	if deadline := p.waitingAt.Add(p.pacing.LeaderTimeout); now.Before(deadline) {
 		return Plan{Wake: deadline}
 	}
+	if plan := p.secondChance(r, awaited, now); !plan.Wake.IsZero() {
+		return plan
+	}
 	for a := range awaited.All() {
 		p.presence.set(a, false)
 	}
 	return Plan{Round: r, TimedOut: true}
+}
+
+// secondChance waits one more timeout for blocks that are here but suspended. A
+// faulty member can show a block to a leader alone, and delay the ordinary fetch
+// of it. Without this it could have every honest leader skipped in turn.
+func (p *Proposer) secondChance(r block.Round, awaited block.AuthorSet, now time.Time) Plan {
+	var held block.AuthorSet
+	for a := range awaited.All() {
+		if p.dag.suspended.at(r-1, a) != nil {
+			held.Add(a)
+		}
+	}
+	if held == (block.AuthorSet{}) {
+		return Plan{}
+	}
+	if p.askingAt.IsZero() {
+		if due := p.waitingAt.Add(p.pacing.LeaderTimeout + p.transit); now.Before(due) {
+			return Plan{Wake: due}
+		}
+		p.askingAt = now
+	}
+	if deadline := p.askingAt.Add(p.pacing.LeaderTimeout); now.Before(deadline) {
+		return Plan{Wake: deadline, Held: held, HeldAt: r - 1}
+	}
+	return Plan{}
 }
 
 // nextRound passes over a round only when no slot needs our block in it.

@@ -64,6 +64,21 @@ func TestSilentLeaderCostsOneTimeout(t *testing.T) {
 	}
 }
 
+func TestSuspendedLeaderGetsOneMoreTimeout(t *testing.T) {
+	const transit = 300 * time.Millisecond
+	s := tell(t, firstRound+"A2: A1 C1 D1; B2: *; C2: C1 A1 D1; D2: D1 A1 C1")
+	p, _ := s.proposer("D2")
+	p.Allow(transit)
+	s.add("A1 C1 D1 A2 B2 C2 D2")
+	equal(t, "at first", p.Plan(start, true), waiting)
+	asking := waiting.Wake.Add(transit)
+	equal(t, "while its parent may be on the way", p.Plan(waiting.Wake, true), consensus.Plan{Wake: asking})
+	deadline := asking.Add(pacing.LeaderTimeout)
+	equal(t, "after that", p.Plan(asking, true), consensus.Plan{Wake: deadline, Held: block.AuthorSet{1 << 1}, HeldAt: 2})
+	equal(t, "what it lacks", s.names(s.view.Lacking(2, 1, 10)), "B1")
+	equal(t, "at the second deadline", p.Plan(deadline, true), consensus.Plan{Round: 3, TimedOut: true})
+}
+
 func TestProposerWaitsForVotesOnThePrimary(t *testing.T) {
 	const blames = "B2: B1 C1 D1;"
 	s := tell(t, firstRound+blames+full("ACD", 2, 2))

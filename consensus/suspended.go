@@ -86,6 +86,28 @@ func (s *suspended) waiter(ref block.Ref, fits func(block.Author) bool) (block.A
 	return 0, false
 }
 
+// lacking returns up to limit blocks that a suspended one waits for, directly
+// or through other suspended blocks, and that are not here. It reads no more
+// than one sender can have suspended.
+func (s *suspended) lacking(from *held, limit int) []block.Ref {
+	var refs []block.Ref
+	seen := map[block.Ref]bool{}
+	for queue := []*held{from}; len(queue) > 0 && len(seen) < MaxSuspended; queue = queue[1:] {
+		for _, ref := range queue[0].Parents {
+			if seen[ref] || len(s.waiters[ref]) == 0 {
+				continue
+			}
+			seen[ref] = true
+			if h := s.blocks[ref]; h != nil {
+				queue = append(queue, h)
+			} else if refs = append(refs, ref); len(refs) == limit {
+				return refs
+			}
+		}
+	}
+	return refs
+}
+
 // hold suspends a block, and returns what must now be fetched.
 func (s *suspended) hold(b block.Verified, missing []block.Ref, from peer.ID) []Want {
 	h := &held{b, from, len(missing)}
@@ -128,6 +150,17 @@ func (s *suspended) charge(h *held) []Want {
 		}
 	}
 	return wants
+}
+
+// transfer books a suspended block to another sender.
+func (s *suspended) transfer(ref block.Ref, to peer.ID) []Want {
+	h := s.blocks[ref]
+	if h == nil || h.from == "" || h.from == to {
+		return nil
+	}
+	s.refund(h)
+	h.from = to
+	return s.charge(h)
 }
 
 // release notes that a parent is accepted or waived, and returns the blocks
@@ -182,6 +215,10 @@ func (s *suspended) remove(h *held) {
 	if at := (place{h.Round, h.Author}); s.places[at] == h {
 		delete(s.places, at)
 	}
+	s.refund(h)
+}
+
+func (s *suspended) refund(h *held) {
 	if a := s.accounts[h.from]; a != nil {
 		a.bytes -= len(h.Bytes())
 		if a.blocks = without(a.blocks, h); len(a.blocks) == 0 {

@@ -33,8 +33,13 @@ func (h handler) Block(from peer.ID, raw []byte, via p2p.Path) error {
 
 func (h handler) Status(from peer.ID, s message.Status) {
 	h.silence.heard.Store(true)
+	verified, err := replica.VerifyStatus(h.view.Load().Committee, from, s)
+	if err != nil {
+		_ = h.refuse(from, "status", err) // an honest peer's next status will do as well
+		return
+	}
 	h.syncer.OnStatus(from, s)
-	h.post(func(r *replica.Replica, now time.Time) { r.OnStatus(now, from, s) })
+	h.post(func(r *replica.Replica, now time.Time) { r.OnStatus(now, verified) })
 }
 
 func (h handler) Commits(from peer.ID, commits message.CommitRange) {

@@ -18,6 +18,7 @@ type Status struct {
 	// Ask requests a Status in return.
 	Ask bool
 	// Latest is the sender's highest block of each author. It can serve them all.
+	// An answer to a member that is far behind names the blocks to fetch next instead.
 	Latest []block.Ref
 	// Yours is the highest block of this epoch that the sender has seen the
 	// receiver sign, or nil.

@@ -1,7 +1,7 @@
 package replica
 
 import (
-	"slices"
+	"fmt"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -23,24 +23,17 @@ const (
 )
 
 // catchup brings a node that is behind, or stuck, up to date: it takes ranges
-// of certified commits from one peer, and their blocks from several.
+// of certified commits from one peer at a time, and the download gets their blocks.
 type catchup struct {
-	claims  []claim // in the order in which the peers will be asked
-	asked   peer.ID
+	asked   *contact
 	retryAt time.Time
 	queue   []certifiedCommit // consecutive, and proven
-	download
-}
-
-// claim is a peer's unproven word that it has commits up to an index.
-type claim struct {
-	peer  peer.ID
-	index block.Index
 }
 
 type certifiedCommit struct {
 	block.Commit
 	certificate *block.Certificate // set on the last of each range
+	stored      bool               // likewise, if the range is on disk
 }
 
 // ProvenRange is a range of commits whose certificate has been checked.
@@ -58,37 +51,91 @@ func Prove(c *block.Committee, commits message.CommitRange) (ProvenRange, error)
 	return ProvenRange{commits}, nil
 }
 
-func newCatchup() catchup { return catchup{download: newDownload()} }
-
-// inherit keeps what the previous epoch learnt about peers. A node that is many
-// epochs behind would otherwise wait for the same stalling peer in each.
-func (c *catchup) inherit(previous *catchup) {
-	c.claims, c.sources, c.asks, c.average = previous.claims, previous.sources, previous.asks, previous.average
-}
-
 // OnCommits takes the answer to a [CommitFetch]. After a failure, pass the
 // zero range.
 func (r *Replica) OnCommits(from peer.ID, proven ProvenRange) {
 	e := r.epoch
-	c, commits := &e.catchup, proven.commits.Commits
-	next := c.next(e)
-	if from == c.asked {
+	c := &e.catchup
+	if c.asked != nil && c.asked.id == from {
 		c.retryAt = time.Time{}
 	}
-	if len(commits) == 0 || commits[0].Epoch != e.committee.Epoch() || commits[0].Index > next || len(c.queue) >= maxQueuedCommits {
-		c.forget(from)
+	var fresh message.CommitRange
+	if len(c.queue) < maxQueuedCommits {
+		fresh = c.unseen(e, proven)
+	}
+	sender := r.peers.find(from)
+	if len(fresh.Commits) == 0 {
+		if sender != nil {
+			sender.offers = 0 // it claims again if it has more
+		}
 		return
 	}
-	last := commits[len(commits)-1].Index
-	c.offerSource(from, last)
-	if last < next {
-		c.forget(from) // it claims again if it has more
-		return
+	last := fresh.Certificate.Record().Index
+	if sender != nil {
+		sender.has = max(sender.has, last)
 	}
-	for _, commit := range commits[next-commits[0].Index:] {
+	// The floor rises with each commit of a range, and the certificate is stored
+	// with the last. After a restart in between, a validator would link blocks on
+	// the strength of a floor that it can prove to nobody.
+	store := e.proposer != nil && len(fresh.Commits) > 1
+	if store {
+		r.put(rangeKey(last), fresh.Encode())
+	}
+	c.enqueue(fresh, store)
+}
+
+// unseen returns the part of a range that extends the queue.
+func (c *catchup) unseen(e *epoch, proven ProvenRange) message.CommitRange {
+	commits, next := proven.commits.Commits, c.next(e)
+	if len(commits) == 0 || commits[0].Epoch != e.committee.Epoch() || commits[0].Index > next || commits[len(commits)-1].Index < next {
+		return message.CommitRange{}
+	}
+	return message.CommitRange{Commits: commits[next-commits[0].Index:], Certificate: proven.commits.Certificate}
+}
+
+func (c *catchup) enqueue(commits message.CommitRange, stored bool) {
+	for _, commit := range commits.Commits {
 		c.queue = append(c.queue, certifiedCommit{Commit: commit})
 	}
-	c.queue[len(c.queue)-1].certificate = proven.commits.Certificate
+	last := &c.queue[len(c.queue)-1]
+	last.certificate, last.stored = commits.Certificate, stored
+}
+
+func (r *Replica) dequeue() {
+	e := r.epoch
+	c := &e.catchup
+	if c.queue[0].stored {
+		r.put(rangeKey(c.first()), nil)
+	}
+	e.download.done(c.queue[0].Commit)
+	c.queue[0], c.queue = certifiedCommit{}, c.queue[1:]
+}
+
+// dropRanges empties the queue, when a snapshot has overtaken it.
+func (r *Replica) dropRanges() {
+	for len(r.epoch.catchup.queue) > 0 {
+		r.dequeue()
+	}
+}
+
+func rangeKey(last block.Index) string { return fmt.Sprintf("%s%016x", prefixRange, last) }
+
+func (r *Replica) loadRange(key string, value []byte) error {
+	e := r.epoch
+	commits, err := message.DecodeCommitRange(value)
+	var proven ProvenRange
+	if err == nil {
+		proven, err = Prove(e.committee, commits)
+	}
+	if err != nil {
+		return fmt.Errorf("key %q: %w", key, err)
+	}
+	fresh := e.catchup.unseen(e, proven)
+	if len(fresh.Commits) == 0 || key != rangeKey(fresh.Certificate.Record().Index) {
+		return fmt.Errorf("key %q does not hold the commits from %d on", key, e.catchup.next(e))
+	}
+	e.catchup.enqueue(fresh, true)
+	return nil
 }
 
 // next returns the first commit that is neither certified here nor queued.
@@ -100,17 +147,12 @@ func (c *catchup) next(e *epoch) block.Index {
 	return next
 }
 
-func (c *catchup) claim(id peer.ID, index block.Index) {
-	c.offerSource(id, index)
-	if i := slices.IndexFunc(c.claims, func(cl claim) bool { return cl.peer == id }); i >= 0 {
-		c.claims[i].index = max(c.claims[i].index, index)
-	} else {
-		c.claims = append(c.claims, claim{id, index})
+// first returns the first commit that is queued, or 0.
+func (c *catchup) first() block.Index {
+	if len(c.queue) == 0 {
+		return 0
 	}
-}
-
-func (c *catchup) forget(id peer.ID) {
-	c.claims = slices.DeleteFunc(c.claims, func(cl claim) bool { return cl.peer == id })
+	return c.queue[0].Index
 }
 
 // busy reports whether we are known to be well behind.
@@ -131,31 +173,22 @@ func (c *catchup) front() (certifiedCommit, bool) {
 	return c.queue[0], true
 }
 
-func (c *catchup) pop() {
-	c.done(c.queue[0].Commit)
-	c.queue[0], c.queue = certifiedCommit{}, c.queue[1:]
-}
-
-// requestCommits asks the peers that claim to be ahead, in turn, so that one
-// which lies or stalls costs only its turn.
+// requestCommits asks one of the peers that claim to be ahead.
 func (r *Replica) requestCommits() {
 	e := r.epoch
 	c := &e.catchup
-	r.requestCommitBlocks()
 	next := c.next(e)
-	c.claims = slices.DeleteFunc(c.claims, func(cl claim) bool { return cl.index < next })
-	if len(c.claims) == 0 || len(c.queue) >= maxQueuedCommits/2 || len(c.queue) > 0 && c.queue[len(c.queue)-1].End != nil {
+	if len(c.queue) >= maxQueuedCommits/2 || len(c.queue) > 0 && c.queue[len(c.queue)-1].End != nil || r.peers.forRange(next, r.now) == nil {
 		return
 	}
 	if !r.now.Before(c.retryAt) {
 		if !c.retryAt.IsZero() { // the last that we asked has not answered
-			c.shun(c.asked, r.now)
+			r.peers.shun(c.asked, r.now)
 		}
-		at := max(slices.IndexFunc(c.claims, func(cl claim) bool { return !c.shuns(cl.peer, r.now) }), 0)
-		first := c.claims[at]
-		c.claims = append(slices.Delete(c.claims, at, at+1), first)
-		c.asked, c.retryAt = first.peer, r.now.Add(rangeRetry)
-		r.out.CommitFetches = append(r.out.CommitFetches, CommitFetch{first.peer, next})
+		c.asked, c.retryAt = r.peers.forRange(next, r.now), r.now.Add(rangeRetry)
+		r.peers.ranges++
+		c.asked.turn = r.peers.ranges
+		r.out.CommitFetches = append(r.out.CommitFetches, CommitFetch{c.asked.id, next})
 	}
 	r.out.wakeBy(c.retryAt)
 }

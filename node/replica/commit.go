@@ -94,7 +94,7 @@ func (r *Replica) adoptNext() bool {
 		return false
 	}
 	if next.Index > e.chain.Tip().Index {
-		blocks, complete := e.catchup.blocksOf(next.Commit, e.dag)
+		blocks, complete := e.download.blocksOf(next.Commit, e.dag)
 		if !complete {
 			return false
 		}
@@ -112,7 +112,7 @@ func (r *Replica) adoptNext() bool {
 		r.counters.Adopted++
 		r.deliver(next.Leader)
 	}
-	e.catchup.pop()
+	r.dequeue()
 	before := e.chain.Certified().Index
 	if err := e.chain.Confirm(next.Record); err != nil {
 		r.fail(err)

@@ -28,5 +28,6 @@ const (
 	keyLost        = "lost"      // the epoch in which we found our data lost
 	prefixSeen     = "seen/"     // by author: its highest header, where the DAG may not hold it
 	prefixCarry    = "carry/"    // by sequence number: transactions to propose again
+	prefixRange    = "range/"    // by its last index: certified commits that we have yet to make
 	prefixEvidence = "evidence/" // by peer ID: two headers of one round
 )

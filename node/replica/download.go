@@ -1,10 +1,7 @@
 package replica
 
 import (
-	"slices"
 	"time"
-
-	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
@@ -17,76 +14,38 @@ const (
 	// The same window in blocks, whose sizes are known only on arrival.
 	minDownloadBlocks = 32
 	maxDownloadBlocks = 768
-	// downloadRun is how many blocks in a row are asked of one peer.
-	downloadRun = 64
 	// downloadRetry is how long a peer may send nothing before others are asked.
-	// It then gets no more requests for downloadPenalty, unless all are as bad.
-	downloadRetry   = 600 * time.Millisecond
-	downloadPenalty = 15 * time.Second
+	downloadRetry = 600 * time.Millisecond
 )
 
 // download fetches the blocks of the queued commits, a window at a time.
 type download struct {
 	parts   map[block.Ref]*part
 	planned block.Index // the last commit whose blocks are in parts
-	first   block.Index // the first queued commit
 	bytes   int         // of the blocks in hand
 	average int         // size of recent blocks
-	sources []*source
-	asks    int
 	checkAt time.Time
 }
 
 type part struct {
 	commit block.Index
 	body   block.Verified
-	asked  *source
+	asked  *contact
 	at     time.Time
-}
-
-// source is a peer that claims to have commits up to an index.
-type source struct {
-	id       peer.ID
-	index    block.Index
-	received int // blocks since the last check
-	shunned  time.Time
 }
 
 func newDownload() download {
 	return download{parts: map[block.Ref]*part{}, average: block.MaxBytes}
 }
 
-func (d *download) offerSource(id peer.ID, index block.Index) {
-	if i := slices.IndexFunc(d.sources, func(s *source) bool { return s.id == id }); i >= 0 {
-		d.sources[i].index = max(d.sources[i].index, index)
-	} else {
-		d.sources = append(d.sources, &source{id: id, index: index})
-	}
-}
-
-func (d *download) dropSource(id peer.ID) {
-	d.sources = slices.DeleteFunc(d.sources, func(s *source) bool { return s.id == id })
-}
-
-func (d *download) shun(id peer.ID, now time.Time) {
-	for _, s := range d.sources {
-		if s.id == id {
-			s.shunned = now.Add(downloadPenalty)
-		}
-	}
-}
-
-func (d *download) shuns(id peer.ID, now time.Time) bool {
-	return slices.ContainsFunc(d.sources, func(s *source) bool { return s.id == id && now.Before(s.shunned) })
-}
-
-// offer takes a block if a queued commit names it.
-func (d *download) offer(b block.Verified) bool {
+// offer takes a block if a queued commit names it. There is always room for
+// those of the first.
+func (d *download) offer(b block.Verified, first block.Index) bool {
 	p := d.parts[b.Ref]
 	if p == nil {
 		return false
 	}
-	if p.body.Block() == nil && (d.bytes < 2*downloadBytes || p.commit == d.first) {
+	if p.body.Block() == nil && (d.bytes < 2*downloadBytes || p.commit == first) {
 		p.body = b
 		d.bytes += len(b.Bytes())
 		d.average += (len(b.Bytes()) - d.average) / 8
@@ -123,93 +82,73 @@ func (d *download) done(c block.Commit) {
 		}
 		delete(d.parts, ref)
 	}
-	d.first = c.Index + 1
 }
 
-// requestCommitBlocks refills the window once it is half empty, so that
-// requests are large, and asks again for what has not come.
-func (r *Replica) requestCommitBlocks() {
+// requestParts refills the window once it is half empty, so that requests are
+// large, and asks again for what has not come.
+func (r *Replica) requestParts() {
 	e := r.epoch
-	c := &e.catchup
-	if len(c.queue) == 0 {
+	d, first := &e.download, e.catchup.first()
+	if first == 0 {
 		return
 	}
-	c.first = c.queue[0].Index
-	if !r.now.Before(c.checkAt) {
-		r.retryCommitBlocks()
+	if !r.now.Before(d.checkAt) {
+		r.retryParts()
 	}
-	window := min(max(downloadBytes/max(c.average, 1), minDownloadBlocks), maxDownloadBlocks)
-	if len(c.parts) <= window/2 || c.planned < c.first {
-		for _, commit := range c.queue[max(c.planned+1, c.first)-c.first:] {
+	window := min(max(downloadBytes/max(d.average, 1), minDownloadBlocks), maxDownloadBlocks)
+	if len(d.parts) <= window/2 || d.planned < first {
+		for _, commit := range e.catchup.queue[max(d.planned+1, first)-first:] {
 			for _, ref := range commit.Blocks {
-				c.parts[ref] = &part{commit: commit.Index}
+				d.parts[ref] = &part{commit: commit.Index}
 				r.askPart(ref)
 			}
-			if c.planned = commit.Index; len(c.parts) >= window {
+			if d.planned = commit.Index; len(d.parts) >= window {
 				break
 			}
 		}
 	}
-	r.out.wakeBy(c.checkAt)
+	r.out.wakeBy(d.checkAt)
 }
 
-func (r *Replica) retryCommitBlocks() {
-	c := &r.epoch.catchup
-	for _, commit := range c.queue {
-		if commit.Index > c.planned {
+func (r *Replica) retryParts() {
+	e := r.epoch
+	d := &e.download
+	for _, commit := range e.catchup.queue {
+		if commit.Index > d.planned {
 			break
 		}
 		for _, ref := range commit.Blocks {
-			p := c.parts[ref]
+			p := d.parts[ref]
 			if p.body.Block() != nil || p.asked != nil && r.now.Sub(p.at) < downloadRetry {
 				continue
 			}
-			if p.asked != nil && !r.epoch.dag.Knows(ref) {
+			if p.asked != nil && !e.dag.Knows(ref) {
 				// One that is sending may just be behind a thin link, so it gets longer.
 				if p.asked.received > 0 && r.now.Sub(p.at) < 4*downloadRetry {
 					continue
 				}
-				p.asked.shunned = r.now.Add(downloadPenalty)
+				r.peers.shun(p.asked, r.now)
 			}
 			r.askPart(ref)
 		}
 	}
-	for _, s := range c.sources {
-		s.received = 0
+	for _, c := range r.peers.all {
+		c.received = 0
 	}
-	c.checkAt = r.now.Add(downloadRetry / 2)
+	d.checkAt = r.now.Add(downloadRetry / 2)
 }
 
 func (r *Replica) askPart(ref block.Ref) {
 	e := r.epoch
-	c, p := &e.catchup, e.catchup.parts[ref]
+	p := e.download.parts[ref]
 	if ref.Round <= e.dag.Floor() || e.dag.Get(ref) != nil {
 		return
 	}
 	if b, ok := e.dag.Suspended(ref); ok { // held here too, in case the DAG evicts it
-		c.offer(b)
+		e.download.offer(b, e.catchup.first())
 		return
 	}
-	if p.asked, p.at = c.pickSource(p.commit, r.now), r.now; p.asked != nil {
+	if p.asked, p.at = r.peers.forBlock(p.commit, r.now), r.now; p.asked != nil {
 		r.ask(p.asked.id, ref)
 	}
-}
-
-// pickSource takes the peers that have the commit in turn. If all are shunned
-// it takes the one that has been for longest.
-func (d *download) pickSource(commit block.Index, now time.Time) *source {
-	var fallback *source
-	turn := d.asks / downloadRun
-	d.asks++
-	for i := range d.sources {
-		s := d.sources[(turn+i)%len(d.sources)]
-		switch {
-		case s.index < commit:
-		case !now.Before(s.shunned):
-			return s
-		case fallback == nil || s.shunned.Before(fallback.shunned):
-			fallback = s
-		}
-	}
-	return fallback
 }

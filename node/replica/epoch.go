@@ -28,10 +28,12 @@ type epoch struct {
 	lastWork    block.Index            // the latest commit that delivered any
 	seenSaved   []block.Round          // by author: the round stored under prefixSeen
 
-	fetcher fetcher
-	catchup catchup
-	stall   stall
-	window  Window
+	fetcher  fetcher
+	rescue   rescue
+	catchup  catchup
+	download download
+	stall    stall
+	window   Window
 }
 
 // startEpoch sets up the epoch that follows the record opening. After a
@@ -48,7 +50,7 @@ func (r *Replica) startEpoch(opening, certified *block.Record) error {
 	e := &epoch{
 		committee: committee, opening: opening.Index, chain: consensus.NewChain(committee, certified),
 		undelivered: map[block.Ref]struct{}{}, seenSaved: make([]block.Round, committee.Size()),
-		fetcher: newFetcher(), catchup: newCatchup(), stall: stall{since: r.now},
+		fetcher: newFetcher(), download: newDownload(), stall: stall{since: r.now},
 	}
 	e.dag = consensus.NewDAG(committee, e.chain.LeaderRound(certified).Minus(g.Protocol.Depth))
 	e.sequencer = consensus.NewSequencer(e.dag, g.Protocol)
@@ -56,8 +58,9 @@ func (r *Replica) startEpoch(opening, certified *block.Record) error {
 		e.self, e.proposer = self, consensus.NewProposer(e.sequencer, self, r.cfg.Pacing)
 	}
 	if r.epoch != nil {
-		e.catchup.inherit(&r.epoch.catchup)
-		r.transit.round = 0
+		r.dropRanges()
+		r.peers.reseat(committee)
+		e.download.average, r.transit.round = r.epoch.download.average, 0
 	}
 	r.epoch, r.out.Committee = e, committee
 	return nil

@@ -18,7 +18,7 @@ const (
 	fetchRetry    = 250 * time.Millisecond
 	maxFetchRetry = 2 * time.Second
 	// maxAsksPerSource bounds, for one sweep, the requests that one peer's word
-	// can cause. Junk from a faulty peer then delays only its own.
+	// can cause. Junk from a faulty peer then delays only what it has named.
 	maxAsksPerSource = 4 * message.MaxRequestedBlocks
 	// latestTries is how often we ask for a block on a peer's word alone.
 	latestTries = 2
@@ -60,7 +60,9 @@ func newFetcher() fetcher {
 
 func (f *fetcher) add(ref block.Ref, source peer.ID, why reason, due time.Time) {
 	if w := f.wants[ref]; w != nil {
-		w.source, w.reason = source, max(w.reason, why)
+		if why >= w.reason {
+			w.source, w.reason = source, why
+		}
 		return
 	}
 	if why == forLatest {
@@ -87,7 +89,7 @@ func (r *Replica) requestBlocks() {
 		r.out.wakeBy(due)
 		return
 	}
-	sources := r.sources()
+	sources := r.peers.preferred()
 	// Certified commits bring the same blocks, from the bottom up and in bulk.
 	paused := len(sources) == 0 || e.catchup.busy(e.chain.Tip().Index)
 	asks := map[peer.ID]int{}
@@ -107,7 +109,7 @@ func (r *Replica) requestBlocks() {
 			waiting = append(waiting, w)
 		default:
 			asks[w.source]++
-			r.ask(f.pick(w, sources), w.ref)
+			r.ask(w.pick(sources), w.ref)
 			w.tries++
 			w.due = r.now.Add(min(time.Duration(w.tries)*fetchRetry, maxFetchRetry) + r.transit.time())
 			asked = append(asked, w)
@@ -125,7 +127,7 @@ func (r *Replica) requestBlocks() {
 }
 
 // pick alternates between the latest peer to name a block and the others.
-func (f *fetcher) pick(w *want, sources []peer.ID) peer.ID {
+func (w *want) pick(sources []peer.ID) peer.ID {
 	if w.tries%2 == 0 && slices.Contains(sources, w.source) {
 		return w.source
 	}

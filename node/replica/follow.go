@@ -1,7 +1,6 @@
 package replica
 
 import (
-	"slices"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -41,9 +40,7 @@ func (r *Replica) OnCertified(from peer.ID, index block.Index) {
 		return
 	}
 	f.announced, f.chases = index, 0
-	if slices.Contains(r.peers, from) {
-		e.catchup.claim(from, index)
-	}
+	r.peers.claim(from, index)
 }
 
 // OnForwarded takes the answer to a [Forward]. If it is unknown whether the peer
@@ -63,7 +60,7 @@ func (r *Replica) OnForwarded(now time.Time, taken bool) {
 }
 
 func (r *Replica) follow() {
-	if r.epoch.proposer == nil && len(r.peers) > 0 {
+	if r.epoch.proposer == nil && len(r.peers.all) > 0 {
 		r.chase()
 		r.forward()
 	}
@@ -73,7 +70,8 @@ func (r *Replica) follow() {
 // the certificate may have nothing else.
 func (r *Replica) chase() {
 	e, f := r.epoch, &r.follower
-	if f.announced < e.catchup.next(e) || len(e.catchup.claims) > 0 || f.chases > 2*len(r.peers) {
+	next := e.catchup.next(e)
+	if f.announced < next || r.peers.forRange(next, r.now) != nil || f.chases > 2*len(r.peers.all) {
 		return
 	}
 	if r.now.Before(f.chaseAt) {
@@ -82,12 +80,12 @@ func (r *Replica) chase() {
 	}
 	f.chases++
 	f.chaseAt = r.now.Add(chaseRetry)
-	e.catchup.claim(r.nextPeer(), f.announced)
+	r.peers.claim(r.nextPeer(), f.announced)
 }
 
 func (r *Replica) nextPeer() peer.ID {
 	r.follower.turn++
-	return r.peers[r.follower.turn%len(r.peers)]
+	return r.peers.all[r.follower.turn%len(r.peers.all)].id
 }
 
 // forward sends what we have accepted to a member, or else to a peer that may
@@ -104,7 +102,7 @@ func (r *Replica) forward() {
 		r.out.wakeBy(f.forwardAt)
 		return
 	}
-	sources := r.sources()
+	sources := r.peers.preferred()
 	f.forwarding = true
 	r.out.Forward = &Forward{sources[f.forwardTo%len(sources)], r.carry.entries[0].txs}
 }
@@ -112,10 +110,10 @@ func (r *Replica) forward() {
 // stallPeers returns whom to greet when nothing moves.
 func (r *Replica) stallPeers() []peer.ID {
 	if r.epoch.proposer != nil {
-		return r.sources()
+		return r.peers.preferred()
 	}
 	var peers []peer.ID
-	for range min(followerGreetings, len(r.peers)) {
+	for range min(followerGreetings, len(r.peers.all)) {
 		peers = append(peers, r.nextPeer())
 	}
 	return peers

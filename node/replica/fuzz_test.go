@@ -3,8 +3,12 @@ package replica
 import (
 	"bytes"
 	"testing"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/consensus/message"
 	"github.com/mysticeti-go/mysticeti/fpc"
 )
 
@@ -13,10 +17,10 @@ import (
 func fuzzState(f *testing.F, s *script, key string, check func(*testing.T, *Replica, []byte)) {
 	open := func(value []byte) (*Replica, error) {
 		cfg := s.cfg
-		cfg.Disk = stateDisk{key: value}
+		cfg.Disk = &memoryDisk{state: map[string][]byte{key: value}}
 		return Open(cfg, s.clock)
 	}
-	written := s.state[key]
+	written := s.disk.state[key]
 	if _, err := open(written); err != nil || len(written) == 0 {
 		f.Fatalf("%q holds %x: %v", key, written, err)
 	}
@@ -37,7 +41,7 @@ func fuzzState(f *testing.F, s *script, key string, check func(*testing.T, *Repl
 
 func FuzzProgress(f *testing.F) {
 	s := newScript(f)
-	s.state[keyProgress] = s.epoch.progress().encode()
+	s.disk.state[keyProgress] = s.epoch.progress().encode()
 	fuzzState(f, s, keyProgress, func(t *testing.T, r *Replica, _ []byte) {
 		if v := r.View(); v.Tip.Index != 0 || v.Slots < 1 || v.Slots > v.Committee.Size() {
 			t.Fatalf("commit %d and %d slots, from a disk with no commits", v.Tip.Index, v.Slots)
@@ -52,7 +56,7 @@ func FuzzCarry(f *testing.F) {
 	s.Park([]block.Tx{tx, tx})
 	s.wait(0)
 	fuzzState(f, s, carryKey(0), func(t *testing.T, r *Replica, value []byte) {
-		again := Replica{state: fpc.NewState(stateDisk{})}
+		again := Replica{state: fpc.NewState(newMemoryDisk())}
 		again.park(r.carry.entries[0].txs)
 		var stored []byte
 		for _, e := range again.state.Drain() {
@@ -60,6 +64,19 @@ func FuzzCarry(f *testing.F) {
 		}
 		if !bytes.Equal(stored, value) {
 			t.Fatalf("%x is stored again as %x", value, stored)
+		}
+	})
+}
+
+func FuzzRange(f *testing.F) {
+	ahead, certified := history(f, 6)
+	s := newScript(f)
+	s.serve(ahead, func(peer.ID) bool { return true }, func(peer.ID, block.Ref) bool { return false })
+	s.tell(s.id(1), message.Status{Certified: certified})
+	s.wait(10 * time.Millisecond)
+	fuzzState(f, s, rangeKey(certified), func(t *testing.T, r *Replica, _ []byte) {
+		if v := r.View(); v.Target != certified || v.Queued != int(certified) {
+			t.Fatalf("%d commits are queued, up to %d", v.Queued, v.Target)
 		}
 	})
 }

@@ -60,14 +60,14 @@ func (g *gate) openBy(t time.Time) {
 	}
 }
 
-// unknownOwn reports whether a header of this epoch claims to be ours, and is
-// at least as high as our latest without being it.
+// unknownOwn reports whether a header of this epoch is ours, and not among those
+// that we remember: our latest, and all above the floor.
 func (e *epoch) unknownOwn(h *block.Header) bool {
 	if e.proposer == nil || h.Author != e.self {
 		return false
 	}
 	last := e.proposer.Last()
-	return h.Round > last.Round || h.Round == last.Round && h.Digest != last.Digest
+	return h.Ref != last && (h.Round >= last.Round || h.Round > e.dag.Floor() && !e.dag.Knows(h.Ref))
 }
 
 // noticeOwn takes any verified header. One that we signed and do not remember

@@ -2,9 +2,14 @@ package replica
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
+
+// brakePerCommit is how long a new round waits for each commit that we have
+// voted for beyond the reach of one certificate.
+const brakePerCommit = 20 * time.Millisecond
 
 // propose builds our next block, if it is time.
 func (r *Replica) propose() bool {
@@ -12,10 +17,16 @@ func (r *Replica) propose() bool {
 	if e.proposer == nil || !r.gateOpen() || e.catchup.busy(e.chain.Tip().Index) {
 		return false
 	}
+	e.proposer.Allow(r.transit.time())
 	plan := e.proposer.Plan(r.now, r.hasWork())
 	round := plan.Round
 	if round == 0 {
 		r.out.wakeBy(plan.Wake)
+		r.rescueAwaited(plan)
+		return false
+	}
+	if due := e.stall.proposed.Add(e.brake()); round > e.dag.QuorumRound() && r.now.Before(due) {
+		r.out.wakeBy(due)
 		return false
 	}
 	if plan.TimedOut {
@@ -41,6 +52,20 @@ func (r *Replica) propose() bool {
 	r.out.Publish = append(r.out.Publish, b)
 	e.stall.proposed = r.now
 	return true
+}
+
+// brake returns the least time between rounds while commits get no certificate.
+// That takes an honest validator who is away, and faulty ones who build rounds
+// and vote for no commit; these could as well stop the network. At full speed
+// nothing would be collected, the one who is away would never catch up, and no
+// range could span the gap between two certificates.
+func (e *epoch) brake() time.Duration {
+	own, reach := e.dag.Highest(e.self), e.chain.Certified().Index+block.MaxCertificateRecords
+	if own == nil {
+		return 0
+	}
+	voted := min(own.Commit.Index, e.chain.Tip().Index)
+	return time.Duration(max(voted, reach)-reach) * brakePerCommit
 }
 
 // hasWork reports whether any transaction still needs rounds to be committed

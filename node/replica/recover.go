@@ -82,6 +82,9 @@ func (r *Replica) recover() error {
 	if err := r.recoverDAG(); err != nil {
 		return err
 	}
+	if err := disk.Scan(prefixRange, r.loadRange); err != nil {
+		return err
+	}
 	return r.recoverLastBlocks()
 }
 

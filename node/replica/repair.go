@@ -1,13 +1,9 @@
 package replica
 
 import (
-	"slices"
 	"time"
 
-	"github.com/libp2p/go-libp2p/core/peer"
-
 	"github.com/mysticeti-go/mysticeti/consensus/block"
-	"github.com/mysticeti-go/mysticeti/consensus/message"
 )
 
 const (
@@ -34,65 +30,10 @@ type stall struct {
 	backoff  time.Duration
 }
 
-// OnStatus takes a peer's status.
-func (r *Replica) OnStatus(now time.Time, from peer.ID, s message.Status) {
-	r.now = now
-	e := r.epoch
-	if s.Certified > e.chain.Certified().Index {
-		e.catchup.claim(from, s.Certified)
-	}
-	author, member := e.committee.Author(from)
-	member = member && e.proposer != nil && author != e.self && s.Epoch == e.committee.Epoch()
-	if member {
-		if h := s.Yours; h != nil && e.unknownOwn(h) && e.committee.VerifyHeader(h) == nil {
-			r.noticeOwn(h)
-		}
-		if !e.gate.open && !e.gate.answered.Has(author) {
-			e.gate.answers++
-			e.gate.answered.Add(e.committee, author)
-			e.proposer.Expect(author, true)
-		}
-		r.fetchLatest(from, s.Latest)
-	}
-	if s.Ask {
-		onItsWay := now.Before(e.stall.proposed.Add(r.transit.time()))
-		r.greet(from, false, member && e.own != nil && !onItsWay && !slices.Contains(s.Latest, e.own.Ref))
-	}
-}
-
-// fetchLatest asks a peer for those of its latest blocks that fill a gap of ours.
-func (r *Replica) fetchLatest(from peer.ID, latest []block.Ref) {
-	e := r.epoch
-	for _, ref := range latest {
-		if int(ref.Author) < e.committee.Size() && ref.Round <= e.dag.QuorumRound()+windowAhead && e.lacks(ref) {
-			e.fetcher.add(ref, from, forLatest, r.now.Add(r.transit.time()/2))
-		}
-	}
-}
-
-// lacks reports whether a block would fill an empty place in the DAG, or is
-// our own last, which we cannot build without.
-func (e *epoch) lacks(ref block.Ref) bool {
-	own := e.proposer != nil && ref == e.proposer.Last()
-	return ref.Round > e.dag.Floor() && !e.dag.Knows(ref) && (own || !e.dag.Occupied(ref.Round, ref.Author))
-}
-
-// greet sends a peer our status, after our latest block if push is set.
-func (r *Replica) greet(to peer.ID, ask, push bool) {
-	e := r.epoch
-	g := Greeting{To: to, Status: message.Status{Epoch: e.committee.Epoch(), Certified: e.chain.Certified().Index, Ask: ask}}
-	if author, member := e.committee.Author(to); member {
-		g.Status.Latest, g.Status.Yours = e.dag.Latest(), e.dag.Highest(author)
-		if push {
-			g.Block = e.own
-		}
-	}
-	r.out.Greetings = append(r.out.Greetings, g)
-}
-
 // repair asks peers for whatever we lack.
 func (r *Replica) repair() {
 	r.checkStall()
+	r.requestParts()
 	r.requestCommits()
 	r.requestBlocks()
 }
@@ -113,25 +54,13 @@ func (r *Replica) checkStall() {
 	}
 	r.counters.Stalls++
 	e.dag.RenewCredit()
+	r.rescueNextRound()
 	s.backoff = min(s.backoff+stallAfter/2, maxStallBackoff)
 	s.next = r.now.Add(s.backoff)
 	r.out.wakeBy(s.next)
 	for _, id := range r.stallPeers() {
 		r.greet(id, true, false)
 	}
-}
-
-// sources returns the connected peers that we turn to: the members, or if none
-// is in reach, anyone.
-func (r *Replica) sources() []peer.ID {
-	members := slices.DeleteFunc(slices.Clone(r.peers), func(id peer.ID) bool {
-		_, member := r.epoch.committee.Author(id)
-		return !member
-	})
-	if len(members) == 0 {
-		return r.peers
-	}
-	return members
 }
 
 func (r *Replica) slideWindow() {

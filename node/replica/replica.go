@@ -2,7 +2,6 @@ package replica
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -45,7 +44,7 @@ type Replica struct {
 	epoch *epoch
 	state *fpc.State
 
-	peers    []peer.ID // connected, in order of arrival
+	peers    roster
 	carry    carry
 	follower follower
 	transit  transit
@@ -66,15 +65,13 @@ func (r *Replica) OnStored() { r.state.Stored() }
 
 // OnPeer takes the news that a peer has connected or gone.
 func (r *Replica) OnPeer(id peer.ID, up bool) {
-	r.peers = slices.DeleteFunc(r.peers, func(p peer.ID) bool { return p == id })
 	e := r.epoch
 	if up {
-		r.peers = append(r.peers, id)
+		r.peers.add(id, e.committee)
 		r.greet(id, true, true)
 		return
 	}
-	e.catchup.forget(id)
-	e.catchup.dropSource(id)
+	r.peers.remove(id)
 	if a, ok := e.committee.Author(id); ok && e.proposer != nil {
 		e.proposer.Expect(a, false)
 	}
@@ -88,14 +85,14 @@ func (r *Replica) OnBlock(now time.Time, from peer.ID, b block.Verified, fetched
 		return // verified just before the epoch changed
 	}
 	r.noticeOwn(b.Header)
-	if e.catchup.offer(b) {
+	if e.download.offer(b, e.catchup.first()) {
 		return
 	}
 	if _, member := e.committee.Author(from); !member && !e.dag.Wants(b.Ref) {
 		return // only members have an account in the DAG
 	}
 	if b.Round > e.dag.QuorumRound()+behindRounds {
-		e.catchup.claim(from, b.Commit.Index)
+		r.peers.claim(from, b.Commit.Index)
 	}
 	grace := fetchGrace + r.transit.time()
 	if fetched {

@@ -1,11 +1,11 @@
 package replica
 
 import (
-	"maps"
 	"slices"
-	"strings"
 	"testing"
 	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
@@ -22,7 +22,9 @@ type script struct {
 	*Replica
 	clock   time.Time
 	signers []*block.Signer
-	state   stateDisk
+	disk    *memoryDisk
+	// react, if set, sees the effects of each step once they are stored.
+	react func(Effects)
 
 	rounds   map[block.Round][]block.Ref // the blocks for others to link
 	own      []block.Verified
@@ -30,9 +32,9 @@ type script struct {
 	asked    map[block.Ref]int
 }
 
-func newScript(tb testing.TB) *script {
+func newScript(tb testing.TB, options ...func(*Config)) *script {
 	s := &script{
-		TB: tb, clock: time.Unix(1e9, 0), state: stateDisk{},
+		TB: tb, clock: time.Unix(1e9, 0), disk: newMemoryDisk(),
 		rounds: map[block.Round][]block.Ref{}, accepted: map[block.Ref]bool{}, asked: map[block.Ref]int{},
 	}
 	var members []block.Member
@@ -44,15 +46,34 @@ func newScript(tb testing.TB) *script {
 	g := genesis.New("script", s.clock, members)
 	g.Protocol.Depth, g.Protocol.VoteWindow, g.Protocol.ReputationRounds = scriptDepth, scriptDepth-1, 0
 	pacing := consensus.Pacing{LeaderTimeout: time.Millisecond, IdleInterval: time.Millisecond, MinInterval: time.Millisecond}
+	cfg := Config{Genesis: g, Signer: s.signers[0], Pacing: pacing, Disk: s.disk, Pool: emptyPool{}}
+	for _, option := range options {
+		option(&cfg)
+	}
+	cfg.Machine = ledger.New(g)
+	s.open(cfg)
+	return s
+}
+
+// open starts the replica on its disk, and connects the other three.
+func (s *script) open(cfg Config) {
 	var err error
-	s.Replica, err = Open(Config{Genesis: g, Machine: ledger.New(g), Signer: s.signers[0], Pacing: pacing, Disk: s.state, Pool: emptyPool{}}, s.clock)
+	s.Replica, err = Open(cfg, s.clock)
 	s.check(err)
-	for _, m := range members[1:] {
-		s.OnPeer(m.ID, true)
-		s.OnStatus(s.clock, m.ID, message.Status{})
+	for a := block.Author(1); a < 4; a++ {
+		s.OnPeer(s.id(a), true)
+		s.tell(s.id(a), message.Status{})
 	}
 	s.wait(0)
-	return s
+}
+
+func (s *script) id(a block.Author) peer.ID { return s.signers[a].ID() }
+
+func (s *script) tell(from peer.ID, status message.Status) {
+	s.Helper()
+	verified, err := VerifyStatus(s.Committee(), from, status)
+	s.check(err)
+	s.OnStatus(s.clock, verified)
 }
 
 func (s *script) check(err error) {
@@ -73,13 +94,14 @@ func (s *script) wait(d time.Duration) {
 		for _, b := range out.Write.Blocks {
 			s.accepted[b.Ref] = true
 		}
-		for _, e := range out.Write.State {
-			s.state[e.Key] = e.Value
-		}
+		s.disk.write(out.Write)
 		for _, f := range out.BlockFetches {
 			for _, ref := range f.Request.Blocks {
 				s.asked[ref]++
 			}
+		}
+		if s.react != nil {
+			s.react(out)
 		}
 		if !s.clock.Before(end) {
 			return
@@ -112,7 +134,7 @@ func (s *script) sign(d block.Draft) block.Verified {
 	return b
 }
 
-func (s *script) send(b block.Verified) { s.OnBlock(s.clock, s.signers[b.Author].ID(), b, false) }
+func (s *script) send(b block.Verified) { s.OnBlock(s.clock, s.id(b.Author), b, false) }
 
 // play sends a round of honest blocks. They vote for the replica's tip if
 // certify is set.
@@ -133,29 +155,3 @@ type emptyPool struct{}
 
 func (emptyPool) Take(_, _ int) []block.Tx { return nil }
 func (emptyPool) Empty() bool              { return true }
-
-// stateDisk holds state keys, and no blocks or commits.
-type stateDisk map[string][]byte
-
-func (d stateDisk) Get(key string) ([]byte, error) {
-	if d[key] == nil {
-		return nil, ErrNotFound
-	}
-	return d[key], nil
-}
-
-func (d stateDisk) Scan(prefix string, visit func(string, []byte) error) error {
-	for _, key := range slices.Sorted(maps.Keys(d)) {
-		if strings.HasPrefix(key, prefix) && d[key] != nil {
-			if err := visit(key, d[key]); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (stateDisk) Blocks(*block.Committee, block.Round, func(block.Verified) error) error { return nil }
-func (stateDisk) Commit(block.Index) (block.Commit, error)                               { return block.Commit{}, ErrNotFound }
-func (stateDisk) CertificateUpTo(block.Index) (*block.Certificate, error)                { return nil, ErrNotFound }
-func (stateDisk) CertificateFrom(block.Index) (*block.Certificate, error)                { return nil, ErrNotFound }

@@ -24,6 +24,10 @@ func ServeCommits(d Disk, from block.Index) (message.CommitRange, error) {
 }
 
 func readRange(d Disk, from block.Index) (r message.CommitRange, err error) {
+	next, err := d.CertificateFrom(from) // first, since without one there is nothing to read
+	if err != nil {
+		return r, err
+	}
 	for blocks := 0; len(r.Commits) < rangeCommits && blocks < rangeBlocks; {
 		c, err := d.Commit(from + block.Index(len(r.Commits)))
 		if errors.Is(err, ErrNotFound) && len(r.Commits) > 0 {
@@ -39,7 +43,7 @@ func readRange(d Disk, from block.Index) (r message.CommitRange, err error) {
 	// Cut the range back to a certificate, or else stretch it to the next.
 	r.Certificate, err = d.CertificateUpTo(r.Commits[len(r.Commits)-1].Index)
 	if errors.Is(err, ErrNotFound) || err == nil && r.Certificate.Record().Index < from {
-		r.Certificate, err = d.CertificateFrom(from)
+		r.Certificate, err = next, nil
 	}
 	if err != nil {
 		return r, err

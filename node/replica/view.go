@@ -54,7 +54,7 @@ func (r *Replica) View() View {
 		Committee: e.committee, Validator: e.proposer != nil, Round: e.dag.QuorumRound(), Floor: e.dag.Floor(),
 		Tip: tip, Certified: e.chain.Certified(), Target: max(tip.Index, e.catchup.target()), CatchingUp: e.catchup.busy(tip.Index),
 		DataLost: e.gate.lost, Evidence: r.evidence, Counters: r.counters, Slots: e.sequencer.Schedule().Slots(),
-		Wanted: len(e.fetcher.wants) + len(e.catchup.parts), Queued: len(e.catchup.queue), Carried: len(r.carry.entries),
+		Wanted: len(e.fetcher.wants) + len(e.download.parts), Queued: len(e.catchup.queue), Carried: len(r.carry.entries),
 	}
 	v.Accepted, v.Suspended = e.dag.Size()
 	v.InFlight, v.Locks = e.fast.Size()

@@ -43,8 +43,11 @@ func TestAnExecutedTransferIsRevertedAndLaterFinal(t *testing.T) {
 	s.Adversaries = map[int]Adversary{3: YesMan{Secret: true}}
 	s.Faults = []Fault{Lag{Span{0, 20 * sec}, 2, 150 * ms}}
 	// That the run passes says that every one of them became final in the end.
-	if r := mustRun(t, s); r.Marks.Reverted == 0 {
-		t.Errorf("nothing was reverted in %d epochs", r.Marks.Epochs)
+	// About every second seed has the end of an epoch meet such a vote.
+	for s.Seed = 1; mustRun(t, s).Marks.Reverted == 0; s.Seed++ {
+		if s.Seed == 10 {
+			t.Fatal("nothing was reverted in ten runs")
+		}
 	}
 }
 

@@ -105,8 +105,8 @@ func (w *world) primariesLinkedOnce(leader *node) (count int) {
 	return count
 }
 
-// The other links break after the start, because a validator signs nothing
-// until over a third of the stake has answered it, and two neighbours are less.
+// Two neighbours are under a third of the stake, so each epoch starts only once
+// the "my last block" rule has run out of patience.
 func TestSevenValidatorsInARing(t *testing.T) {
 	s := small(7, 60*sec)
 	s.Protocol.EpochMillis = 30_000

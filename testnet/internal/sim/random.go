@@ -107,7 +107,8 @@ func (g generator) corrupt(s *Scenario, unit time.Duration) {
 				Equivocate{2}, Equivocate{2}, Equivocate{3}, Split{}, YesMan{}, YesMan{true}, YesMan{true},
 				Withhold{oneOf(g, 5, 50, 100)}, Selective{oneOf(g, 0, 30, 60)}, Selective{50},
 				LateLeader{g.upTo(2 * s.Pacing.LeaderTimeout)},
-				Hoard{2 + g.IntN(30), g.IntN(2) == 0}, Spam{oneOf(g, 2, 2, 40)}, BelowFloor{2 + g.IntN(10)})
+				Hoard{2 + g.IntN(30), g.IntN(2) == 0}, Spam{oneOf(g, 2, 2, 40)}, BelowFloor{2 + g.IntN(10)},
+				Abstain{oneOf[block.Round](g, 40, 100, 1000)})
 		}
 	}
 }

@@ -98,7 +98,14 @@ func (n *node) tell(to *node, s message.Status) {
 	if h := s.Yours; h != nil && to.forgery(h) {
 		s.Yours = nil
 	}
-	n.send(n, to, len(s.Latest)*block.RefSize, func() { to.replica.OnStatus(to.time(), n.id, s) })
+	n.send(n, to, len(s.Latest)*block.RefSize, func() {
+		verified, err := replica.VerifyStatus(to.replica.Committee(), n.id, s)
+		if err != nil {
+			n.fail(fmt.Errorf("validator %d sent a bad status: %w", n.validator, err))
+			return
+		}
+		to.replica.OnStatus(to.time(), verified)
+	})
 }
 
 func (n *node) stored(epoch block.Epoch, ref block.Ref) (block.Verified, bool) {
