@@ -13,6 +13,7 @@ import (
 )
 
 func main() {
+	widenTimerSlack()
 	ctx := untilInterrupted()
 	if err := newRoot().ExecuteContext(ctx); err != nil {
 		if ctx.Err() != nil && errors.Is(err, context.Canceled) {
