@@ -17,8 +17,11 @@ const (
 	memTableBytes = 16 << 20
 	cacheBytes    = 64 << 20 // Pebble counts the memory tables against it
 
+	// Receipts have random keys, so each compaction of level 0 rewrites all of
+	// them in the level below. It waits until level 0 is this deep.
+	compactSublevels = 6
 	// Writes wait for compactions while level 0 is this deep.
-	maxSublevels = 12
+	maxSublevels = 16
 	stallPoll    = 5 * time.Millisecond
 )
 
@@ -28,7 +31,8 @@ func (s *Store) openPebble(readOnly bool, log *slog.Logger) (err error) {
 		// From this version on the log marks what was synced, so Pebble can tell
 		// some damage from the torn end that a crash leaves.
 		FormatMajorVersion:    pebble.FormatWALSyncChunks,
-		L0StopWritesThreshold: math.MaxInt32, // awaitCompactions has this job
+		L0CompactionThreshold: 2 * compactSublevels, // Pebble counts each twice
+		L0StopWritesThreshold: math.MaxInt32,        // awaitCompactions has this job
 		// By default Pebble retries after the first of these for ever, and exits at the second.
 		EventListener: &pebble.EventListener{
 			BackgroundError: func(err error) { s.fuse.blow(s.Explain(err)) },

@@ -38,12 +38,18 @@ func (t *Tracker) read(use func() error) error {
 func (t *Tracker) loadCheckpointed(ctx context.Context, txs []block.Digest) error {
 	return t.read(func() error {
 		commits := map[block.Index]struct{}{}
-		for _, tx := range txs {
-			if at, err := fpc.ReadReceipt(t.cfg.Store, tx); err == nil {
-				commits[at] = struct{}{}
-			} else if !errors.Is(err, fpc.ErrNotFound) {
-				return err
+		err := t.cfg.Store.Sieve(func(disk fpc.Reader) error {
+			for _, tx := range txs {
+				if at, err := fpc.ReadReceipt(disk, tx); err == nil {
+					commits[at] = struct{}{}
+				} else if !errors.Is(err, fpc.ErrNotFound) {
+					return err
+				}
 			}
+			return nil
+		})
+		if err != nil {
+			return err
 		}
 		for at := range commits {
 			if err := t.loadCheckpoint(ctx, at); err != nil && !errors.Is(err, fpc.ErrNotFound) { // or it is being pruned
