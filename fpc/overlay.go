@@ -44,6 +44,14 @@ func (e *Engine) inputs(tx *block.Intent, need certainty) ([]block.Object, error
 	return objects, nil
 }
 
+// inputsOf is inputs for a transaction that has a quorum and is in no checkpoint.
+func (e *Engine) inputsOf(t *transaction, need certainty) ([]block.Object, error) {
+	if t.owned != nil {
+		return t.owned, nil
+	}
+	return e.inputs(t.Intent, need)
+}
+
 func (e *Engine) early(in block.Input, need certainty) (block.Object, bool) {
 	if need == inCheckpoint {
 		return block.Object{}, false
@@ -75,7 +83,7 @@ func (e *Engine) executeEarly(t *transaction) bool {
 	if t.result != nil {
 		return false
 	}
-	owned, err := e.inputs(t.Intent, inExecuted)
+	owned, err := e.inputsOf(t, inExecuted)
 	if err != nil {
 		return false
 	}
@@ -90,7 +98,7 @@ func (e *Engine) finalizeEarly(t *transaction) bool {
 	if t.result == nil || !t.finalized {
 		return false
 	}
-	if _, err := e.inputs(t.Intent, inFinal); err != nil {
+	if _, err := e.inputsOf(t, inFinal); err != nil {
 		return false
 	}
 	t.final = true

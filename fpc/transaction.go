@@ -18,6 +18,9 @@ type transaction struct {
 	proposed  int        // how many of them are in our blocks
 	waiting   bool       // a client gave it to us, and it is not in a block yet
 	contested bool       // its sender has signed a conflicting one
+	// owned is its inputs, once they have been seen in final state. Only a rival
+	// with a quorum could spend them, and then this one never has one.
+	owned []block.Object
 
 	certified bool          // a position has a quorum of votes
 	finalized bool          // a position has a quorum of certificates
@@ -52,11 +55,12 @@ func (e *Engine) transaction(tx block.Tx) *transaction {
 	}
 	for _, in := range tx.Intent.Owned {
 		c := claim{in, tx.Intent.Sender}
-		for _, rival := range e.claims[c] {
+		rivals := e.claims[c]
+		for _, rival := range rivals {
 			rival.contested, t.contested = true, true
 		}
-		if len(e.claims[c]) < maxClaims {
-			e.claims[c] = append(e.claims[c], t)
+		if len(rivals) < maxClaims {
+			e.claims[c] = append(rivals, t)
 		}
 	}
 	return t
@@ -71,7 +75,9 @@ func (e *Engine) release(t *transaction) {
 	delete(e.txs, t.Intent.ID)
 	for _, in := range t.Intent.Owned {
 		c := claim{in, t.Intent.Sender}
-		if e.claims[c] = slices.DeleteFunc(e.claims[c], func(other *transaction) bool { return other == t }); len(e.claims[c]) == 0 {
+		if rest := slices.DeleteFunc(e.claims[c], func(other *transaction) bool { return other == t }); len(rest) > 0 {
+			e.claims[c] = rest
+		} else {
 			delete(e.claims, c)
 		}
 	}

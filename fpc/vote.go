@@ -58,7 +58,7 @@ func (e *Engine) approve(t *transaction) error {
 	if err := CheckEpoch(t.Intent, e.Committee.Epoch()); err != nil {
 		return err
 	}
-	_, err := e.inputs(t.Intent, inFinal)
+	owned, err := e.inputs(t.Intent, inFinal)
 	switch {
 	case err != nil && !errors.Is(err, ErrNoInput):
 		return err
@@ -70,6 +70,7 @@ func (e *Engine) approve(t *transaction) error {
 		t.contested = true
 		return ErrConflict
 	}
+	t.owned = slices.Clone(owned)
 	return nil
 }
 
