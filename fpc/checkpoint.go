@@ -50,7 +50,7 @@ func (e *Engine) Checkpoint(record *block.Record, blocks []block.Verified) Check
 	}
 	settled := e.settle()
 	ready = slices.Grow(ready, len(settled))
-	e.State.open = slices.Grow(e.State.open, writesPerTransfer*len(ready))
+	e.State.unstored = slices.Grow(e.State.unstored, writesPerTransfer*len(ready))
 	for _, p := range settled {
 		entry := p.entries[p.rank]
 		ready = append(ready, due{p.ref, int(entry.index), entry.tx.Tx})

@@ -29,22 +29,22 @@ type Entry struct {
 // not reached it yet. A failed read is remembered, for [State.Err], and until
 // then looks like a missing key; nothing may leave the core before that check.
 type State struct {
-	disk    Reader
-	pending map[string]pendingValue
-	batches [][]Entry // drained and not yet stored, oldest first
-	open    []Entry
-	stored  uint64 // the number of batches stored
+	disk Reader
+	// unstored is the writes that the disk does not show yet, oldest first.
+	unstored []Entry
+	batches  []int  // the lengths of its drained parts
+	drained  int    // their sum
+	stored   uint64 // the number of writes before it
+	// pending finds the first indexed of them by key. Most writes reach the disk
+	// before anything is read, so only a read adds to it.
+	pending map[string]uint64 // the number of the key's last write
+	indexed int
 	objects objectCache
 	err     error
 }
 
-type pendingValue struct {
-	value []byte
-	batch uint64
-}
-
 // NewState returns a state with no pending writes.
-func NewState(disk Reader) *State { return &State{disk: disk, pending: map[string]pendingValue{}} }
+func NewState(disk Reader) *State { return &State{disk: disk, pending: map[string]uint64{}} }
 
 // Err returns the first read that failed.
 func (s *State) Err() error { return s.err }
@@ -60,40 +60,51 @@ func (s *State) Put(key string, value []byte) {
 	if id, ok := strings.CutPrefix(key, prefixObject); ok && len(id) == len(block.Digest{}) {
 		s.objects.forget(block.Digest([]byte(id)))
 	}
-	s.open = append(s.open, Entry{key, value})
-	s.pending[key] = pendingValue{value, s.stored + uint64(len(s.batches))}
+	s.unstored = append(s.unstored, Entry{key, value})
 }
 
 // Drain returns the writes since the last call. If there are any, the caller
 // must store them and then call Stored.
 func (s *State) Drain() []Entry {
-	entries := s.open
-	if s.open = nil; len(entries) > 0 {
-		s.batches = append(s.batches, entries)
+	entries := slices.Clip(s.unstored[s.drained:])
+	if len(entries) == 0 {
+		return nil
 	}
+	s.batches, s.drained = append(s.batches, len(entries)), len(s.unstored)
 	return entries
 }
 
 // Stored notes that the disk now shows the oldest drained batch.
 func (s *State) Stored() {
-	for _, e := range s.batches[0] {
-		if s.pending[e.Key].batch == s.stored {
+	n := s.batches[0]
+	for i, e := range s.unstored[:min(n, s.indexed)] {
+		if s.pending[e.Key] == s.stored+uint64(i) {
 			delete(s.pending, e.Key)
 		}
 	}
-	s.batches[0], s.batches = nil, s.batches[1:]
-	s.stored++
+	s.batches, s.drained, s.indexed, s.stored = s.batches[1:], s.drained-n, max(s.indexed-n, 0), s.stored+uint64(n)
+	if s.unstored = s.unstored[n:]; len(s.unstored) == 0 {
+		s.unstored = nil // or the array would keep the values alive
+	}
 }
 
-// Pending returns the number of keys that wait for the disk.
-func (s *State) Pending() int { return len(s.pending) }
+// Pending returns the number of writes that wait for the disk.
+func (s *State) Pending() int { return len(s.unstored) }
+
+func (s *State) index() {
+	for ; s.indexed < len(s.unstored); s.indexed++ {
+		s.pending[s.unstored[s.indexed].Key] = s.stored + uint64(s.indexed)
+	}
+}
 
 // Get implements [Reader].
 func (s *State) Get(key string) ([]byte, error) {
-	if p, ok := s.pending[key]; ok && p.value == nil {
+	s.index()
+	if write, ok := s.pending[key]; ok {
+		if value := s.unstored[write-s.stored].Value; value != nil {
+			return value, nil
+		}
 		return nil, ErrNotFound
-	} else if ok {
-		return p.value, nil
 	}
 	value, err := s.disk.Get(key)
 	if err != nil && !errors.Is(err, ErrNotFound) {
@@ -110,9 +121,10 @@ func (s *State) has(key string) bool {
 // Scan implements [Reader]. The visitor may write, but does not see those writes.
 func (s *State) Scan(prefix string, visit func(string, []byte) error) error {
 	var newer []Entry
-	for key, p := range s.pending {
+	s.index()
+	for key, write := range s.pending {
 		if strings.HasPrefix(key, prefix) {
-			newer = append(newer, Entry{key, p.value})
+			newer = append(newer, s.unstored[write-s.stored])
 		}
 	}
 	slices.SortFunc(newer, func(a, b Entry) int { return strings.Compare(a.Key, b.Key) })

@@ -49,7 +49,7 @@ func TestStateMatchesAModel(t *testing.T) {
 					written--
 				}
 			},
-			"": func(t *rapid.T) {
+			"read": func(t *rapid.T) { // not after every step, since a read changes the state
 				key := keys.Draw(t, "key")
 				got, err := s.Get(key)
 				if want, wantErr := model.Get(key); !bytes.Equal(got, want) || !errors.Is(err, wantErr) {
