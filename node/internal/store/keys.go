@@ -38,6 +38,9 @@ func stateKey(name string) []byte {
 	return append(append(make([]byte, 0, len(prefixState)+len(name)+1), prefixState...), name...)
 }
 
+// entryKey is key(stateKey(name)) in one allocation.
+func entryKey(name string) datastore.Key { return datastore.RawKey(prefixState + name + "\x00") }
+
 // after returns the least key above all that start with prefix.
 func after(prefix []byte) []byte {
 	end := append([]byte(nil), prefix...)

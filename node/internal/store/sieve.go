@@ -27,7 +27,7 @@ type sieve struct {
 
 func (s sieve) Get(name string) ([]byte, error) {
 	// To the default comparer a prefix is the whole key.
-	if !s.it.SeekPrefixGE(key(stateKey(name)).Bytes()) {
+	if !s.it.SeekPrefixGE(entryKey(name).Bytes()) {
 		return nil, cmp.Or(s.Err(), s.it.Error(), fpc.ErrNotFound)
 	}
 	value, err := s.it.ValueAndErr()

@@ -52,7 +52,7 @@ func (s *Snapshot) Ended(epoch block.Epoch) (bool, error) {
 
 // Get implements [fpc.Reader].
 func (s *Snapshot) Get(name string) ([]byte, error) {
-	value, closer, err := s.db.Get(key(stateKey(name)).Bytes())
+	value, closer, err := s.db.Get(entryKey(name).Bytes())
 	if errors.Is(err, pebble.ErrNotFound) {
 		return nil, fpc.ErrNotFound
 	} else if err != nil {

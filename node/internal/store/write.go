@@ -99,25 +99,30 @@ func (s *Store) stage(ctx context.Context, out datastore.Batch, b replica.Batch)
 // stageState writes each key once, with its last value. In key order, Pebble
 // finds the place for each near that of the one before.
 func stageState(ctx context.Context, out datastore.Batch, batches []replica.Batch) error {
-	var entries []replica.Entry
+	type write struct {
+		*replica.Entry
+		number int
+	}
+	count := 0
 	for _, b := range batches {
-		entries = append(entries, b.State...)
+		count += len(b.State)
 	}
-	order := make([]int, len(entries))
-	for i := range order {
-		order[i] = i
+	writes := make([]write, 0, count)
+	for _, b := range batches {
+		for i := range b.State {
+			writes = append(writes, write{&b.State[i], len(writes)})
+		}
 	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Or(strings.Compare(entries[a].Key, entries[b].Key), a-b) })
-	for k, i := range order {
-		e := entries[i]
-		if k+1 < len(order) && entries[order[k+1]].Key == e.Key {
+	slices.SortFunc(writes, func(a, b write) int { return cmp.Or(strings.Compare(a.Key, b.Key), a.number-b.number) })
+	for i, e := range writes {
+		if i+1 < len(writes) && writes[i+1].Key == e.Key {
 			continue
 		}
 		var err error
 		if e.Value == nil {
-			err = out.Delete(ctx, key(stateKey(e.Key)))
+			err = out.Delete(ctx, entryKey(e.Key))
 		} else {
-			err = out.Put(ctx, key(stateKey(e.Key)), e.Value)
+			err = out.Put(ctx, entryKey(e.Key), e.Value)
 		}
 		if err != nil {
 			return err
