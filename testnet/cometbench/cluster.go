@@ -84,7 +84,7 @@ func launch(ctx context.Context, p nodePlan) (cmd *exec.Cmd, reports io.Reader, 
 	if reports, err = cmd.StdoutPipe(); err != nil {
 		return nil, nil, err
 	}
-	if err := cmd.Start(); err != nil {
+	if err := start(cmd); err != nil {
 		return nil, nil, err
 	}
 	for ; ctx.Err() == nil; time.Sleep(20 * time.Millisecond) {

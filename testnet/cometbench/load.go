@@ -177,6 +177,6 @@ func (l *load) result(window time.Duration) point {
 		OfferedTPS: float64(l.rate), CommittedTPS: float64(inWindow) / window.Seconds(),
 		P50: latencies[len(latencies)/2], P95: latencies[len(latencies)*95/100],
 	}
-	p.Sustained = p.CommittedTPS >= sustainedShare*p.OfferedTPS && p.P50 <= maxP50Millis
+	p.Sustained = p.keepsUp()
 	return p
 }

@@ -4,7 +4,8 @@
 //
 //	cometbench -mysticeti bin/mysticeti -out DIR
 //
-// It writes each system's curve as JSON, and a plot of them all.
+// It writes each system's curve as JSON, and a plot of them all. Then it prints
+// the highest rate that each system holds for a minute.
 package main
 
 import (
@@ -50,6 +51,7 @@ func main() {
 	binary := flag.String("mysticeti", "mysticeti", "the mysticeti executable")
 	out := flag.String("out", "comparison", "directory for the results")
 	window := flag.Duration("duration", 10*time.Second, "length of the measured window at each rate")
+	hold := flag.Duration("hold", time.Minute, "how long each system must then hold its best rate")
 	plan := flag.String("node", "", "run one CometBFT validator from this plan (used by the command itself)")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
@@ -57,7 +59,7 @@ func main() {
 	if *plan != "" {
 		err = runNode(*plan)
 	} else {
-		err = compare(ctx, *binary, *out, *window)
+		err = compare(ctx, *binary, *out, *window, *hold)
 	}
 	if stop(); err != nil {
 		fmt.Fprintln(os.Stderr, "cometbench:", err)
@@ -65,20 +67,15 @@ func main() {
 	}
 }
 
-func compare(ctx context.Context, binary, out string, window time.Duration) error {
-	if window < time.Second || window > 10*time.Minute {
-		return fmt.Errorf("the duration is %s, and must be 1s to 10m", window)
+func compare(ctx context.Context, binary, out string, window, hold time.Duration) error {
+	if min(window, hold) < time.Second || max(window, hold) > 10*time.Minute {
+		return fmt.Errorf("the duration is %s and the hold %s, and each must be 1s to 10m", window, hold)
 	}
 	if err := os.MkdirAll(out, 0o755); err != nil {
 		return err
 	}
 	curves := make([]curve, 3)
-	sweep := exec.CommandContext(ctx, binary, "bench", "sweep", "--json", "--duration", window.String())
-	sweep.Stderr = os.Stderr
-	text, err := sweep.Output()
-	if err == nil {
-		err = json.Unmarshal(text, &curves[0])
-	}
+	err := runBench(ctx, binary, &curves[0], "sweep", "--duration", window.String())
 	for i, gossip := range []bool{true, false} {
 		if err == nil {
 			curves[1+i], err = climb(ctx, gossip, window)
@@ -89,8 +86,8 @@ func compare(ctx context.Context, binary, out string, window time.Duration) erro
 	}
 	plot := []string{"bench", "plot", "-o", filepath.Join(out, "comparison.svg")}
 	for i, name := range []string{"mysticeti.json", "cometbft-gossip.json", "cometbft-no-gossip.json"} {
-		fmt.Printf("%-32s %7.0f/s\n", curves[i].Name, curves[i].BestTPS)
-		if text, err = json.MarshalIndent(curves[i], "", "  "); err != nil {
+		text, err := json.MarshalIndent(curves[i], "", "  ")
+		if err != nil {
 			return err
 		}
 		plot = append(plot, filepath.Join(out, name))
@@ -98,8 +95,21 @@ func compare(ctx context.Context, binary, out string, window time.Duration) erro
 			return err
 		}
 	}
-	fmt.Printf("ratio to CometBFT's best: %.1f\n", curves[0].BestTPS/max(curves[1].BestTPS, curves[2].BestTPS))
-	return exec.CommandContext(ctx, binary, plot...).Run()
+	if err := exec.CommandContext(ctx, binary, plot...).Run(); err != nil {
+		return err
+	}
+	return compareHeld(ctx, binary, curves, hold)
+}
+
+// runBench decodes the JSON of a "mysticeti bench" command.
+func runBench(ctx context.Context, binary string, result any, args ...string) error {
+	cmd := exec.CommandContext(ctx, binary, append(append([]string{"bench"}, args...), "--json")...)
+	cmd.Stderr = os.Stderr
+	text, err := cmd.Output()
+	if err != nil {
+		return err
+	}
+	return json.Unmarshal(text, result)
 }
 
 func climb(ctx context.Context, gossip bool, window time.Duration) (curve, error) {
