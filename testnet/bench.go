@@ -42,6 +42,7 @@ func newBench(ui Console) *cobra.Command {
 	}
 	registerLoad(cmd, &rig, &load, 10_000, 30*time.Second)
 	cmd.Flags().StringVar(&rig.Profile, "profile", "", "`directory` for the CPU and heap profiles of node0")
+	cmd.Flags().BoolVar(&rig.Restart, "restart", false, "after the load, kill and start each validator, and time that")
 	readLatency = registerLinkLatency(cmd)
 	registerEpoch(cmd, &rig.Epoch)
 	registerRunning(cmd, &load)
@@ -71,9 +72,13 @@ func loadRows(r bench.Result) []row {
 }
 
 func benchRows(m cluster.Measurement) []row {
-	return append(loadRows(m.Result),
+	rows := append(loadRows(m.Result),
 		figure("peak_rss_mib", m.PeakRSSMiB), figure("cpu_us_per_tx", m.CPUMicrosPerTx), figure("disk_bytes_per_tx", m.DiskBytesPerTx),
 		row{"cores", fmt.Sprintf("%.2f", m.Cores)})
+	if m.Ready > 0 {
+		rows = append(rows, figure("restart_ms", m.Answering), figure("restart_ready_ms", m.Ready))
+	}
+	return rows
 }
 
 func figure(name string, value float64) row { return row{name, fmt.Sprintf("%.1f", value)} }

@@ -11,6 +11,8 @@ type measurement struct {
 	P50        float64 `json:"p50_ms"`
 	PeakRSSMiB float64 `json:"peak_rss_mib"`
 	Cores      float64
+	Restart    float64 `json:"restart_ms"`
+	Ready      float64 `json:"restart_ready_ms"`
 }
 
 // arrival is what "bench catchup" and "bench join" print.

@@ -109,8 +109,9 @@ func TestUpNamesTheCauseOfAnEarlyExit(t *testing.T) {
 func TestBenchMeasuresAndCleansUp(t *testing.T) {
 	temp := t.TempDir()
 	t.Setenv("TMPDIR", temp)
-	m := succeedJSON[measurement](t, "", "bench", "--validators", "4", "--rate", "200", "--duration", "2s", "--warmup", "200ms")
-	if m.Committed == 0 || m.Committed != m.Accepted || m.Duplicates != 0 || m.P50 <= 0 || m.PeakRSSMiB < 1 || m.Cores <= 0 {
+	m := succeedJSON[measurement](t, "", "bench", "--validators", "4", "--rate", "200", "--duration", "2s", "--warmup", "200ms", "--restart")
+	if m.Committed == 0 || m.Committed != m.Accepted || m.Duplicates != 0 || m.P50 <= 0 || m.PeakRSSMiB < 1 || m.Cores <= 0 ||
+		m.Restart <= 0 || m.Ready < m.Restart {
 		t.Errorf("got %+v", m)
 	}
 	if left, err := os.ReadDir(temp); err != nil || len(left) > 0 {

@@ -24,6 +24,7 @@ type Measurement struct {
 	CPUMicrosPerTx float64 `json:"cpu_us_per_tx"`
 	// DiskBytesPerTx is what one validator wrote for each, or 0 except on Linux.
 	DiskBytesPerTx float64 `json:"disk_bytes_per_tx"`
+	Restart
 }
 
 // Rig is the network that a load is measured on.
@@ -33,6 +34,8 @@ type Rig struct {
 	Validators int
 	// Crashed is how many of the validators are killed before the load starts.
 	Crashed int
+	// Restart has each validator killed and started again, after the load.
+	Restart bool
 	Epoch   time.Duration
 	// Profile, if set, is a directory for node0's CPU and heap profiles.
 	Profile string
@@ -46,14 +49,22 @@ func Measure(ctx context.Context, rig Rig, load bench.Config) (m Measurement, er
 	if err := load.Validate(); err != nil {
 		return m, err
 	}
+	var total Usage
 	c, err := rig.run(ctx, func(c *Cluster, _ string) (err error) {
-		m, err = c.measure(ctx, rig, load)
+		if m, err = c.measure(ctx, rig, load); err != nil || !rig.Restart {
+			return err
+		}
+		if total, err = c.Usage(); err == nil {
+			m.Restart, err = timeRestarts(ctx, c.Nodes[:rig.Validators-rig.Crashed])
+		}
 		return err
 	})
 	if err != nil {
 		return Measurement{}, err
 	}
-	total, err := c.Usage()
+	if !rig.Restart {
+		total, err = c.Usage()
+	}
 	m.PeakRSSMiB = float64(total.PeakRSS) / (1 << 20)
 	return m, err
 }
