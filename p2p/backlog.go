@@ -7,7 +7,8 @@ import (
 
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
 	"github.com/libp2p/go-libp2p/core/peer"
-	"github.com/libp2p/go-libp2p/core/protocol"
+
+	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
 // maxBacklogBytes bounds the blocks that wait for one peer on the round router.
@@ -18,6 +19,7 @@ const maxBacklogBytes = 32 << 20
 // a peer falls too far behind, it resets our stream to that peer, on which the
 // router discards the queue. The peer fetches what it missed.
 type backlog struct {
+	pubsub.RawTracer
 	metrics *metrics
 	mu      sync.Mutex
 	peers   map[peer.ID]queue
@@ -28,7 +30,9 @@ type queue struct {
 	hangUp context.CancelFunc // nil until the stream is open
 }
 
-func newBacklog(m *metrics) *backlog { return &backlog{metrics: m, peers: make(map[peer.ID]queue)} }
+func newBacklog(m *metrics) *backlog {
+	return &backlog{RawTracer: wire.NoTracer, metrics: m, peers: make(map[peer.ID]queue)}
+}
 
 func (b *backlog) opened(id peer.ID, hangUp context.CancelFunc) {
 	b.mu.Lock()
@@ -100,17 +104,3 @@ func (b *backlog) RejectMessage(_ *pubsub.Message, reason string) {
 		b.metrics.drop(dropGossipIn)
 	}
 }
-
-// The rest of pubsub.RawTracer.
-
-func (*backlog) OnNewOutboundStream(peer.ID, protocol.ID) {}
-func (*backlog) Join(string)                              {}
-func (*backlog) Leave(string)                             {}
-func (*backlog) Graft(peer.ID, string)                    {}
-func (*backlog) Prune(peer.ID, string)                    {}
-func (*backlog) ValidateMessage(*pubsub.Message)          {}
-func (*backlog) DeliverMessage(*pubsub.Message)           {}
-func (*backlog) DuplicateMessage(*pubsub.Message)         {}
-func (*backlog) UndeliverableMessage(*pubsub.Message)     {}
-func (*backlog) ThrottlePeer(peer.ID)                     {}
-func (*backlog) RecvRPC(*pubsub.RPC)                      {}

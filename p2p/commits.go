@@ -75,9 +75,12 @@ func (n *Network) serveCommits(s network.Stream) error {
 	if len(f.Body) != wire.NumberBytes {
 		return fmt.Errorf("%w: commit request of %d bytes", block.ErrMalformed, len(f.Body))
 	}
-	r, err := n.cfg.Handler.ServeCommits(block.Index(binary.BigEndian.Uint64(f.Body)))
-	if err != nil {
+	answer := wire.Frame{Kind: wire.KindCommitRange}
+	if err := n.quotas.work(s, func() (err error) {
+		answer.Body, err = encoded(n.cfg.Handler.ServeCommits(block.Index(binary.BigEndian.Uint64(f.Body))))
+		return err
+	}); err != nil {
 		return err
 	}
-	return wire.WriteFrame(s, wire.Frame{Kind: wire.KindCommitRange, Body: r.Encode()})
+	return wire.WriteFrame(s, answer)
 }

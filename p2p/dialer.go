@@ -7,6 +7,7 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/core/peerstore"
 	"github.com/multiformats/go-multiaddr"
 )
 
@@ -97,7 +98,17 @@ func (d *dialer) dial(ctx context.Context) error {
 	defer cancel()
 	// A forced dial ignores libp2p's backoff, which grows to minutes.
 	ctx = network.WithForceDirectDial(ctx, "member or bootstrap peer")
-	return d.n.host.Connect(ctx, peer.AddrInfo{ID: d.id, Addrs: slices.Concat(d.given, d.remembered)})
+	// Entered as a connected peer's, our addresses pass a full address book, and
+	// false ones from the DHT cannot push them out.
+	book := d.n.host.Peerstore()
+	if !d.n.connected(d.id) {
+		book.AddAddrs(d.id, slices.Concat(d.given, d.remembered), peerstore.ConnectedAddrTTL)
+	}
+	err := d.n.host.Connect(ctx, peer.AddrInfo{ID: d.id})
+	if !d.n.connected(d.id) {
+		book.UpdateAddrs(d.id, peerstore.ConnectedAddrTTL, peerstore.TempAddrTTL)
+	}
+	return err
 }
 
 // lookUp asks the DHT for the peer, and leaves its addresses in the peerstore.

@@ -5,7 +5,7 @@ import (
 	"sync"
 
 	dht "github.com/libp2p/go-libp2p-kad-dht"
-	"github.com/libp2p/go-libp2p/core/host"
+	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/multiformats/go-multiaddr"
 )
@@ -13,15 +13,30 @@ import (
 // The connection manager spares peers with either tag.
 const protectTag, neighbourTag = "mysticeti", "mysticeti-neighbour"
 
+// maxLookupBytes is the size of the largest DHT request. One for a peer has some 50 bytes.
+const maxLookupBytes = 1 << 10
+
 // newDHT returns a DHT that only finds peers. It serves on every kind of
 // address, since a whole network may be private. A node that does not listen
 // only asks, which keeps it out of the others' tables.
-func newDHT(h host.Host, names names, listening bool) (*dht.IpfsDHT, error) {
+func newDHT(n *Network) (*dht.IpfsDHT, error) {
 	mode := dht.ModeClient
-	if listening {
+	if len(n.cfg.Listen) > 0 {
 		mode = dht.ModeServer
 	}
-	return dht.New(h, dht.Mode(mode), dht.ProtocolPrefix(names.prefix), dht.DisableValues(), dht.DisableProviders())
+	return dht.New(guardedHost{n.host, n.guardLookups}, dht.Mode(mode), dht.ProtocolPrefix(n.names.prefix), dht.DisableValues(), dht.DisableProviders(),
+		dht.AddressFilter(func(addrs []multiaddr.Multiaddr) []multiaddr.Multiaddr { return usable(addrs, maxLookupAddresses) }))
+}
+
+func (n *Network) guardLookups(s network.Stream, serve network.StreamHandler) {
+	looking := n.quotas.of(s.Conn().RemotePeer()).looking
+	if !looking.take() {
+		n.metrics.refuse(refuseBusy)
+		_ = s.Reset()
+		return
+	}
+	defer looking.release()
+	serve(n.delimit(s, messageLimits{maxBytes: maxLookupBytes, await: n.quotas.awaitLookup}))
 }
 
 // discovery runs one dialer for each bootstrap peer and, in a member, for each
@@ -98,7 +113,7 @@ func (d *discovery) found(id peer.ID, first bool) {
 	// The DHT would add the peer itself, but only after the lookups below.
 	// It refuses if the bucket is full, and then there are others to ask.
 	if serves, _ := d.n.host.Peerstore().FirstSupportedProtocol(id, d.n.names.dht); serves != "" {
-		_, _ = d.n.dht.RoutingTable().TryAddPeer(id, true, true)
+		_, _ = d.n.dht.RoutingTable().TryAddPeer(id, true, !d.n.isMember(id)) // Only a stranger may be replaced.
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()

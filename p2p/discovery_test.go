@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"net"
 	"os"
 	"path/filepath"
 	"slices"
@@ -18,9 +17,9 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 	"github.com/multiformats/go-multiaddr"
-	madns "github.com/multiformats/go-multiaddr-dns"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
 func TestOneAddressFindsAll(t *testing.T) {
@@ -94,34 +93,76 @@ func TestRememberedAddresses(t *testing.T) {
 	eventually(t, "a former member is forgotten", func() bool { return !stored() })
 }
 
-// lateDNS resolves every name to 127.0.0.1, but not at first.
-type lateDNS struct {
-	madns.MockResolver
-	asked atomic.Int64
+// zone resolves every name to one endpoint on 127.0.0.1, or at first to none.
+type zone struct {
+	network.MultiaddrDNSResolver
+	asked    atomic.Int64
+	endpoint atomic.Pointer[[]multiaddr.Multiaddr]
 }
 
-func (d *lateDNS) LookupIPAddr(context.Context, string) ([]net.IPAddr, error) {
-	if d.asked.Add(1) <= 3 {
-		return nil, errors.New("no such host")
+func (z *zone) point(to *node) { z.endpoint.Store(new(to.info().Addrs)) }
+
+func (z *zone) ResolveDNSComponent(_ context.Context, addr multiaddr.Multiaddr, _ int) ([]multiaddr.Multiaddr, error) {
+	z.asked.Add(1)
+	if endpoint := z.endpoint.Load(); endpoint != nil {
+		return slices.Clone(*endpoint), nil
 	}
-	return []net.IPAddr{{IP: net.IPv4(127, 0, 0, 1)}}, nil
+	return nil, errors.New("no such host: " + addr.String())
 }
 
-func TestNameResolvesLate(t *testing.T) {
-	c := committee(t, 0, 2)
-	a := startNode(t, 0, c)
-	named, err := ParseAddress(strings.Replace(a.Addresses()[0], "/ip4/127.0.0.1", "/dns4/a.test", 1))
-	must(t, err)
-	b := newNode(t, 1, c, bootstrap(named))
-	resolver, err := madns.NewResolver(madns.WithDefaultResolver(new(lateDNS)))
-	must(t, err)
-	dialler, ok := b.host.Network().(*swarm.Swarm)
+func (n *node) swarm() *swarm.Swarm {
+	s, ok := n.host.Network().(*swarm.Swarm)
 	if !ok {
-		t.Fatal("the host has no swarm")
+		n.t.Fatal("the host has no swarm")
 	}
-	must(t, swarm.WithMultiaddrResolver(swarm.ResolverFromMaDNS{Resolver: resolver})(dialler))
+	return s
+}
+
+// The named peer knows nobody, so only the name can connect the two.
+func TestNameResolvesLateAndThenMoves(t *testing.T) {
+	c, z := committee(t, 0, 2), new(zone)
+	named, err := ParseAddress("/dns4/a.test/tcp/9000/p2p/" + idOf(0).String())
+	must(t, err)
+	a, b := startNode(t, 0, c), newNode(t, 1, c, bootstrap(named))
+	must(t, swarm.WithMultiaddrResolver(z)(b.swarm()))
 	b.Start()
+	eventually(t, "the name has failed a few times", func() bool { return z.asked.Load() > 3 })
+	z.point(a)
 	awaitConnected(t, a, b)
+
+	moved := startNode(t, 0, c) // while the old endpoint is taken
+	must(t, a.Close())
+	eventually(t, "the peer is down", func() bool { return !b.sees(a.ID()) })
+	z.point(moved)
+	awaitConnected(t, moved, b)
+}
+
+// Minutes without a link leave libp2p's backoff at its longest, and expire all its addresses.
+func TestLongCutHeals(t *testing.T) {
+	c, faulty := committee(t, 0, 3), func(cfg *Config) { cfg.Faults = true }
+	first := startNode(t, 0, c, faulty)
+	nodes := []*node{first, startNode(t, 1, c, faulty, bootstrap(first.info())), startNode(t, 2, c, faulty, bootstrap(first.info()))}
+	subscribe(t, 0, 0, 9, nodes...)
+	for _, n := range nodes {
+		n.SetFaults(map[peer.ID]Fault{idOf(0): {Blocked: true}, idOf(1): {Blocked: true}, idOf(2): {Blocked: true}})
+	}
+	pairs(nodes, func(a, b *node) {
+		eventually(t, "the link is down", func() bool { return !a.sees(b.ID()) })
+		for range 100 {
+			a.swarm().Backoff().AddBackoff(b.ID(), b.info().Addrs[0])
+		}
+		a.host.Peerstore().ClearAddrs(b.ID())
+		a.dht.RoutingTable().RemovePeer(b.ID())
+	})
+	for _, n := range nodes {
+		n.SetFaults(nil)
+	}
+	subscribe(t, 0, 0, 9, nodes...)
+	pairs(nodes, func(a, b *node) {
+		raw := string(a.ID() + b.ID())
+		a.Publish(0, 5, []byte(raw))
+		eventually(t, "a block arrives", func() bool { return b.got(arrival{from: a.ID(), raw: raw, via: Gossip}) })
+	})
 }
 
 func TestOtherNetwork(t *testing.T) {
@@ -146,7 +187,7 @@ func TestMembersGetInPastStrangers(t *testing.T) {
 	c := committee(t, 0, 2)
 	a := startNode(t, 0, c)
 	for i := range byte(maxStrangerConnsPerIP + 1) {
-		h, err := newHost(Config{Seed: [32]byte{100 + i}}, nil, newTraffic(), nil)
+		h, err := newHost(Config{Seed: [32]byte{100 + i}}, nil, newTraffic(), wire.Muxer(initialWindow))
 		must(t, err)
 		t.Cleanup(func() { must(t, h.Close()) })
 		if err := h.Connect(t.Context(), a.info()); i < maxStrangerConnsPerIP {
@@ -159,7 +200,12 @@ func TestMembersGetInPastStrangers(t *testing.T) {
 			t.Error("one stranger too many got in")
 		}
 	}
-	awaitConnected(t, a, startNode(t, 1, c, bootstrap(a.info())))
+	for range 2 { // The second time it has restarted.
+		member := startNode(t, 1, c, bootstrap(a.info()))
+		awaitConnected(t, a, member)
+		must(t, member.Close())
+		eventually(t, "the member is down", func() bool { return !a.sees(member.ID()) })
+	}
 }
 
 func TestListenAndAnnounce(t *testing.T) {

@@ -42,9 +42,7 @@ func (n *Network) SetFaults(byPeer map[peer.ID]Fault) {
 	}
 }
 
-// muxer puts the faults between each secured connection and its streams.
-func (f *faults) muxer(inner network.Multiplexer) network.Multiplexer { return faultyMuxer{inner, f} }
-
+// faultyMuxer puts the faults between each secured connection and its streams.
 type faultyMuxer struct {
 	inner  network.Multiplexer
 	faults *faults

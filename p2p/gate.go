@@ -2,11 +2,16 @@ package p2p
 
 import (
 	"sync"
+	"time"
 
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
 	pb "github.com/libp2p/go-libp2p-pubsub/pb"
 	"github.com/libp2p/go-libp2p/core/peer"
 )
+
+// maxBlocksPerSecond is far above any round rate. It bounds what one member adds
+// to the router's seen cache, which is swept only once a minute.
+const maxBlocksPerSecond = 5000
 
 // gate inspects what peers send to the round router. It lets through members'
 // blocks and a bounded number of their subscriptions, and nothing else.
@@ -26,6 +31,17 @@ type subscriptions struct {
 	topics map[string]struct{}
 	// missed says that the router may not know all of topics.
 	missed bool
+	// published counts the peer's blocks since a time.
+	published int
+	since     time.Time
+}
+
+// exceeds counts blocks against the peer's rate. It reads the clock only at the limit.
+func (s *subscriptions) exceeds(blocks int) bool {
+	if s.published += blocks; s.published > maxBlocksPerSecond && time.Since(s.since) >= time.Second {
+		s.published, s.since = blocks, time.Now()
+	}
+	return s.published > maxBlocksPerSecond
 }
 
 func newGate(n *Network) *gate { return &gate{n: n, peers: make(map[peer.ID]*subscriptions)} }
@@ -66,18 +82,23 @@ func (g *gate) inspect(from peer.ID, rpc *pubsub.RPC) error {
 	if !member {
 		rpc.Publish = nil
 	}
-	rpc.Subscriptions = g.admit(from, member, rpc.Subscriptions)
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	s := g.peers[from]
+	if s == nil { // Its stream has closed.
+		rpc.Subscriptions = nil
+		return nil
+	}
+	if len(rpc.Publish) > 0 && s.exceeds(len(rpc.Publish)) {
+		g.n.metrics.refuse(refuseRate)
+		rpc.Publish = nil
+	}
+	rpc.Subscriptions = g.admit(s, member, rpc.Subscriptions)
 	return nil
 }
 
 // admit records changes of subscription, and returns those for the router.
-func (g *gate) admit(from peer.ID, member bool, changes []*pb.RPC_SubOpts) []*pb.RPC_SubOpts {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	s := g.peers[from]
-	if s == nil {
-		return nil
-	}
+func (g *gate) admit(s *subscriptions, member bool, changes []*pb.RPC_SubOpts) []*pb.RPC_SubOpts {
 	admitted := changes[:0]
 	for _, change := range changes {
 		switch topic := change.GetTopicid(); {

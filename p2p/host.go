@@ -10,6 +10,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/p2p/host/peerstore/pstoremem"
 	basicconnmgr "github.com/libp2p/go-libp2p/p2p/net/connmgr"
 	"github.com/multiformats/go-multiaddr"
 
@@ -17,7 +18,7 @@ import (
 )
 
 // newHost returns a host that does not listen yet.
-func newHost(cfg Config, gate connmgr.ConnectionGater, traffic *traffic, faults *faults) (host.Host, error) {
+func newHost(cfg Config, gate connmgr.ConnectionGater, traffic *traffic, muxer network.Multiplexer) (host.Host, error) {
 	key, err := crypto.UnmarshalEd25519PrivateKey(ed25519.NewKeyFromSeed(cfg.Seed[:]))
 	if err != nil {
 		return nil, err
@@ -30,11 +31,12 @@ func newHost(cfg Config, gate connmgr.ConnectionGater, traffic *traffic, faults 
 	if err != nil {
 		return nil, errors.Join(err, resources.Close())
 	}
-	var wrap func(network.Multiplexer) network.Multiplexer
-	if cfg.Faults {
-		wrap = faults.muxer
+	book, err := pstoremem.NewPeerstore(pstoremem.WithMaxAddresses(maxUnconnectedAddresses))
+	if err != nil {
+		return nil, errors.Join(err, trimmer.Close(), resources.Close())
 	}
-	h, err := wire.NewWrappedHost(wrap,
+	h, err := wire.NewHostOver(muxer,
+		libp2p.Peerstore(book),
 		libp2p.Identity(key),
 		libp2p.AddrsFactory(func(listening []multiaddr.Multiaddr) []multiaddr.Multiaddr {
 			if len(cfg.Announce) > 0 {
@@ -48,7 +50,7 @@ func newHost(cfg Config, gate connmgr.ConnectionGater, traffic *traffic, faults 
 		libp2p.BandwidthReporter(traffic),
 	)
 	if err != nil {
-		return nil, errors.Join(err, trimmer.Close(), resources.Close())
+		return nil, errors.Join(err, book.Close(), trimmer.Close(), resources.Close())
 	}
 	return h, nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/libp2p/go-libp2p/core/event"
 	"github.com/libp2p/go-libp2p/core/network"
@@ -62,15 +63,28 @@ func (n *Network) connected(id peer.ID) bool {
 
 // watchPeers opens and ends links until the subscription is closed.
 func (n *Network) watchPeers() {
-	for e := range n.events.Out() {
-		switch e := e.(type) {
-		case event.EvtPeerIdentificationCompleted:
-			n.identified(e.Peer, e.Protocols)
-		case event.EvtPeerProtocolsUpdated:
-			n.identified(e.Peer, e.Added)
-		case event.EvtPeerConnectednessChanged:
-			if e.Connectedness != network.Connected {
-				n.disconnected(e.Peer)
+	sweep := time.NewTicker(sweepEvery)
+	defer sweep.Stop()
+	var leaving, left []peer.ID
+	for {
+		select {
+		case <-sweep.C:
+			n.dropAddresses(left)
+			leaving, left = nil, leaving
+		case e, open := <-n.events.Out():
+			if !open {
+				return
+			}
+			switch e := e.(type) {
+			case event.EvtPeerIdentificationCompleted:
+				n.identified(e.Peer, e.Protocols)
+			case event.EvtPeerProtocolsUpdated:
+				n.identified(e.Peer, e.Added)
+			case event.EvtPeerConnectednessChanged:
+				if e.Connectedness != network.Connected {
+					n.disconnected(e.Peer)
+					leaving = append(leaving, e.Peer)
+				}
 			}
 		}
 	}

@@ -1,10 +1,8 @@
 package p2p
 
 import (
-	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
-	"github.com/libp2p/go-libp2p/core/protocol"
 )
 
 // meter charges a stranger for the bytes, both ways, of a stream that it opened.
@@ -35,14 +33,4 @@ func (s *meteredStream) Write(p []byte) (int, error) {
 		return 0, err
 	}
 	return s.Stream.Write(p)
-}
-
-// meteredHost meters the streams that a library serves.
-type meteredHost struct {
-	host.Host
-	quotas *quotas
-}
-
-func (h meteredHost) SetStreamHandler(id protocol.ID, serve network.StreamHandler) {
-	h.Host.SetStreamHandler(id, func(s network.Stream) { serve(h.quotas.meter(s)) })
 }

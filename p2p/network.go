@@ -13,7 +13,9 @@ import (
 	dht "github.com/libp2p/go-libp2p-kad-dht"
 	"github.com/libp2p/go-libp2p/core/event"
 	"github.com/libp2p/go-libp2p/core/host"
+	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/x/rate"
 	manet "github.com/multiformats/go-multiaddr/net"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
@@ -44,6 +46,8 @@ type Network struct {
 	discovery  *discovery
 	neighbours *neighbours
 	quotas     *quotas
+	windows    *windows
+	newcomers  *rate.Limiter
 	topic      *commitTopic // nil without Services
 	// unanswered holds the peers for which a FetchCommits failed at once.
 	unanswered chan peer.ID
@@ -71,7 +75,7 @@ func New(cfg Config) (*Network, error) {
 		links:      make(map[peer.ID]*link),
 	}
 	n.ctx, n.cancel = context.WithCancel(context.Background())
-	n.quotas = newQuotas(n)
+	n.quotas, n.windows, n.newcomers = newQuotas(n), newWindows(n), newStrangerLimiter()
 	n.close = sync.OnceValue(n.shutDown)
 	if err := n.open(); err != nil {
 		_ = n.Close() // The first error is the cause.
@@ -81,13 +85,20 @@ func New(cfg Config) (*Network, error) {
 }
 
 func (n *Network) open() (err error) {
-	if n.host, err = newHost(n.cfg, gater{n}, n.metrics.traffic, &n.faults); err != nil {
+	var muxer network.Multiplexer = n.windows
+	if n.cfg.Faults {
+		muxer = faultyMuxer{muxer, &n.faults}
+	}
+	if n.host, err = newHost(n.cfg, gater{n}, n.metrics.traffic, muxer); err != nil {
 		return fmt.Errorf("create the libp2p host: %w", err)
+	}
+	if err := n.limitStreams(); err != nil {
+		return err
 	}
 	if n.events, err = n.host.EventBus().Subscribe(peerEvents); err != nil {
 		return fmt.Errorf("watch peers: %w", err)
 	}
-	if n.dht, err = newDHT(meteredHost{n.host, n.quotas}, n.names, len(n.cfg.Listen) > 0); err != nil {
+	if n.dht, err = newDHT(n); err != nil {
 		return fmt.Errorf("create the DHT: %w", err)
 	}
 	if n.rounds, err = newRounds(n); err != nil {

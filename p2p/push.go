@@ -81,7 +81,7 @@ func (n *Network) sendPushes(l *link) {
 func (n *Network) receivePushes(s network.Stream) error {
 	from := s.Conn().RemotePeer()
 	for {
-		f, err := wire.ReadFrame(s, time.Time{}, wire.KindBlock, wire.KindStatus)
+		kind, size, err := wire.ReadHeader(s, time.Time{}, wire.KindBlock, wire.KindStatus)
 		if errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
@@ -90,15 +90,34 @@ func (n *Network) receivePushes(s network.Stream) error {
 		if err := n.quotas.awaitRequest(from); err != nil {
 			return err
 		}
-		if f.Kind == wire.KindBlock {
-			// The Handler counts a bad block. The frames behind it stand alone.
-			_ = n.cfg.Handler.Block(from, f.Body, Push)
-			continue
+		if kind == wire.KindBlock {
+			err = n.quotas.within(n.quotas.all.serving, from, func() error { return n.receiveBlock(s, size) })
+		} else {
+			err = n.receiveStatus(s, size)
 		}
-		status, err := message.DecodeStatus(f.Body)
 		if err != nil {
 			return err
 		}
-		n.cfg.Handler.Status(from, status)
 	}
+}
+
+func (n *Network) receiveBlock(s network.Stream, size int) error {
+	raw, err := wire.ReadBody(s, size)
+	if err == nil {
+		// The Handler counts a bad block. The frames behind it stand alone.
+		_ = n.cfg.Handler.Block(s.Conn().RemotePeer(), raw, Push)
+	}
+	return err
+}
+
+func (n *Network) receiveStatus(s network.Stream, size int) error {
+	raw, err := wire.ReadBody(s, size)
+	if err != nil {
+		return err
+	}
+	status, err := message.DecodeStatus(raw)
+	if err == nil {
+		n.cfg.Handler.Status(s.Conn().RemotePeer(), status)
+	}
+	return err
 }

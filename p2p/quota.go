@@ -3,6 +3,7 @@ package p2p
 import (
 	"context"
 	"errors"
+	"runtime"
 	"sync"
 	"time"
 
@@ -12,56 +13,78 @@ import (
 )
 
 // rates are by the second. A second's worth can be used at once.
-type rates struct{ requests, bytes, gossip int }
+type rates struct{ streams, requests, bytes, rpcs, gossip, lookups int }
 
-// At 100,000 transactions of 512 bytes a second, a follower needs 49 MiB.
 var (
-	strangerRates     = rates{requests: 1000, bytes: 128 << 20, gossip: 200}
-	allStrangersRates = rates{requests: 4000, bytes: 384 << 20, gossip: 2000}
+	// At 100,000 transactions of 512 bytes a second, a follower needs 49 MiB.
+	strangerRates     = rates{streams: 2000, requests: 1000, bytes: 128 << 20, rpcs: 1000, gossip: 200, lookups: 500}
+	allStrangersRates = rates{streams: 8000, requests: 4000, bytes: 384 << 20, rpcs: 4000, gossip: 2000, lookups: 2000}
+	// A member is held to these alone, and shares them with nobody.
+	memberRates = rates{requests: 10_000, rpcs: 10_000, lookups: 10_000}
 )
 
 const (
-	// maxStrangerRequests bounds the answers held in memory for all strangers.
+	// maxStrangerRequests bounds the answers and blocks held in memory for all strangers.
 	maxStrangerRequests = 128
 	// maxServiceRequests is how many one peer, member or not, is served at once.
 	maxServiceRequests = 16
-	// maxQuotaWait is the longest that a stranger is slowed before it is refused.
+	// maxLookupStreams is the same for the DHT, whose clients use one.
+	maxLookupStreams = 4
+	// maxQuotaWait is the longest that a peer is slowed before it is refused.
 	maxQuotaWait = 5 * time.Second
+	// rpcUnit is how many bytes of subscriptions and control count as one more RPC.
+	// Decoding can make 50 times as much of them.
+	rpcUnit = 1 << 10
 )
 
-var errOverQuota = errors.New("over the rate for peers outside the committee")
+var errOverQuota = errors.New("over the peer's rate")
 
 type quota struct {
-	requests, bytes, gossip *rate.Limiter
-	serving                 slots
+	member                                          bool
+	streams, requests, bytes, rpcs, gossip, lookups *rate.Limiter
+	serving, looking                                slots
 }
 
 func newQuota(r rates, atOnce int) *quota {
 	limiter := func(n int) *rate.Limiter { return rate.NewLimiter(rate.Limit(n), n) }
-	return &quota{limiter(r.requests), limiter(r.bytes), limiter(r.gossip), make(slots, atOnce)}
+	return &quota{
+		streams: limiter(r.streams), requests: limiter(r.requests), bytes: limiter(r.bytes),
+		rpcs: limiter(r.rpcs), gossip: limiter(r.gossip), lookups: limiter(r.lookups),
+		serving: make(slots, atOnce), looking: make(slots, maxLookupStreams),
+	}
 }
 
-// quotas slows strangers down to their rates. A stranger draws on its own quota
-// first, so one alone cannot use up that of all. Members draw on neither.
+// quotas slows peers down to their rates. A stranger draws on its own quota
+// first, so one alone cannot use up that of all. A member draws only on its own.
 type quotas struct {
 	n    *Network
 	each rates
 	all  *quota
+	// working leaves half of the processors to consensus, whatever strangers ask for.
+	working slots
 
 	mu    sync.Mutex
 	peers map[peer.ID]*quota // of connected peers
 }
 
 func newQuotas(n *Network) *quotas {
-	return &quotas{n: n, each: strangerRates, all: newQuota(allStrangersRates, maxStrangerRequests), peers: make(map[peer.ID]*quota)}
+	return &quotas{
+		n: n, each: strangerRates, all: newQuota(allStrangersRates, maxStrangerRequests),
+		working: make(slots, max(2, runtime.GOMAXPROCS(0)/2)), peers: make(map[peer.ID]*quota),
+	}
 }
 
 func (q *quotas) of(id peer.ID) *quota {
+	member, r := q.n.isMember(id), q.each
+	if member {
+		r = memberRates
+	}
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	own := q.peers[id]
-	if own == nil {
-		own = newQuota(q.each, maxServiceRequests)
+	if own == nil || own.member != member {
+		own = newQuota(r, maxServiceRequests)
+		own.member = member
 		if q.n.connected(id) { // or nothing would forget it
 			q.peers[id] = own
 		}
@@ -75,60 +98,93 @@ func (q *quotas) forget(id peer.ID) {
 	delete(q.peers, id)
 }
 
-// await takes count tokens from each limiter in turn.
-func (q *quotas) await(count int, limiters ...*rate.Limiter) error {
-	for _, l := range limiters {
-		if l.AllowN(time.Now(), count) {
-			continue
-		}
-		ctx, cancel := context.WithTimeout(q.n.ctx, maxQuotaWait)
-		err := l.WaitN(ctx, count)
-		cancel()
-		if err != nil {
-			return errOverQuota
-		}
+// await takes count tokens from a peer's limiter and, for a stranger, from that of all.
+func (q *quotas) await(of *quota, count int, own, all *rate.Limiter) error {
+	if err := q.take(own, count); err != nil || of.member {
+		return err
+	}
+	return q.take(all, count)
+}
+
+func (q *quotas) take(l *rate.Limiter, count int) error {
+	if l.AllowN(time.Now(), count) {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(q.n.ctx, maxQuotaWait)
+	defer cancel()
+	if l.WaitN(ctx, count) != nil {
+		return errOverQuota
 	}
 	return nil
 }
 
 func (q *quotas) awaitRequest(id peer.ID) error {
-	if q.n.isMember(id) {
-		return nil
+	own := q.of(id)
+	return q.await(own, 1, own.requests, q.all.requests)
+}
+
+func (q *quotas) awaitLookup(id peer.ID, _ int) error {
+	own := q.of(id)
+	return q.await(own, 1, own.lookups, q.all.lookups)
+}
+
+// awaitRPC admits a gossipsub RPC that may have this many bytes beside its messages' data.
+func (q *quotas) awaitRPC(id peer.ID, control int) error {
+	own := q.of(id)
+	return q.await(own, 1+control/rpcUnit, own.rpcs, q.all.rpcs)
+}
+
+func (q *quotas) awaitStream(id peer.ID) error {
+	if own := q.of(id); !own.member {
+		return q.await(own, 1, own.streams, q.all.streams)
 	}
-	return q.await(1, q.of(id).requests, q.all.requests)
+	return nil
 }
 
 func (q *quotas) awaitBytes(id peer.ID, size int) error {
 	if size <= 0 || q.n.isMember(id) {
 		return nil
 	}
-	return q.await(size, q.of(id).bytes, q.all.bytes)
+	if own := q.of(id); !own.member {
+		return q.await(own, size, own.bytes, q.all.bytes)
+	}
+	return nil
 }
 
 // allowGossip does not wait, since it runs on the router's loop.
 func (q *quotas) allowGossip(id peer.ID, count int) bool {
-	now := time.Now()
-	return q.n.isMember(id) || q.of(id).gossip.AllowN(now, count) && q.all.gossip.AllowN(now, count)
+	own, now := q.of(id), time.Now()
+	return own.member || own.gossip.AllowN(now, count) && q.all.gossip.AllowN(now, count)
 }
 
-// request makes a stranger wait its turn before it is served.
+// within runs f, for a stranger once one of the slots is free.
+func (q *quotas) within(shared slots, id peer.ID, f func() error) error {
+	if q.n.isMember(id) {
+		return f()
+	}
+	select {
+	case shared <- struct{}{}:
+		defer shared.release()
+		return f()
+	case <-time.After(maxQuotaWait):
+		return errOverQuota
+	case <-q.n.ctx.Done():
+		return q.n.ctx.Err()
+	}
+}
+
+// work runs what computes an answer. It must not wait for the peer.
+func (q *quotas) work(s network.Stream, f func() error) error {
+	return q.within(q.working, s.Conn().RemotePeer(), f)
+}
+
+// request makes a peer wait its turn before it is served.
 func (q *quotas) request(serve func(network.Stream) error) func(network.Stream) error {
 	return func(s network.Stream) error {
 		from := s.Conn().RemotePeer()
-		if q.n.isMember(from) {
-			return serve(s)
-		}
 		if err := q.awaitRequest(from); err != nil {
 			return err
 		}
-		select {
-		case q.all.serving <- struct{}{}:
-			defer q.all.serving.release()
-			return serve(s)
-		case <-time.After(maxQuotaWait):
-			return errOverQuota
-		case <-q.n.ctx.Done():
-			return q.n.ctx.Err()
-		}
+		return q.within(q.all.serving, from, func() error { return serve(s) })
 	}
 }

@@ -9,8 +9,6 @@ import (
 	"github.com/ipfs/go-datastore"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/multiformats/go-multiaddr"
-
-	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
 // maxRemembered is the most addresses stored for one peer.
@@ -31,10 +29,7 @@ func (n *Network) remember(ctx context.Context, id peer.ID) []multiaddr.Multiadd
 			known = slices.Delete(known, i, i+1)
 		}
 	}
-	addrs = slices.DeleteFunc(append(addrs, known...), func(a multiaddr.Multiaddr) bool {
-		return !wire.HasTransport(a) || len(a.Bytes()) > wire.MaxAddressBytes
-	})
-	addrs = addrs[:min(len(addrs), maxRemembered)]
+	addrs = usable(append(addrs, known...), maxRemembered)
 	if n.cfg.Addresses == nil || len(addrs) == 0 {
 		return addrs
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
 	pb "github.com/libp2p/go-libp2p-pubsub/pb"
@@ -36,7 +37,7 @@ func TestOneCopyOfEachBlock(t *testing.T) {
 			options = append(options, bootstrap(nodes[0].info()))
 		}
 		n := newNode(t, key, c, options...)
-		seen[key].RawTracer = newBacklog(newMetrics())
+		seen[key].RawTracer = wire.NoTracer
 		n.rounds.router.GetTopics() // Orders the option before the router's next step.
 		must(t, pubsub.WithRawTracer(&seen[key])(n.rounds.router))
 		n.rounds.router.GetTopics()
@@ -189,6 +190,16 @@ func TestPausedPeerIsCutOff(t *testing.T) {
 		a.Publish(0, 0, slices.Repeat([]byte{i}, block.MaxBytes))
 	}
 	eventually(t, "the backlog is discarded", func() bool { return a.dropped(dropGossipOut) > 0 && paused.waiting.Load() > 1 })
+
+	before := liveHeap()
+	for i := range 4 * maxBacklogBytes / block.MaxBytes {
+		eventually(t, "b is subscribed again", func() bool {
+			b.SetWindow(0, 0, block.Round(time.Now().UnixMilli()%2)) // It cannot greet us, so it speaks up.
+			return a.floods(b.ID(), 0, 0) && len(a.rounds.outbox) == 0
+		})
+		a.Publish(0, 0, binary.AppendUvarint(make([]byte, block.MaxBytes-2), uint64(i)))
+	}
+	eventually(t, "no more than a backlog is kept", func() bool { return liveHeap()-before < 2*maxBacklogBytes })
 }
 
 func TestTopicsLevelOff(t *testing.T) {

@@ -14,11 +14,15 @@ import (
 	"github.com/libp2p/go-libp2p/core/protocol"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
 const (
 	// maxGossipBytes is a block with its topic and envelope.
 	maxGossipBytes = block.MaxBytes + 1<<10
+	// maxSubscriptionBytes holds the topics of the widest window. It bounds all of
+	// an RPC but its blocks, and the whole of a stranger's.
+	maxSubscriptionBytes = 160 << 10
 	// maxGossipQueue is the RPCs that wait for one peer. Each topic joined or
 	// left takes one, so it holds two changes of the widest window.
 	maxGossipQueue = 4 * maxWindow
@@ -42,9 +46,7 @@ func newRouter(n *Network, h *routerHost) (*pubsub.PubSub, error) {
 	// Unlike NewGossipSub, this keeps no connection-manager tag for each topic.
 	return pubsub.NewGossipSubWithRouter(n.ctx, h, pubsub.DefaultGossipSubRouter(h),
 		pubsub.WithGossipSubParams(params),
-		pubsub.WithGossipSubProtocols([]protocol.ID{n.names.rounds}, func(f pubsub.GossipSubFeature, _ protocol.ID) bool {
-			return f == pubsub.GossipSubFeatureMesh
-		}),
+		pubsub.WithGossipSubProtocols([]protocol.ID{n.names.rounds}, wire.Features(pubsub.GossipSubID_v10)),
 		pubsub.WithFloodPublish(true),
 		// Joining a topic reads degree zero as "graft everyone", unless filtered.
 		pubsub.WithPeerFilter(func(peer.ID, string) bool { return false }),
@@ -53,6 +55,7 @@ func newRouter(n *Network, h *routerHost) (*pubsub.PubSub, error) {
 		pubsub.WithMessageIdFn(newMessageID()),
 		pubsub.WithSeenMessagesTTL(seenTTL),
 		pubsub.WithMaxMessageSize(maxGossipBytes),
+		pubsub.WithMaxControlMessageSize(maxSubscriptionBytes),
 		pubsub.WithPeerOutboundQueueSize(maxGossipQueue),
 		pubsub.WithValidateQueueSize(maxValidationQueue),
 		pubsub.WithValidateWorkers(max(4, runtime.GOMAXPROCS(0))),

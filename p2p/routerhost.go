@@ -82,6 +82,7 @@ func (h *routerHost) SetStreamHandler(id protocol.ID, serve network.StreamHandle
 		if h.n.isMember(from) {
 			h.greeted.raise()
 		}
-		serve(h.n.quotas.meter(s))
+		// A stranger's RPCs take turns with members' blocks on the router's one loop.
+		serve(h.n.delimit(s, messageLimits{maxBytes: maxSubscriptionBytes, await: h.n.quotas.awaitRPC, strangersOnly: true}))
 	})
 }

@@ -75,7 +75,12 @@ func (n *Network) handleQuery(service wire.Service, size int, kind wire.Kind, an
 			return fmt.Errorf("%w: %s request of %d bytes", block.ErrMalformed, service, len(req.Body))
 		}
 		f := wire.Frame{Kind: kind}
-		switch f.Body, err = answer(req.Body); {
+		switch err := n.quotas.work(s, func() (err error) {
+			f.Body, err = answer(req.Body)
+			return err
+		}); {
+		case errors.Is(err, errOverQuota):
+			return err
 		case errors.Is(err, ErrUnavailable):
 			f = wire.Refusal(err)
 		case err != nil:
@@ -97,7 +102,7 @@ func (n *Network) serveForward(s network.Stream) error {
 	if err != nil {
 		return err
 	}
-	if err := n.cfg.Services.Forwarded(s.Conn().RemotePeer(), txs); err != nil {
+	if err := n.quotas.work(s, func() error { return n.cfg.Services.Forwarded(s.Conn().RemotePeer(), txs) }); err != nil {
 		return wire.WriteFrame(s, wire.Refusal(err))
 	}
 	return wire.WriteFrame(s, wire.Frame{Kind: wire.KindAccepted})

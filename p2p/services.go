@@ -75,7 +75,7 @@ func (n *Network) FetchPart(ctx context.Context, to peer.ID, epoch block.Epoch, 
 // FetchGenesis dials a peer once, under a throw-away identity, and returns its
 // genesis file. The caller must parse it and check the network ID.
 func FetchGenesis(ctx context.Context, from peer.AddrInfo) ([]byte, error) {
-	h, err := wire.NewHost()
+	h, err := wire.NewClientHost()
 	if err != nil {
 		return nil, fmt.Errorf("create the libp2p host: %w", err)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/protocol"
+	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
@@ -16,6 +17,24 @@ const openTimeout = 5 * time.Second
 
 // errInvalidBlock ends a stream on which the Handler refused a block.
 var errInvalidBlock = errors.New("invalid block")
+
+// limitStreams makes a stranger's stream wait its turn before its protocol is
+// even known. That covers identify, and protocols that we do not speak.
+func (n *Network) limitStreams() error {
+	all, ok := n.host.Network().(*swarm.Swarm)
+	if !ok {
+		return errors.New("the libp2p host has no swarm")
+	}
+	negotiate := all.StreamHandler()
+	all.SetStreamHandler(func(s network.Stream) {
+		if err := n.quotas.awaitStream(s.Conn().RemotePeer()); err != nil {
+			n.finish(s, err)
+			return
+		}
+		negotiate(s)
+	})
+	return nil
+}
 
 func (n *Network) handleStreams() {
 	n.handle(n.names.blocks, func(l *link) slots { return l.servingBlocks }, n.quotas.request(n.serveBlocks))
@@ -57,10 +76,17 @@ func (n *Network) openStream(ctx context.Context, to peer.ID, id protocol.ID) (n
 
 // finish closes a stream, or resets it after an error.
 func (n *Network) finish(s network.Stream, err error) {
-	switch {
-	case err == nil:
+	if err == nil {
 		_ = s.Close()
 		return
+	}
+	n.countRefusal(err)
+	n.log.Debug("stream failed", "peer", s.Conn().RemotePeer(), "protocol", s.Protocol(), "error", err)
+	_ = s.Reset()
+}
+
+func (n *Network) countRefusal(err error) {
+	switch {
 	case errors.Is(err, errOverQuota):
 		n.metrics.refuse(refuseRate)
 	case errors.Is(err, block.ErrOversized):
@@ -68,6 +94,4 @@ func (n *Network) finish(s network.Stream, err error) {
 	case errors.Is(err, block.ErrMalformed):
 		n.metrics.refuse(refuseMalformed)
 	}
-	n.log.Debug("stream failed", "peer", s.Conn().RemotePeer(), "protocol", s.Protocol(), "error", err)
-	_ = s.Reset()
 }

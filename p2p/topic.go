@@ -5,6 +5,7 @@ import (
 	"time"
 
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
+	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/mysticeti-go/mysticeti/consensus/message"
@@ -34,8 +35,11 @@ func (n *Network) Announce(r message.RecordRange) {
 
 func newCommitTopic(n *Network) (_ *commitTopic, err error) {
 	t := &commitTopic{n: n, outbox: make(chan message.RecordRange, maxAnnounceQueue)}
-	t.topic, err = wire.JoinCommitTopic(n.ctx, meteredHost{n.host, n.quotas}, n.cfg.Network, t.validate,
-		t.scoring(), pubsub.WithAppSpecificRpcInspector(t.inspect))
+	limits := messageLimits{maxBytes: wire.MaxTopicRPCBytes, await: func(from peer.ID, size int) error {
+		return n.quotas.awaitRPC(from, min(size, wire.MaxTopicControlBytes))
+	}}
+	h := guardedHost{n.host, func(s network.Stream, serve network.StreamHandler) { serve(n.delimit(s, limits)) }}
+	t.topic, err = wire.JoinCommitTopic(n.ctx, h, n.cfg.Network, t.validate, t.allow, t.scoring())
 	return t, err
 }
 
@@ -89,12 +93,12 @@ func (t *commitTopic) run() {
 	}
 }
 
-func (t *commitTopic) inspect(from peer.ID, rpc *pubsub.RPC) error {
-	if !t.n.quotas.allowGossip(from, max(1, len(rpc.Publish))) {
+func (t *commitTopic) allow(from peer.ID, messages int) bool {
+	allowed := t.n.quotas.allowGossip(from, messages)
+	if !allowed {
 		t.n.metrics.refuse(refuseRate)
-		rpc.Publish, rpc.Control = nil, nil // A subscription is sent only once, so it stands.
 	}
-	return nil
+	return allowed
 }
 
 func (t *commitTopic) validate(_ context.Context, from peer.ID, m *pubsub.Message) pubsub.ValidationResult {

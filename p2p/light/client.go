@@ -79,7 +79,7 @@ func Dial(ctx context.Context, cfg Config) (*Client, error) {
 		}
 		c.wire.Network = s.Network
 	}
-	if c.wire.Host, err = wire.NewHost(); err != nil {
+	if c.wire.Host, err = wire.NewClientHost(); err != nil {
 		return nil, fmt.Errorf("create the libp2p host: %w", err)
 	}
 	c.ctx, c.cancel = context.WithCancel(context.Background())
@@ -99,7 +99,7 @@ func (c *Client) open(ctx context.Context) (err error) {
 	}
 	c.wire.Network = c.founders.Network()
 	c.at.committee = cmp.Or(c.at.committee, c.founders)
-	if _, err := wire.JoinCommitTopic(c.ctx, c.wire.Host, c.Network(), c.receive); err != nil {
+	if _, err := wire.JoinCommitTopic(c.ctx, c.wire.Host, c.Network(), c.receive, nil); err != nil {
 		return fmt.Errorf("join the commit topic: %w", err)
 	}
 	return nil

@@ -102,25 +102,40 @@ func WriteFrame(s network.Stream, f Frame) error {
 // ReadFrame reads a frame of an expected kind, which must begin by the
 // deadline, if that is not zero. It returns io.EOF only between frames.
 func ReadFrame(s network.Stream, deadline time.Time, expected ...Kind) (Frame, error) {
+	k, size, err := ReadHeader(s, deadline, expected...)
+	if err != nil {
+		return Frame{}, err
+	}
+	body, err := ReadBody(s, size)
+	return Frame{k, body}, err
+}
+
+// ReadHeader is the first half of [ReadFrame]. The size is within the kind's limit.
+func ReadHeader(s network.Stream, deadline time.Time, expected ...Kind) (Kind, int, error) {
 	// Setting a deadline fails only on a closed stream, which may still hold data.
 	_ = s.SetReadDeadline(deadline)
 	var header [headerBytes]byte
 	if _, err := io.ReadFull(s, header[:]); err != nil {
-		return Frame{}, err
+		return 0, 0, err
 	}
 	k, size := Kind(header[0]), binary.BigEndian.Uint32(header[1:])
 	if !slices.Contains(expected, k) {
-		return Frame{}, fmt.Errorf("%w: frame of kind %d", block.ErrMalformed, k)
+		return 0, 0, fmt.Errorf("%w: frame of kind %d", block.ErrMalformed, k)
 	}
 	if limit := maxFrameBytes[k]; int64(size) > int64(limit) {
-		return Frame{}, fmt.Errorf("%w: frame of %d bytes, limit %d", block.ErrOversized, size, limit)
+		return 0, 0, fmt.Errorf("%w: frame of %d bytes, limit %d", block.ErrOversized, size, limit)
 	}
+	return k, int(size), nil
+}
+
+// ReadBody is the second half of [ReadFrame].
+func ReadBody(s network.Stream, size int) ([]byte, error) {
 	body := make([]byte, size)
 	_ = s.SetReadDeadline(Deadline(len(body)))
 	if _, err := io.ReadFull(s, body); errors.Is(err, io.EOF) {
-		return Frame{}, io.ErrUnexpectedEOF
+		return nil, io.ErrUnexpectedEOF
 	} else if err != nil {
-		return Frame{}, err
+		return nil, err
 	}
-	return Frame{Kind: k, Body: body}, nil
+	return body, nil
 }

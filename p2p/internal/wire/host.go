@@ -26,26 +26,29 @@ const (
 	StreamWindow = 2 << 20
 	// quicDelay is TCP's head start. QUIC connects sooner but carries less.
 	quicDelay = time.Second
+	// maxClientStreams is how many a node may open to a client. It needs those of
+	// identify and of the commit topic.
+	maxClientStreams = 8
 )
 
-// NewHost returns a host that does not listen. Unless an option gives it an
-// identity, it has a new one.
-func NewHost(options ...libp2p.Option) (host.Host, error) {
-	return NewWrappedHost(nil, options...)
-}
-
-// NewWrappedHost is [NewHost] with the muxer of TCP connections passed through
-// wrap, unless that is nil.
-func NewWrappedHost(wrap func(network.Multiplexer) network.Multiplexer, options ...libp2p.Option) (host.Host, error) {
+// Muxer returns yamux with a first window of so many bytes for each stream.
+func Muxer(window uint32) *yamux.Transport {
 	muxer := *yamux.DefaultTransport
 	muxer.KeepAliveInterval = keepAlive
 	muxer.ConnectionWriteTimeout = deadAfter
-	muxer.InitialStreamWindowSize = StreamWindow
-	var streams network.Multiplexer = &muxer
-	if wrap != nil {
-		streams = wrap(streams)
-	}
+	muxer.InitialStreamWindowSize = window
+	return &muxer
+}
 
+// NewClientHost returns a host that only dials, under a new identity.
+func NewClientHost() (host.Host, error) {
+	muxer := Muxer(StreamWindow)
+	muxer.MaxIncomingStreams = maxClientStreams
+	return NewHostOver(muxer)
+}
+
+// NewHostOver returns a host that does not listen yet, with a muxer for TCP.
+func NewHostOver(muxer network.Multiplexer, options ...libp2p.Option) (host.Host, error) {
 	return libp2p.New(
 		libp2p.UserAgent("mysticeti"),
 		libp2p.NoListenAddrs,
@@ -55,12 +58,13 @@ func NewWrappedHost(wrap func(network.Multiplexer) network.Multiplexer, options 
 		libp2p.Transport(quic.NewTransport),
 		libp2p.Security(tls.ID, tls.New),
 		libp2p.Security(noise.ID, noise.New),
-		libp2p.Muxer(yamux.ID, streams),
+		libp2p.Muxer(yamux.ID, muxer),
 		libp2p.SwarmOpts(swarm.WithDialRanker(preferTCP)),
 		// Redialling a member that is down would pass for a black hole.
 		libp2p.UDPBlackHoleSuccessCounter(nil),
 		libp2p.IPv6BlackHoleSuccessCounter(nil),
 		libp2p.DisableRelay(),
+		libp2p.Ping(false), // Yamux and QUIC have their own.
 		libp2p.DisableIdentifyAddressDiscovery(),
 		libp2p.DisableMetrics(),
 		libp2p.ChainOptions(options...),

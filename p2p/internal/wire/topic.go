@@ -10,7 +10,9 @@ import (
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
 	pb "github.com/libp2p/go-libp2p-pubsub/pb"
 	"github.com/libp2p/go-libp2p/core/host"
+	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/protocol"
+	"golang.org/x/time/rate"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
@@ -21,30 +23,45 @@ const (
 	MaxAnnouncedRecords = 256
 	// MaxAnnouncementBytes leaves room beside them for the largest certificate.
 	MaxAnnouncementBytes = 384 << 10
+	// MaxTopicControlBytes bounds all of an RPC but its messages' data. Pubsub's
+	// default lets one RPC decode into a quarter of a million objects.
+	MaxTopicControlBytes = 8 << 10
+	// MaxTopicRPCBytes is the size of the largest RPC.
+	MaxTopicRPCBytes = MaxAnnouncementBytes + 1<<10
 
 	// maxMesh is above gossipsub's 12 because light clients are leaves: one that
 	// is turned away has no other mesh to join, and must poll.
 	maxMesh = 32
 	// maxTopicQueue is the messages that wait for one peer, or for validation.
 	maxTopicQueue = 64
+	// maxAdvertised is the message IDs in lazy gossip, by peer and second.
+	maxAdvertised = 128
 	seenTTL       = 30 * time.Second
 )
 
 // CommitTopic returns the name of a network's commit topic.
-func CommitTopic(network block.Digest) string { return string(Prefix(network)) + "/commit" }
+func CommitTopic(network block.Digest) string { return string(Prefix(network)) + "/commit/1" }
+
+// CommitRouter returns the protocol ID of that topic's router.
+func CommitRouter(network block.Digest) protocol.ID { return Prefix(network) + "/meshsub/1.1.0" }
 
 // JoinCommitTopic runs a gossipsub router until ctx ends. Messages go to
-// validate, one at a time, and nowhere else but on to the mesh.
-func JoinCommitTopic(ctx context.Context, h host.Host, network block.Digest, validate pubsub.ValidatorEx, options ...pubsub.Option) (*pubsub.Topic, error) {
+// validate, one at a time, and nowhere else but on to the mesh. If allow is not
+// nil, it can first drop the messages of an RPC, and must not block.
+func JoinCommitTopic(
+	ctx context.Context, h host.Host, network block.Digest, validate pubsub.ValidatorEx, allow func(from peer.ID, messages int) bool, options ...pubsub.Option,
+) (*pubsub.Topic, error) {
 	name := CommitTopic(network)
+	guard := &guard{NoTracer, allow, map[peer.ID]*rate.Limiter{}}
 	params := pubsub.DefaultGossipSubParams()
 	params.Dhi = maxMesh
+	params.MaxIHaveLength = maxAdvertised
 	params.Connectors = 0 // Peer exchange is off: the router dials nobody.
-	router, err := pubsub.NewGossipSub(ctx, h, append([]pubsub.Option{
+	router, err := pubsub.NewGossipSub(ctx, recordless{h}, append([]pubsub.Option{
 		pubsub.WithGossipSubParams(params),
-		pubsub.WithGossipSubProtocols([]protocol.ID{Prefix(network) + "/meshsub/1.1.0"}, func(f pubsub.GossipSubFeature, _ protocol.ID) bool {
-			return pubsub.GossipSubDefaultFeatures(f, pubsub.GossipSubID_v11)
-		}),
+		pubsub.WithGossipSubProtocols([]protocol.ID{CommitRouter(network)}, Features(pubsub.GossipSubID_v11)),
+		pubsub.WithRawTracer(guard),
+		pubsub.WithAppSpecificRpcInspector(guard.inspect),
 		pubsub.WithFloodPublish(false),
 		pubsub.WithMessageSignaturePolicy(pubsub.StrictNoSign),
 		pubsub.WithNoAuthor(),
@@ -53,7 +70,8 @@ func JoinCommitTopic(ctx context.Context, h host.Host, network block.Digest, val
 			return string(id[:])
 		}),
 		pubsub.WithSeenMessagesTTL(seenTTL),
-		pubsub.WithMaxMessageSize(MaxAnnouncementBytes + 1<<10),
+		pubsub.WithMaxMessageSize(MaxTopicRPCBytes),
+		pubsub.WithMaxControlMessageSize(MaxTopicControlBytes),
 		pubsub.WithPeerOutboundQueueSize(maxTopicQueue),
 		pubsub.WithValidateQueueSize(maxTopicQueue),
 		pubsub.WithValidateWorkers(1),
