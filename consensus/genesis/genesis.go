@@ -3,14 +3,14 @@
 package genesis
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
+	"strings"
 	"time"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
@@ -42,26 +42,6 @@ func New(name string, now time.Time, validators []block.Member) *Genesis {
 	return &Genesis{Format, name, now.UTC().Truncate(time.Millisecond), validators, DefaultProtocol(), DefaultLedger()}
 }
 
-// Parse reads and validates a genesis file. Unknown fields are errors.
-func Parse(raw []byte) (*Genesis, error) {
-	if len(raw) > MaxBytes {
-		return nil, fmt.Errorf("genesis has %d bytes, and the limit is %d", len(raw), MaxBytes)
-	}
-	dec := json.NewDecoder(bytes.NewReader(raw))
-	dec.DisallowUnknownFields()
-	var g Genesis
-	if err := dec.Decode(&g); err != nil {
-		return nil, fmt.Errorf("genesis is not valid: %w", err)
-	}
-	if _, err := dec.Token(); !errors.Is(err, io.EOF) {
-		return nil, errors.New("genesis is not valid: text follows the closing brace")
-	}
-	if err := g.Validate(); err != nil {
-		return nil, err
-	}
-	return &g, nil
-}
-
 // Encode returns the file's content. The genesis must be valid.
 func (g *Genesis) Encode() []byte {
 	utc := *g
@@ -77,9 +57,11 @@ func (g *Genesis) Encode() []byte {
 func (g *Genesis) Validate() error {
 	switch {
 	case g.Format != Format:
-		return fmt.Errorf("genesis has format %d, and this version reads format %d", g.Format, Format)
+		return formatError(g.Format)
 	case g.Name == "" || len(g.Name) > maxNameBytes || !utf8.ValidString(g.Name): // JSON would change it, and so the ID
 		return fmt.Errorf("genesis needs a name of 1 to %d bytes of UTF-8", maxNameBytes)
+	case strings.ContainsFunc(g.Name, unreadable) || g.Name != strings.TrimSpace(g.Name):
+		return fmt.Errorf("genesis has the name %+q: take out control and invisible characters, and spaces at either end", g.Name)
 	case g.Time.UnixMilli() <= 0 || g.Time.UTC().Year() > 9999:
 		return errors.New("genesis needs a time, such as 2026-01-31T12:00:00Z")
 	}
@@ -90,6 +72,16 @@ func (g *Genesis) Validate() error {
 		return fmt.Errorf("genesis: %w", err)
 	}
 	return nil
+}
+
+func formatError(format int) error {
+	return fmt.Errorf("genesis has format %d, and this version reads format %d", format, Format)
+}
+
+// unreadable reports a character that could steer a terminal, or make two names
+// look alike. The replacement character is what a wrong encoding leaves.
+func unreadable(r rune) bool {
+	return unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp) || r == utf8.RuneError
 }
 
 // Committee returns the committee of epoch 0.

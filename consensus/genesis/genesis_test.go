@@ -30,6 +30,10 @@ func TestIDIgnoresFormatting(t *testing.T) {
 		"line ends":   edited("\n", "\r\n\t"),
 		"key order":   edited(`"format": 1`, `"name": "test"`, `"name": "test"`, `"format": 1`),
 		"escapes":     edited(`"test"`, `"\u0074est"`),
+		"key case":    edited(`"name"`, `"Name"`),
+		"notation":    edited("1000000000000000", "1e+15", `"stake": 300`, `"stake": 300.0`),
+		"padded ID":   edited(`"12D3`, `" 12D3`),
+		"no accounts": edited(`"accounts": []`, `"accounts": null`),
 		"a time zone": edited("12:00:00Z", "14:00:00.000+02:00"),
 	} {
 		if g, err := Parse(raw); err != nil {
@@ -74,10 +78,10 @@ func TestEveryFieldChangesTheID(t *testing.T) {
 
 func TestParseNamesTheFault(t *testing.T) {
 	for want, raw := range map[string][]byte{
-		"not valid":                nil,
+		"ends too soon":            nil,
 		"the limit is":             make([]byte, MaxBytes+1),
 		"text follows":             append(edited(), "{}"...),
-		`unknown field "wave"`:     edited("wave_length", "wave"),
+		`no field "wave"`:          edited("wave_length", "wave"),
 		"has format 2":             edited(`"format": 1`, `"format": 2`),
 		"needs a name":             edited(`"test"`, `""`),
 		"1 to 64 bytes":            edited(`"test"`, `"`+strings.Repeat("x", 65)+`"`),
@@ -96,11 +100,37 @@ func TestParseNamesTheFault(t *testing.T) {
 		"vote_window is 160":       edited(`"vote_window": 120`, `"vote_window": 160`),
 		"epoch_duration_ms is 0":   edited(`"epoch_duration_ms": 600000`, `"epoch_duration_ms": 0`),
 		"the faucet needs":         edited(`"max_per_request": 1000000`, `"max_per_request": 0`),
-		"needs an address":         edited(`"accounts": []`, `"accounts": [{"amount": 1}]`),
+		"needs an address":         edited(`"accounts": []`, `"accounts": [{"address": "`+strings.Repeat("00", 32)+`", "amount": 1}]`),
 		"coins in all":             edited(`"accounts": []`, `"accounts": [{"address": "`+strings.Repeat("ab", 32)+`", "amount": 18446744073709551615}]`),
 	} {
 		if _, err := Parse(raw); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
+		}
+	}
+}
+
+// Each of these would otherwise be read as some other network, or be hard to find.
+func TestParseNamesThePlace(t *testing.T) {
+	for _, c := range []struct{ from, to, want string }{
+		{`"stake": 300`, `"stake": 300, "Stake": 3`, `line 12: validators[1] has "stake" twice`},
+		{`"reputation_rounds": 30,`, ``, `line 23: protocol lacks "reputation_rounds"`},
+		{`"reputation_rounds": 30`, `"reputation_rounds": null`, `line 19: protocol.reputation_rounds is null, and must be a whole number`},
+		{`"stake": 300`, `"stake": "300"`, `line 12: validators[1].stake is "300", and must be a whole number`},
+		{`"stake": 300`, `"stake": 2.5`, `line 12: validators[1].stake is 2.5`},
+		{`"stake": 300`, `"stake": -1`, `line 12: validators[1].stake is -1`},
+		{`"stake": 300`, `"stake": 1e30`, `line 12: validators[1].stake is 1e30`},
+		{`"stake": 300`, `"stake": 300,`, `line 13: invalid character '}'`},
+		{`"slots": 2`, `"slots": 2 // two`, `line 17: invalid character '/'`},
+		{`"slots": 2`, `"slot": 2`, `line 17: protocol has no field "slot": its fields are wave_length, slots,`},
+		{`"accounts": []`, `"accounts": {}`, `line 30: ledger.accounts must be a list`},
+		{`T12:00:00Z`, ``, `line 4: time is "2026-01-31", and must be a time such as`},
+		{`"format": 1`, `"later": 0, "format": 2`, `has format 2`},
+		{`"test"`, `"te\u001b[2Jst"`, `control and invisible`},
+		{`"test"`, `"te\u202est"`, `control and invisible`},
+		{`"test"`, `"test "`, `spaces at either end`},
+	} {
+		if _, err := Parse(edited(c.from, c.to)); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%s:\n got %v\nwant %s", c.to, err, c.want)
 		}
 	}
 }

@@ -1,6 +1,3 @@
-// Package textfile reads files that people edit, whichever editor saved them.
-// Every such file goes through [Read], so that each parser sees only UTF-8
-// with "\n" line ends, and no file is read without a limit.
 package textfile
 
 import (
@@ -44,17 +41,18 @@ func decode(text []byte) ([]byte, error) {
 			return nil, err
 		}
 	}
-	text = bytes.TrimPrefix(text, []byte("\uFEFF"))
 	text = bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n"))
 	text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))
-	number := 0
+	clean, number := make([]byte, 0, len(text)), 0
 	for line := range bytes.Lines(text) {
 		number++
 		if !utf8.Valid(line) || bytes.IndexByte(line, 0) >= 0 {
 			return nil, fmt.Errorf("line %d is in an unknown encoding", number)
 		}
+		// Files that were joined have a mark each.
+		clean = append(clean, bytes.TrimLeft(line, "\uFEFF")...)
 	}
-	return text, nil
+	return clean, nil
 }
 
 // utf16Order returns nil unless raw starts as UTF-16 does: with a byte-order

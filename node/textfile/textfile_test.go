@@ -32,6 +32,7 @@ func TestEveryEditorGivesTheSameText(t *testing.T) {
 	for name, content := range map[string]string{
 		"plain":              want,
 		"mark":               "\uFEFF" + want,
+		"two marks":          "\uFEFF" + strings.Replace(want, "b", "\uFEFFb", 1),
 		"CRLF":               crlf,
 		"CR":                 strings.ReplaceAll(want, "\n", "\r"),
 		"UTF-16LE with mark": inUTF16(binary.LittleEndian, "\uFEFF"+crlf),

@@ -49,7 +49,9 @@ func ParseAddress(s string) (peer.AddrInfo, error) {
 		return refuse("has no peer ID", whole)
 	}
 	peerID, err := peer.Decode(id)
-	if err != nil {
+	if err != nil && !strings.HasPrefix(id, "12D3KooW") && strings.HasPrefix(strings.ToLower(id), "12d3koow") {
+		return refuse("has a peer ID whose case was changed, which makes it another", whole)
+	} else if err != nil {
 		return refuse("has a cut-off or mistyped peer ID", whole)
 	}
 	return peer.AddrInfo{ID: peerID, Addrs: []multiaddr.Multiaddr{addr}}, nil

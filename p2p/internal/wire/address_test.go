@@ -24,12 +24,13 @@ func TestParseAddress(t *testing.T) {
 		"/ip4/127.0.0.1/tcp/1":                "has no peer ID",
 		"/ip4/127.0.0.1/tcp/1/p2p/":           "has no peer ID",
 		"/ip4/127.0.0.1/tcp/1/p2p/" + id[:40]: "cut-off",
-		"/ip4/a.test/tcp/1/p2p/" + id:         "/dns4/a.test/tcp/1/p2p/" + id,
-		"/ip4/0.0.0.0/tcp/1/p2p/" + id:        "cannot be dialled",
-		"/ip4/127.0.0.1/tcp/70000/p2p/" + id:  "TCP or QUIC port",
-		"/ip4/127.0.0.1/p2p/" + id:            "TCP or QUIC port",
-		"/p2p/" + id:                          "needs a host",
-		strings.Repeat("/", 513):              "limit 512",
+		"/ip4/127.0.0.1/tcp/1/p2p/" + strings.ToLower(id): "case was changed",
+		"/ip4/a.test/tcp/1/p2p/" + id:                     "/dns4/a.test/tcp/1/p2p/" + id,
+		"/ip4/0.0.0.0/tcp/1/p2p/" + id:                    "cannot be dialled",
+		"/ip4/127.0.0.1/tcp/70000/p2p/" + id:              "TCP or QUIC port",
+		"/ip4/127.0.0.1/p2p/" + id:                        "TCP or QUIC port",
+		"/p2p/" + id:                                      "needs a host",
+		strings.Repeat("/", 513):                          "limit 512",
 	} {
 		_, err := ParseAddress(input)
 		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "\n") {
