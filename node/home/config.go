@@ -2,7 +2,10 @@ package home
 
 import (
 	"cmp"
+	"strings"
 	"time"
+
+	"github.com/mysticeti-go/mysticeti/node/textfile"
 )
 
 // This file alone describes the keys of config.toml. A field's tags give the
@@ -19,7 +22,7 @@ type Config struct {
 	Debug     Debug     `toml:"debug"`
 }
 
-// P2P is how the node meets its peers. The node parses the addresses.
+// P2P is how the node meets its peers.
 type P2P struct {
 	Listen    []string `toml:"listen,multiline" comment:"Multiaddrs on which to accept peers."`
 	Announce  []string `toml:"announce,multiline" comment:"Multiaddrs to give out instead, when behind NAT or in a container."`
@@ -84,9 +87,7 @@ func DefaultConfig() Config {
 func (c Config) Validate() error {
 	const ms, minute = Duration(time.Millisecond), Duration(time.Minute)
 	return cmp.Or(
-		addressList("p2p.listen", c.P2P.Listen),
-		addressList("p2p.announce", c.P2P.Announce),
-		addressList("p2p.bootstrap", c.P2P.Bootstrap),
+		c.P2P.validate(),
 		hostPort("api.listen", c.API.Listen),
 		hostNames("api.allowed_hosts", c.API.AllowedHosts),
 		between("consensus.leader_timeout", c.Consensus.LeaderTimeout, ms, minute),
@@ -100,4 +101,24 @@ func (c Config) Validate() error {
 		oneOf("log.format", c.Log.Format, "text", "json"),
 		optional(hostPort, "debug.profiling", c.Debug.Profiling),
 	)
+}
+
+// tidy takes off what came along with a pasted value, and leaves its meaning.
+func (c *Config) tidy() {
+	for _, field := range c.fields() {
+		switch value := field.Addr().Interface().(type) {
+		case *string:
+			*value = textfile.Bare(*value)
+		case *[]string:
+			items := []string{}
+			for _, text := range *value {
+				items = append(items, textfile.Items(text)...)
+			}
+			*value = items
+		}
+	}
+	c.Log.Level, c.Log.Format = strings.ToLower(c.Log.Level), strings.ToLower(c.Log.Format)
+	for _, listen := range []*string{&c.API.Listen, &c.Debug.Profiling} {
+		*listen = strings.TrimRight(strings.TrimPrefix(strings.ToLower(*listen), "http://"), "/")
+	}
 }

@@ -36,7 +36,7 @@ func (h *Home) DataDir() string { return filepath.Join(h.Dir, "data") }
 // ID returns the peer ID of the home's key.
 func (h *Home) ID() peer.ID { return block.NewSigner(h.Seed).ID() }
 
-// ErrNoHome is matched by the error for a directory that has no config.toml.
+// ErrNoHome is matched by the error for a directory with no settings and no key.
 var ErrNoHome = errors.New("not a node's home")
 
 // Load reads and validates a home that can run. It changes nothing on disk.
@@ -51,8 +51,8 @@ func Load(dir string) (*Home, error) {
 
 // Read is [Load] for a home that may have no network yet. Then Genesis is nil.
 func Read(dir string) (*Home, error) {
-	if _, err := os.Stat(filepath.Join(dir, ConfigFile)); errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s is %w, since it has no %s: give --home, or make one with \"mysticeti join\" or \"mysticeti init\"", dir, ErrNoHome, ConfigFile)
+	if err := checkIsHome(dir); err != nil {
+		return nil, err
 	}
 	h := &Home{Dir: dir}
 	var err error
@@ -66,6 +66,19 @@ func Read(dir string) (*Home, error) {
 		return nil, err
 	}
 	return h, nil
+}
+
+func checkIsHome(dir string) error {
+	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
+		return fmt.Errorf("%s is a file: give --home the directory that holds %s", dir, ConfigFile)
+	}
+	if _, err := os.Stat(filepath.Join(dir, ConfigFile)); !errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	if _, err := os.Stat(filepath.Join(dir, KeyFile)); err == nil {
+		return fmt.Errorf("%s has a %s but no %s: restore that file, or create an empty one for the defaults", dir, KeyFile, ConfigFile)
+	}
+	return fmt.Errorf("%s is %w, since it has no %s: give --home, or make one with \"mysticeti join\" or \"mysticeti init\"", dir, ErrNoHome, ConfigFile)
 }
 
 // ReadGenesis reads and validates a genesis file.
@@ -107,20 +120,4 @@ func create(h *Home) (*Home, error) {
 		return nil, err
 	}
 	return h, nil
-}
-
-// SaveConfig replaces config.toml by h.Config, in one step. Comments that a
-// user has added are lost.
-func (h *Home) SaveConfig() error {
-	if err := h.Config.Validate(); err != nil {
-		return err
-	}
-	settings, err := h.Config.encode()
-	if err != nil {
-		return err
-	}
-	if err := (file{ConfigFile, settings, 0o644}).place(h.Dir, os.Rename); err != nil {
-		return err
-	}
-	return syncDir(h.Dir)
 }

@@ -2,6 +2,7 @@ package home
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -13,6 +14,8 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/genesis"
 )
+
+var somePeer = "/ip4/127.0.0.1/tcp/1/p2p/" + block.NewSigner([32]byte{1}).ID().String()
 
 func newHome(t *testing.T, config Config) *Home {
 	t.Helper()
@@ -46,7 +49,7 @@ func mustLoad(t *testing.T, want *Home) {
 func TestLoadReturnsWhatCreateWrote(t *testing.T) {
 	config := DefaultConfig()
 	config.P2P.Listen = []string{"/ip4/127.0.0.1/tcp/1"}
-	config.P2P.Bootstrap = []string{"one", "quote ' \" and\nbreak"}
+	config.P2P.Bootstrap = []string{somePeer}
 	config.Consensus.LeaderTimeout = Duration(1500 * time.Millisecond)
 	config.Debug.DropGossip = true
 	h := newHome(t, config)
@@ -98,6 +101,56 @@ func TestOmittedKeysHaveDefaults(t *testing.T) {
 	mustLoad(t, h)
 }
 
+func TestPastedValuesMeanTheSame(t *testing.T) {
+	h := newHome(t, DefaultConfig())
+	edit(t, h, KeyFile, fmt.Sprintf(" \"0x%X\"\n", h.Seed))
+	edit(t, h, ConfigFile, fmt.Sprintf("[p2p]\nbootstrap = [' \"%s\", %[1]s,', '']\n[api]\nlisten = 'http://127.0.0.1:1/ '\n"+
+		"[log]\nlevel = 'WARN'\n[storage]\nretention = '2 h'", somePeer))
+	c := &h.Config
+	c.P2P.Bootstrap, c.API.Listen, c.Log.Level, c.Storage.Retention = []string{somePeer, somePeer}, "127.0.0.1:1", "warn", Duration(2*time.Hour)
+	mustLoad(t, h)
+}
+
+func TestSavingKeepsWhatTheUserWrote(t *testing.T) {
+	list := "[\n  '" + somePeer + "'\n]"
+	for before, after := range map[string]string{
+		"# mine\n[p2p]\nbootstrap=[] # none\n[log]": "# mine\n[p2p]\nbootstrap= " + list + " # none\n[log]",
+		"p2p.bootstrap = [] # dotted":               "p2p.bootstrap = " + list + " # dotted",
+		"[p2p] # bare":                              "[p2p] # bare\nbootstrap = " + list + "\n",
+		"# empty":                                   "# empty\n\n[p2p]\nbootstrap = " + list + "\n",
+	} {
+		h := newHome(t, DefaultConfig())
+		edit(t, h, ConfigFile, before)
+		if err := h.Install(h.Genesis, []string{somePeer}); err != nil {
+			t.Fatal(err)
+		}
+		if got, _ := os.ReadFile(filepath.Join(h.Dir, ConfigFile)); string(got) != after {
+			t.Errorf("got %q, want %q", got, after)
+		}
+		mustLoad(t, h)
+	}
+}
+
+func FuzzParseConfig(f *testing.F) {
+	written, _ := DefaultConfig().encode()
+	f.Add(written)
+	f.Add([]byte("p2p = {listen = [], Announce = [[1], {a = 2}]}\n[[log]]\nlevel = 1"))
+	f.Add([]byte("p2p = {listen = []}"))
+	f.Fuzz(func(t *testing.T, text []byte) {
+		c, err := parseConfig("f", text)
+		if err != nil {
+			return
+		}
+		c.AddPeers([]string{somePeer})
+		if text, err = c.rewrite("f", text); err != nil {
+			return // and the file stays as it is
+		}
+		if again, err := parseConfig("f", text); err != nil || !reflect.DeepEqual(again, c) {
+			t.Errorf("%+v came back as %+v, %v", c, again, err)
+		}
+	})
+}
+
 func TestMistakesGetOneLine(t *testing.T) {
 	for _, c := range []struct{ file, content, want string }{
 		{ConfigFile, "[consensus]\n\nleader_timout = '1s'", `config.toml:3: unknown key "consensus.leader_timout": the nearest valid key is "consensus.leader_timeout"`},
@@ -105,16 +158,25 @@ func TestMistakesGetOneLine(t *testing.T) {
 		{ConfigFile, "[api]\nbootstrap = []", `nearest valid key is "p2p.bootstrap"`},
 		{ConfigFile, "[api]\nlisen = ''", `nearest valid key is "api.listen"`},
 		{ConfigFile, "level = 'info'", `nearest valid key is "log.level"`},
-		{ConfigFile, "[pool]\nmax_bytes = 'many'", `config.toml:2: key "pool.max_bytes"`},
+		{ConfigFile, "[pool]\nmax_bytes = 'many'", "config.toml:2: pool.max_bytes must be a whole number"},
 		{ConfigFile, "[pool\n", "config.toml:1:"},
 		{ConfigFile, "[log]\nlevel = 'info'\nlevel = 'warn'", "config.toml:3:"},
 		{ConfigFile, "[consensus]\nidle_interval = 'soon'", `config.toml:2: key "consensus.idle_interval": "soon" is not a duration`},
-		{ConfigFile, "[consensus]\nmin_round_interval = 3", "consensus.min_round_interval"},
-		{ConfigFile, "[consensus]\nleader_timeout = '-1s'", "consensus.leader_timeout is -1s, and must be from 1ms"},
-		{ConfigFile, "[pool]\nmax_transactions = 0", "pool.max_transactions is 0"},
-		{ConfigFile, "[log]\nlevel = 'loud'", "one of debug, info, warn, error"},
-		{ConfigFile, "[api]\nlisten = 'http://localhost:80'", "must be HOST:PORT"},
-		{ConfigFile, "[debug]\nprofiling = '6060'", "debug.profiling"},
+		{ConfigFile, "[log]\nlevel = 'info'\nLevel = 'warn'", "config.toml:3: log.level is set twice"},
+		{ConfigFile, "[storage]\nretention = 3600", "config.toml:2: storage.retention must be a number and a unit"},
+		{ConfigFile, "[storage]\nretention = '1 5h'", "is not a duration"},
+		{ConfigFile, "[storage]\narchive = 'yes'", "config.toml:2: storage.archive must be true or false"},
+		{ConfigFile, "[consensus]\nleader_timeout = '-1s'", "config.toml:2: consensus.leader_timeout is -1s, and must be from 1ms"},
+		{ConfigFile, "\n\npool.max_transactions = 0", "config.toml:3: pool.max_transactions is 0"},
+		{ConfigFile, "\nlog = {level = 'loud'}", `config.toml:2: log.level is "loud", and must be one of debug, info, warn, error`},
+		{ConfigFile, "[api]\nlisten = 'https://localhost:80'", "must be HOST:PORT"},
+		{ConfigFile, "[debug]\nprofiling = '6060'", "config.toml:2: debug.profiling"},
+		{ConfigFile, "[p2p]\nbootstrap = '" + somePeer + "'", "config.toml:2: p2p.bootstrap must be a list"},
+		{ConfigFile, "[p2p]\nbootstrap = [\n'" + somePeer + "',\n'" + somePeer[:60] + "']", "config.toml:4: p2p.bootstrap: address"},
+		{ConfigFile, "[p2p]\nlisten = ['0.0.0.0:26700']", "write /ip4/ADDRESS/tcp/PORT"},
+		{ConfigFile, "[p2p]\nlisten = ['/dns4/a.test/tcp/1']", "which only p2p.announce may"},
+		{ConfigFile, "[p2p]\nannounce = ['" + somePeer + "']", `leave it out: write "/ip4/127.0.0.1/tcp/1"`},
+		{ConfigFile, "[p2p]\nannounce = ['/ip4/0.0.0.0/tcp/1']", "cannot be dialled"},
 		{GenesisFile, "{", "genesis.json: genesis is not valid"},
 		{KeyFile, "abcd", "node.key is not a key"},
 	} {

@@ -1,13 +1,12 @@
 package home
 
 import (
-	"bytes"
 	"crypto/rand"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"io/fs"
 
+	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/textfile"
 )
 
@@ -31,9 +30,9 @@ func readKey(path string) ([32]byte, error) {
 	} else if err != nil {
 		return [32]byte{}, err
 	}
-	seed, err := hex.AppendDecode(nil, bytes.TrimSpace(text))
-	if err != nil || len(seed) != 32 {
+	seed, err := block.ParseDigest(textfile.Bare(string(text)))
+	if err != nil {
 		return [32]byte{}, fmt.Errorf("%s is not a key, which is 64 hex digits: restore it from a backup", path)
 	}
-	return [32]byte(seed), nil
+	return seed, nil
 }

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/agnivade/levenshtein"
+
+	"github.com/mysticeti-go/mysticeti/node/textfile"
 )
 
 const (
@@ -24,23 +26,24 @@ func EnvName(key string) string {
 	return envPrefix + strings.ToUpper(strings.ReplaceAll(key, ".", "_"))
 }
 
-// Set gives a dotted key a value, written without quotes. A list has commas
+// Set gives a dotted key a value, which needs no quotes. A list has commas
 // between its items. The range is left to [Config.Validate].
 func (c *Config) Set(key, text string) error {
 	field, ok := c.fields()[key]
 	if !ok {
-		return fmt.Errorf("unknown key %.80q: the nearest valid key is %q", key, nearestKey(key[:min(len(key), maxQuotedKey)], c.valueKeys()))
+		return fmt.Errorf("unknown key %.80q: the nearest valid key is %q", key, nearestKey(key[:min(len(key), maxQuotedKey)], valueKeys()))
 	}
-	if err := parseInto(field, strings.TrimSpace(text)); err != nil {
+	if err := parseInto(field, textfile.Bare(text)); err != nil {
 		return fmt.Errorf("%s: %w", key, err)
 	}
+	c.tidy()
 	return nil
 }
 
 // SetFromEnv applies the variables that [EnvName] names, from a list such as
-// os.Environ returns. An empty one counts as unset.
+// os.Environ returns. An empty one counts as unset. An error names the variable.
 func (c *Config) SetFromEnv(environ []string) error {
-	keys := c.valueKeys()
+	keys, set := valueKeys(), map[string]bool{}
 	for _, entry := range environ {
 		name, text, _ := strings.Cut(entry, "=")
 		if !strings.HasPrefix(name, envPrefix) || len(name) > maxQuotedKey || text == "" {
@@ -56,6 +59,10 @@ func (c *Config) SetFromEnv(environ []string) error {
 		if err := c.Set(key, text); err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
+		set[key] = true
+	}
+	if refused, ok := errors.AsType[keyError](c.Validate()); ok && set[refused.key] {
+		return fmt.Errorf("%s: %w", EnvName(refused.key), refused)
 	}
 	return nil
 }
@@ -72,7 +79,7 @@ func (c *Config) fields() map[string]reflect.Value {
 }
 
 // valueKeys lists the keys without the sections.
-func (*Config) valueKeys() []string {
+func valueKeys() []string {
 	return slices.DeleteFunc(keys(reflect.TypeFor[Config](), ""), func(key string) bool { return !strings.Contains(key, ".") })
 }
 
@@ -83,9 +90,9 @@ func parseInto(field reflect.Value, text string) error {
 	case *string:
 		*target = text
 	case *[]string:
-		*target = strings.Fields(strings.ReplaceAll(text, ",", " "))
+		*target = textfile.Items(text)
 	case *bool:
-		value, err := strconv.ParseBool(text)
+		value, err := strconv.ParseBool(strings.ToLower(text))
 		if err != nil {
 			return fmt.Errorf("%.80q is neither true nor false", text)
 		}

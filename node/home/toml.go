@@ -10,6 +10,7 @@ import (
 
 	"github.com/agnivade/levenshtein"
 	"github.com/pelletier/go-toml/v2"
+	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/mysticeti-go/mysticeti/node/textfile"
 )
@@ -20,7 +21,8 @@ const (
 	maxQuotedKey = 80
 
 	configHeader = `# Settings of one mysticeti node, read when it starts. A key that is left out
-# has its default. Rules on which all nodes must agree are in genesis.json.
+# has its default. Variables such as MYSTICETI_LOG_LEVEL override this file, and
+# flags override both. Rules on which all nodes must agree are in genesis.json.
 
 `
 )
@@ -35,14 +37,59 @@ func readConfig(path string) (Config, error) {
 	if err != nil {
 		return Config{}, err
 	}
-	c := DefaultConfig()
+	return parseConfig(path, text)
+}
+
+func parseConfig(path string, text []byte) (Config, error) {
+	c, places := DefaultConfig(), outlineOf(text)
+	if p, err := c.checkShape(places); err != nil {
+		return Config{}, fmt.Errorf("%s:%d: %w", path, p.line(text), err)
+	}
 	if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(&c); err != nil {
 		return Config{}, explain(path, err)
 	}
-	if err := c.Validate(); err != nil {
+	c.tidy()
+	err := c.Validate()
+	if refused, ok := errors.AsType[keyError](err); ok {
+		if p, ok := places.find(refused.key, refused.item); ok {
+			path = fmt.Sprintf("%s:%d", path, p.line(text))
+		}
+	}
+	if err != nil {
 		return Config{}, fmt.Errorf("%s: %w", path, err)
 	}
 	return c, nil
+}
+
+// checkShape refuses what the decoder would misread: it takes a bare number for
+// nanoseconds, and the last of two keys that differ in case.
+func (c *Config) checkShape(places outline) (place, error) {
+	fields, seen := c.fields(), map[string]bool{}
+	for _, p := range places {
+		field, ok := fields[p.key]
+		if !ok {
+			continue
+		}
+		if seen[p.key] {
+			return p, refuse(p.key, "is set twice: keep one")
+		}
+		seen[p.key] = true
+		kind, want := unstable.String, "text in quotes"
+		switch field.Interface().(type) {
+		case Duration:
+			want = `a number and a unit in quotes, such as "500ms" or "2h"`
+		case int:
+			kind, want = unstable.Integer, "a whole number, without quotes"
+		case bool:
+			kind, want = unstable.Bool, "true or false, without quotes"
+		case []string:
+			kind, want = unstable.Array, `a list in brackets, such as ["first", "second"]`
+		}
+		if p.kind != kind || slices.ContainsFunc(p.items, func(item place) bool { return item.kind != unstable.String }) {
+			return p, refuse(p.key, "must be %s", want)
+		}
+	}
+	return place{}, nil
 }
 
 // explain turns the decoder's error into one line that says where and what.
