@@ -35,12 +35,12 @@ func newGenesisInstall() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			founders, err := readPeers(args[1:]...)
+			if err != nil {
+				return err
+			}
 			var peers []string
-			for _, arg := range args[1:] {
-				i, err := readIdentity(arg)
-				if err != nil {
-					return err
-				}
+			for _, i := range founders {
 				if i.ID != h.ID() {
 					peers = append(peers, i.Addresses...)
 				}

@@ -3,11 +3,11 @@ package main
 import (
 	"context"
 	"fmt"
-	"net"
 	"os"
 
 	"github.com/spf13/cobra"
 
+	"github.com/mysticeti-go/mysticeti/cmd/mysticeti/internal/doctor"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
@@ -27,7 +27,7 @@ func newHealth() *cobra.Command {
 				if err := h.Config.SetFromEnv(os.Environ()); err != nil {
 					return err
 				}
-				api.url = "http://" + overLoopback(h.Config.API.Listen)
+				api.url = doctor.LocalAPI(h.Config)
 			}
 			return api.call(cmd.Context(), func(ctx context.Context, c *client.Client) error {
 				if err := c.Ready(ctx); err != nil {
@@ -41,13 +41,4 @@ func newHealth() *cobra.Command {
 	api.register(cmd)
 	cmd.Flags().StringVar(&dir, "home", "", "ask the node of this `directory`, unless --api is given")
 	return cmd
-}
-
-// overLoopback names one address of a listener that has them all. A request to
-// 0.0.0.0 would go to the HTTP proxy, if the environment has one.
-func overLoopback(listen string) string {
-	if host, port, err := net.SplitHostPort(listen); err == nil && (host == "" || net.ParseIP(host).IsUnspecified()) {
-		return net.JoinHostPort("127.0.0.1", port)
-	}
-	return listen
 }

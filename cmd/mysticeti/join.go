@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/mysticeti-go/mysticeti/cmd/mysticeti/internal/doctor"
 	"github.com/mysticeti-go/mysticeti/node"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
@@ -33,7 +34,7 @@ func newJoin() *cobra.Command {
 		Use: "join MULTIADDR...", Short: "Join a network through any of its nodes, and run until Ctrl-C or SIGTERM",
 		Long: "Join makes a key and a home, fetches genesis, catches up, and runs as a follower. Run it again to resume.\n" +
 			"The flags of the first run are kept in config.toml. Later ones hold for that run.",
-		Example: "  mysticeti join /dns4/node.example.org/tcp/26700/p2p/12D3KooW...",
+		Example: "  mysticeti join /dns4/node.example.org/tcp/26700/p2p/12D3KooW...\n  mysticeti join peers.txt",
 		RunE:    j.run,
 	}
 	j.dir.register(cmd)
@@ -91,7 +92,7 @@ func (j *joiner) enter(ctx context.Context, h *home.Home, peers contacts) (*home
 	if err != nil {
 		return nil, err
 	}
-	if err := checkPorts(running); err != nil {
+	if err := doctor.FreePorts(running); err != nil {
 		return nil, err
 	}
 	g, addresses, err := peers.offers(ctx, j.timeout, j.network).choose(j.network, "--network is")
@@ -153,9 +154,9 @@ func (j *joiner) start(h home.Home) (*node.Node, error) {
 		if _, h.Config, err = j.place(stored); err != nil {
 			return nil, err
 		}
-		free := checkPorts(h.Config) == nil
+		free := doctor.FreePorts(h.Config) == nil
 		n, err := startNode(j.live, &h)
-		if err == nil || attempt == attempts || free && checkPorts(h.Config) == nil {
+		if err == nil || attempt == attempts || free && doctor.FreePorts(h.Config) == nil {
 			return n, err
 		}
 	}

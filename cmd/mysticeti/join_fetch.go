@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -15,6 +14,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/genesis"
+	"github.com/mysticeti-go/mysticeti/node/textfile"
 	"github.com/mysticeti-go/mysticeti/p2p"
 )
 
@@ -31,7 +31,7 @@ type pinFlag struct {
 }
 
 func (p *pinFlag) Set(text string) (err error) {
-	p.id, err = block.ParseDigest(text)
+	p.id, err = block.ParseDigest(textfile.Bare(text))
 	p.set = true
 	return err
 }
@@ -53,7 +53,10 @@ func (p *pinFlag) register(cmd *cobra.Command) {
 type contacts []peer.AddrInfo
 
 func parseContacts(args []string) (contacts, error) {
-	texts := strings.FieldsFunc(strings.Join(args, ","), func(r rune) bool { return r == ',' })
+	texts, err := readAddresses(args)
+	if err != nil {
+		return nil, err
+	}
 	if len(texts) > maxContacts {
 		return nil, fmt.Errorf("there are %d addresses, and the limit is %d: one is enough", len(texts), maxContacts)
 	}

@@ -2,12 +2,10 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"net"
 	"strconv"
 
-	manet "github.com/multiformats/go-multiaddr/net"
-
+	"github.com/mysticeti-go/mysticeti/cmd/mysticeti/internal/doctor"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
 
@@ -20,7 +18,7 @@ const (
 // movePorts returns the settings with the first free pair of ports, if they
 // have a pair such as join chooses, and it is taken.
 func movePorts(c home.Config) home.Config {
-	if checkPorts(c) == nil {
+	if doctor.FreePorts(c) == nil {
 		return c
 	}
 	for _, host := range []string{"0.0.0.0", "127.0.0.1"} {
@@ -36,38 +34,10 @@ func movePorts(c home.Config) home.Config {
 			continue
 		}
 		for port := firstJoinPort; port < lastJoinPort; port += 2 {
-			if checkPorts(on(port)) == nil {
+			if doctor.FreePorts(on(port)) == nil {
 				return on(port)
 			}
 		}
 	}
 	return c
-}
-
-// checkPorts reports the first address on which a node could not listen now.
-func checkPorts(c home.Config) error {
-	addresses, err := parseLocations("p2p.listen", c.P2P.Listen)
-	if err != nil {
-		return err
-	}
-	api, err := net.Listen("tcp", c.API.Listen)
-	if err != nil {
-		return fmt.Errorf("cannot serve the API (%w): give another --api", err)
-	}
-	defer api.Close()
-	for _, a := range addresses {
-		var listener io.Closer
-		if len(a) == 2 {
-			listener, err = manet.Listen(a)
-		} else {
-			listener, err = manet.ListenPacket(a[:2])
-		}
-		if err == nil {
-			err = listener.Close()
-		}
-		if err != nil {
-			return fmt.Errorf("cannot listen on %s (%w): give another --listen", a, err)
-		}
-	}
-	return nil
 }

@@ -12,11 +12,12 @@ import (
 func newRoot() *cobra.Command {
 	root := group("mysticeti", "A Byzantine fault-tolerant network that orders transactions",
 		newJoin(), newInit(), newIdentity(), newGenesis(), newRun(), newWatch(),
-		newSubmit(), newWallet(), newValidator(), newStatus(), newHealth(), newDAG(), newVersion())
+		newSubmit(), newWallet(), newValidator(), newStatus(), newHealth(), newDoctor(), newDAG(), newVersion())
 	root.AddCommand(testnet.Commands(console{newProgress(root.ErrOrStderr())})...)
 	refuseStrayArguments(root)
 	root.Example = "  mysticeti testnet up      # four validators on this machine\n  mysticeti submit hello    # in a second terminal"
 	root.Version = buildVersion().Version
+	root.PersistentPreRunE = expandHomes
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w: see \"%s --help\"", err, cmd.CommandPath())

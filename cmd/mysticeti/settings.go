@@ -7,11 +7,9 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/multiformats/go-multiaddr"
 	"github.com/spf13/cobra"
 
 	"github.com/mysticeti-go/mysticeti/node/home"
-	"github.com/mysticeti-go/mysticeti/p2p"
 )
 
 // homeFlag names a node's directory.
@@ -30,6 +28,25 @@ func (f *homeFlag) open(read func(dir string) (*home.Home, error)) (*home.Home, 
 		return nil, errors.New("give --home, the node's directory")
 	}
 	return read(f.dir)
+}
+
+// expandHomes does for the flags that name keys what a shell does not do after
+// "=" or within quotes. Otherwise a key would land in a directory named "~".
+func expandHomes(cmd *cobra.Command, _ []string) error {
+	for _, name := range []string{"home", "wallet"} {
+		flag := cmd.Flags().Lookup(name)
+		if flag == nil || !strings.HasPrefix(flag.Value.String()+"/", "~/") {
+			continue
+		}
+		user, err := os.UserHomeDir()
+		if err != nil {
+			return fmt.Errorf("--%s starts with ~, but %w: give the whole path", name, err)
+		}
+		if err := flag.Value.Set(filepath.Join(user, flag.Value.String()[1:])); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // settingFlags override config.toml.
@@ -64,7 +81,7 @@ func (f *settingFlags) apply(c home.Config) (home.Config, error) {
 	for _, named := range []struct{ flag, key, value string }{
 		{"listen", "p2p.listen", strings.Join(f.listen, ",")},
 		{"announce", "p2p.announce", strings.Join(f.announce, ",")},
-		{"api", "api.listen", strings.TrimPrefix(f.api, "http://")},
+		{"api", "api.listen", f.api},
 		{"archive", "storage.archive", fmt.Sprint(f.archive)},
 	} {
 		if !f.cmd.Flags().Changed(named.flag) {
@@ -74,10 +91,7 @@ func (f *settingFlags) apply(c home.Config) (home.Config, error) {
 			return c, fmt.Errorf("--%s: %w", named.flag, err)
 		}
 	}
-	if err := c.Validate(); err != nil {
-		return c, err
-	}
-	return c, checkAddresses(c.P2P)
+	return c, c.Validate()
 }
 
 // effective returns what a node runs with: flags over the environment over the file.
@@ -86,41 +100,4 @@ func (f *settingFlags) effective(c home.Config) (home.Config, error) {
 		return c, err
 	}
 	return f.apply(c)
-}
-
-// checkAddresses refuses what would stop the node, before it is written to a home.
-func checkAddresses(c home.P2P) error {
-	if _, err := parseLocations("p2p.listen", c.Listen); err != nil {
-		return err
-	}
-	announced, err := parseLocations("p2p.announce", c.Announce)
-	if err != nil {
-		return err
-	}
-	for _, address := range announced {
-		if !dialable(address) {
-			return fmt.Errorf("p2p.announce: %s cannot be dialled: give the address and port at which others reach this machine", address)
-		}
-	}
-	for _, text := range c.Bootstrap {
-		if _, err := p2p.ParseAddress(text); err != nil {
-			return fmt.Errorf("p2p.bootstrap: %w", err)
-		}
-	}
-	return nil
-}
-
-// parseLocations reads multiaddrs that are a host and a port, with no peer ID.
-func parseLocations(key string, texts []string) ([]multiaddr.Multiaddr, error) {
-	var addresses []multiaddr.Multiaddr
-	for _, text := range texts {
-		a, err := multiaddr.NewMultiaddr(strings.TrimSpace(text))
-		tcp := len(a) == 2 && a[1].Code() == multiaddr.P_TCP
-		quic := len(a) == 3 && a[1].Code() == multiaddr.P_UDP && a[2].Code() == multiaddr.P_QUIC_V1
-		if err != nil || !tcp && !quic {
-			return nil, fmt.Errorf("%s: %.200q is not a multiaddr of a host and a port: write it as /ip4/ADDRESS/tcp/PORT or /dns4/NAME/tcp/PORT", key, text)
-		}
-		addresses = append(addresses, a)
-	}
-	return addresses, nil
 }

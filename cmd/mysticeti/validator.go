@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/spf13/cobra"
 
+	"github.com/mysticeti-go/mysticeti/cmd/mysticeti/internal/doctor"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
 	"github.com/mysticeti-go/mysticeti/node/home"
@@ -67,7 +67,7 @@ func (m motion) command() *cobra.Command {
 			if err := h.Config.SetFromEnv(os.Environ()); err != nil {
 				return err
 			}
-			flags.urls = []string{h.Config.API.Listen}
+			flags.urls = []string{doctor.LocalAPI(h.Config)}
 		}
 		return flags.call(cmd.Context(), func(ctx context.Context, n nodes) error {
 			result, err := m.submit(ctx, cmd, n, h, seat)
@@ -144,10 +144,10 @@ func onePeerID(cmd *cobra.Command, args []string) error {
 }
 
 func parseValidator(text string) (block.Address, error) {
-	if id, err := peer.Decode(strings.TrimSpace(text)); err == nil {
-		if key, err := block.PublicKey(id); err == nil {
+	if node, err := readIdentity(text); err == nil {
+		if key, err := block.PublicKey(node.ID); err == nil {
 			return key, nil
 		}
 	}
-	return block.Address{}, fmt.Errorf("%.80q is not a node's peer ID, which starts with 12D3KooW: see \"mysticeti validator list\"", text)
+	return block.Address{}, fmt.Errorf("%.80q is not a node's peer ID, which starts with 12D3KooW and must keep its case: see \"mysticeti validator list\"", text)
 }

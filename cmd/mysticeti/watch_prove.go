@@ -10,6 +10,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/node/textfile"
 	"github.com/mysticeti-go/mysticeti/p2p/light"
 )
 
@@ -21,11 +22,11 @@ type watchClaim struct {
 
 func parseWatchClaim(text string) (watchClaim, error) {
 	digest, number, hasIndex := strings.Cut(text, "@")
-	tx, err := block.ParseDigest(digest)
+	tx, err := block.ParseDigest(textfile.Bare(digest))
 	if err != nil {
 		return watchClaim{}, fmt.Errorf("--prove takes DIGEST or DIGEST@INDEX: %w", err)
 	}
-	index, err := strconv.ParseUint(strings.TrimSpace(number), 10, 64)
+	index, err := strconv.ParseUint(textfile.Bare(number), 10, 64)
 	if hasIndex && (err != nil || index == 0) {
 		return watchClaim{}, fmt.Errorf("--prove: %q is not a commit's index: write a number from 1 on after the @", number)
 	}

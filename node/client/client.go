@@ -12,6 +12,8 @@ import (
 	"net/url"
 	"strings"
 	"time"
+
+	"github.com/mysticeti-go/mysticeti/node/textfile"
 )
 
 const (
@@ -36,7 +38,7 @@ type Client struct {
 // New returns a client for the node at an address such as 127.0.0.1:7001 or
 // https://example.org/node/. It does not connect yet.
 func New(address string) (*Client, error) {
-	text := strings.TrimSpace(address)
+	text := textfile.Bare(address)
 	if !strings.Contains(text, "://") {
 		text = "http://" + text
 	}

@@ -29,6 +29,7 @@ func TestAddressesAsPeopleWriteThem(t *testing.T) {
 		"127.0.0.1:7001":             "http://127.0.0.1:7001",
 		"\tlocalhost:7001/\r\n":      "http://localhost:7001",
 		"[::1]:7001":                 "http://[::1]:7001",
+		`"http://localhost:7001/",`:  "http://localhost:7001",
 		"HTTPS://node.example/api//": "https://node.example/api",
 	} {
 		if c, err := New(address); err != nil || c.base != want {

@@ -36,7 +36,7 @@ func (h *Home) DataDir() string { return filepath.Join(h.Dir, "data") }
 // ID returns the peer ID of the home's key.
 func (h *Home) ID() peer.ID { return block.NewSigner(h.Seed).ID() }
 
-// ErrNoHome is matched by the error for a directory with no settings and no key.
+// ErrNoHome is matched by the error for a path with no settings and no key.
 var ErrNoHome = errors.New("not a node's home")
 
 // Load reads and validates a home that can run. It changes nothing on disk.
@@ -56,13 +56,13 @@ func Read(dir string) (*Home, error) {
 	}
 	h := &Home{Dir: dir}
 	var err error
-	if h.Config, err = readConfig(filepath.Join(dir, ConfigFile)); err != nil {
+	if h.Config, err = ReadConfig(filepath.Join(dir, ConfigFile)); err != nil {
 		return nil, err
 	}
 	if h.Genesis, err = ReadGenesis(filepath.Join(dir, GenesisFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	if h.Seed, err = readKey(filepath.Join(dir, KeyFile)); err != nil {
+	if h.Seed, err = ReadKey(filepath.Join(dir, KeyFile)); err != nil {
 		return nil, err
 	}
 	return h, nil
@@ -70,7 +70,7 @@ func Read(dir string) (*Home, error) {
 
 func checkIsHome(dir string) error {
 	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
-		return fmt.Errorf("%s is a file: give --home the directory that holds %s", dir, ConfigFile)
+		return fmt.Errorf("%s is a file, and %w: give --home the directory that holds %s", dir, ErrNoHome, ConfigFile)
 	}
 	if _, err := os.Stat(filepath.Join(dir, ConfigFile)); !errors.Is(err, fs.ErrNotExist) {
 		return nil

@@ -22,8 +22,8 @@ func encodeKey(seed [32]byte) []byte {
 	return fmt.Appendf(nil, "%x\n", seed)
 }
 
-// readKey never quotes the file in an error: a damaged key is still a secret.
-func readKey(path string) ([32]byte, error) {
+// ReadKey reads a node.key. No error quotes it: a damaged key is still a secret.
+func ReadKey(path string) ([32]byte, error) {
 	text, err := textfile.Read(path, maxKeyBytes)
 	if errors.Is(err, fs.ErrNotExist) {
 		return [32]byte{}, fmt.Errorf("%s is missing: restore it from a backup", path)
@@ -32,7 +32,7 @@ func readKey(path string) ([32]byte, error) {
 	}
 	seed, err := block.ParseDigest(textfile.Bare(string(text)))
 	if err != nil {
-		return [32]byte{}, fmt.Errorf("%s is not a key, which is 64 hex digits: restore it from a backup", path)
+		return [32]byte{}, fmt.Errorf("%s is not a key, which is one line of 64 hex digits: restore it from a backup", path)
 	}
 	return seed, nil
 }

@@ -32,7 +32,8 @@ func (c Config) encode() ([]byte, error) {
 	return append([]byte(configHeader), body...), err
 }
 
-func readConfig(path string) (Config, error) {
+// ReadConfig reads and validates a config.toml. An error names the line.
+func ReadConfig(path string) (Config, error) {
 	text, err := textfile.Read(path, maxConfigBytes)
 	if err != nil {
 		return Config{}, err

@@ -17,7 +17,7 @@ type file struct {
 // createFiles writes all the files, or removes those that it wrote.
 func createFiles(dir string, files []file) error {
 	if err := os.MkdirAll(dir, 0o750); err != nil {
-		return err
+		return fmt.Errorf("%w: choose a directory in which you can write", err)
 	}
 	for i, f := range files {
 		if err := f.place(dir, os.Link); err != nil {

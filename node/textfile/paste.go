@@ -12,10 +12,16 @@ func Bare(text string) string { return strings.TrimFunc(text, isWrapping) }
 // Items splits a pasted list of values that hold no space, comma or quote. The
 // list may be in brackets, as in JSON and TOML.
 func Items(text string) []string {
-	if text = Bare(text); strings.HasPrefix(text, "[") && strings.HasSuffix(text, "]") {
-		text = text[1 : len(text)-1]
+	var items []string
+	for item := range strings.FieldsFuncSeq(text, isWrapping) {
+		if item = strings.TrimRight(item, "]"); !strings.Contains(item, "]") { // unlike [::1]:80
+			item = strings.TrimLeft(item, "[")
+		}
+		if item != "" {
+			items = append(items, item)
+		}
 	}
-	return strings.FieldsFunc(text, isWrapping)
+	return items
 }
 
 func isWrapping(r rune) bool {

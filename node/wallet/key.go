@@ -1,6 +1,7 @@
 package wallet
 
 import (
+	"bytes"
 	"crypto/rand"
 	"encoding/hex"
 	"encoding/json"
@@ -9,7 +10,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/oasisprotocol/curve25519-voi/curve"
 
@@ -56,21 +56,34 @@ func ReadKey(path string) (ledger.Key, error) {
 	} else if err != nil {
 		return ledger.Key{}, err
 	}
-	var file keyFile
-	if json.Unmarshal(text, &file) == nil {
-		if seed, err := hex.DecodeString(file.Seed); err == nil && len(seed) == 32 {
-			if key := ledger.NewKey([32]byte(seed)); key.Address() == file.Address {
-				return key, nil
-			}
-		}
+	key, err := parseKey(text)
+	if err != nil {
+		return ledger.Key{}, fmt.Errorf("%s is not a wallet, or is damaged (%w): check the name, or restore it from a backup", path, err)
 	}
-	return ledger.Key{}, fmt.Errorf("%s is not a wallet, or is damaged: check the name, or restore it from a backup", path)
+	return key, nil
 }
 
-// ParseAddress reads a recipient's address.
+func parseKey(text []byte) (ledger.Key, error) {
+	var file keyFile
+	err := json.Unmarshal(text, &file)
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return ledger.Key{}, fmt.Errorf("line %d is not JSON", 1+bytes.Count(text[:max(syntax.Offset-1, 0)], []byte("\n")))
+	}
+	seed, seedErr := block.ParseDigest(file.Seed)
+	if err != nil || seedErr != nil {
+		return ledger.Key{}, errors.New(`it needs an "address" and a "seed" of 64 hex digits each`)
+	}
+	key := ledger.NewKey(seed)
+	if key.Address() != file.Address {
+		return ledger.Key{}, errors.New(`its "address" is not that of its "seed"`)
+	}
+	return key, nil
+}
+
+// ParseAddress reads a recipient's address as it was pasted: in either case, and with or without 0x.
 func ParseAddress(text string) (block.Address, error) {
-	raw, err := hex.DecodeString(strings.TrimSpace(text))
-	if err != nil || len(raw) != len(block.Address{}) {
+	raw, err := block.ParseDigest(textfile.Bare(text))
+	if err != nil {
 		return block.Address{}, fmt.Errorf("%.80q is not an address, which is 64 hex digits: \"mysticeti wallet address\" prints one", text)
 	}
 	return block.Address(raw), checkAddress(block.Address(raw))

@@ -1,0 +1,15 @@
+package node
+
+import (
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/mysticeti-go/mysticeti/node/home"
+	"github.com/mysticeti-go/mysticeti/node/internal/store"
+)
+
+// CheckData returns the error with which [Start] would refuse a home's data
+// for its format or its network, and reports whether there is any data. It
+// changes nothing, and is safe beside a running node.
+func CheckData(h *home.Home) (exists bool, err error) {
+	return store.Peek(vfs.Default, h.DataDir(), h.Genesis.ID())
+}
