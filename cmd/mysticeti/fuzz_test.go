@@ -7,19 +7,22 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
-// An identity that is taken names the same node when it is printed and pasted again.
-func FuzzParseIdentity(f *testing.F) {
+// A peer that is taken is the same when it is printed and pasted again.
+func FuzzPeerList(f *testing.F) {
 	id := block.NewSigner([32]byte{}).ID().String()
-	for _, seed := range []string{id, "/ip4/127.0.0.1/tcp/1/p2p/" + id + ", /dns4/a.test/tcp/1/p2p/" + id, `{"peer_id":"` + id + `"}`} {
+	for _, seed := range []string{id, `["/ip4/127.0.0.1/tcp/1/p2p/` + id + `", /dns4/a.test/tcp/1/p2p/` + id + "]"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		i, err := parseIdentity(text)
-		if err != nil {
+		var list peerList
+		if list.add(text) != nil {
 			return
 		}
-		if again, err := parseIdentity(i.String()); err != nil || i.ID == "" || again.ID != i.ID {
-			t.Fatalf("%q came back as %v, %v", text, again, err)
+		for _, node := range list {
+			var again peerList
+			if err := again.add(node.String()); err != nil || len(again) != 1 || again[0].String() != node.String() {
+				t.Fatalf("%q came back as %v, %v", text, again, err)
+			}
 		}
 	})
 }

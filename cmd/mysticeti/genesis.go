@@ -61,7 +61,7 @@ func (f founding) assemble(founders []string) (*genesis.Genesis, error) {
 	if len(founders) == 0 || len(founders) > block.MaxValidators || f.name == "" {
 		return nil, fmt.Errorf("give --name and 1 to %d founders, each as the output of \"mysticeti identity\" or a file that holds it", block.MaxValidators)
 	}
-	g := genesis.New(strings.TrimSpace(f.name), time.Now(), nil)
+	g := genesis.New(f.name, time.Now(), nil)
 	g.Protocol.EpochMillis = uint64(max(f.epoch.Milliseconds(), 0))
 	for _, arg := range founders {
 		m, err := readFounder(arg)

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/textfile"
 	"github.com/mysticeti-go/mysticeti/p2p/light"
 )
 
@@ -41,14 +42,17 @@ func newWatch() *cobra.Command {
 }
 
 func (w *watchFlags) config(peers []string) (cfg light.Config, err error) {
-	cfg = light.Config{Peers: peers, From: block.Index(w.from), Timeout: w.timeout}
+	cfg = light.Config{From: block.Index(w.from), Timeout: w.timeout}
+	if cfg.Peers, err = readAddresses(peers); err != nil {
+		return cfg, err
+	}
 	switch {
 	case w.timeout <= 0:
 		return cfg, errors.New("--timeout must be above zero, such as 5s")
 	case w.prove != "" && (w.from != 0 || w.count != 0):
 		return cfg, errors.New("--prove checks one commit: leave out --from and --count, and write DIGEST@INDEX")
 	case w.network != "":
-		if cfg.Network, err = block.ParseDigest(w.network); err != nil {
+		if cfg.Network, err = block.ParseDigest(textfile.Bare(w.network)); err != nil {
 			return cfg, fmt.Errorf("--network: %w", err)
 		}
 		if cfg.Network == (block.Digest{}) {

@@ -13,6 +13,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
@@ -39,7 +41,7 @@ type Genesis struct {
 
 // New returns a genesis with the default protocol parameters.
 func New(name string, now time.Time, validators []block.Member) *Genesis {
-	return &Genesis{Format, name, now.UTC().Truncate(time.Millisecond), validators, DefaultProtocol(), DefaultLedger()}
+	return &Genesis{Format, plainName(name), now.UTC().Truncate(time.Millisecond), validators, DefaultProtocol(), DefaultLedger()}
 }
 
 // Encode returns the file's content. The genesis must be valid.
@@ -62,6 +64,8 @@ func (g *Genesis) Validate() error {
 		return fmt.Errorf("genesis needs a name of 1 to %d bytes of UTF-8", maxNameBytes)
 	case strings.ContainsFunc(g.Name, unreadable) || g.Name != strings.TrimSpace(g.Name):
 		return fmt.Errorf("genesis has the name %+q: take out control and invisible characters, and spaces at either end", g.Name)
+	case !norm.NFC.IsNormalString(g.Name):
+		return fmt.Errorf("genesis has the name %+q: write its accents in Unicode's composed form, NFC", g.Name)
 	case g.Time.UnixMilli() <= 0 || g.Time.UTC().Year() > 9999:
 		return errors.New("genesis needs a time, such as 2026-01-31T12:00:00Z")
 	}
@@ -77,6 +81,9 @@ func (g *Genesis) Validate() error {
 func formatError(format int) error {
 	return fmt.Errorf("genesis has format %d, and this version reads format %d", format, Format)
 }
+
+// plainName gives names that look the same one spelling, and so one network ID.
+func plainName(name string) string { return norm.NFC.String(strings.TrimSpace(name)) }
 
 // unreadable reports a character that could steer a terminal, or make two names
 // look alike. The replacement character is what a wrong encoding leaves.

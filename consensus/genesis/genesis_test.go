@@ -33,6 +33,8 @@ func TestIDIgnoresFormatting(t *testing.T) {
 		"key case":    edited(`"name"`, `"Name"`),
 		"notation":    edited("1000000000000000", "1e+15", `"stake": 300`, `"stake": 300.0`),
 		"padded ID":   edited(`"12D3`, `" 12D3`),
+		"padded name": edited(`"test"`, `" test "`),
+		"no T":        edited("31T12", "31 12"),
 		"no accounts": edited(`"accounts": []`, `"accounts": null`),
 		"a time zone": edited("12:00:00Z", "14:00:00.000+02:00"),
 	} {
@@ -127,10 +129,17 @@ func TestParseNamesThePlace(t *testing.T) {
 		{`"format": 1`, `"later": 0, "format": 2`, `has format 2`},
 		{`"test"`, `"te\u001b[2Jst"`, `control and invisible`},
 		{`"test"`, `"te\u202est"`, `control and invisible`},
-		{`"test"`, `"test "`, `spaces at either end`},
 	} {
 		if _, err := Parse(edited(c.from, c.to)); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s:\n got %v\nwant %s", c.to, err, c.want)
+		}
+	}
+}
+
+func TestAccentsHaveOneSpelling(t *testing.T) {
+	for _, spelling := range []string{`caf\u00e9`, `cafe\u0301`} {
+		if g, err := Parse(edited("test", spelling)); err != nil || g.Name != "caf\u00e9" {
+			t.Errorf("%s: got %+v, %v", spelling, g, err)
 		}
 	}
 }

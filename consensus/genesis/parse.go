@@ -49,6 +49,7 @@ func Parse(raw []byte) (*Genesis, error) {
 	if err := p.object(reflect.ValueOf(&g).Elem(), ""); err != nil {
 		return nil, invalid(p.InputOffset(), err)
 	}
+	g.Name = plainName(g.Name)
 	if err := g.Validate(); err != nil {
 		return nil, err
 	}
@@ -146,7 +147,10 @@ func scalar(into reflect.Value, raw []byte) (want string) {
 	var text string
 	ok := raw[0] == '"' && json.Unmarshal(raw, &text) == nil
 	if target, parsed := into.Addr().Interface().(encoding.TextUnmarshaler); parsed {
-		ok = ok && target.UnmarshalText([]byte(strings.TrimSpace(text))) == nil
+		if text = strings.TrimSpace(text); into.Type() == reflect.TypeFor[time.Time]() {
+			text = strings.Replace(text, " ", "T", 1) // RFC 3339 allows both
+		}
+		ok = ok && target.UnmarshalText([]byte(text)) == nil
 	} else {
 		into.SetString(text)
 	}

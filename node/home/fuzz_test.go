@@ -18,7 +18,7 @@ func FuzzKeyFile(f *testing.F) {
 		if err := os.WriteFile(path, raw, 0o600); err != nil {
 			t.Fatal(err)
 		}
-		seed, err := readKey(path)
+		seed, err := ReadKey(path)
 		if err != nil {
 			if strings.Contains(err.Error(), digits[8:24]) {
 				t.Fatalf("the error shows the key: %v", err)

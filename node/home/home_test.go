@@ -105,7 +105,7 @@ func TestPastedValuesMeanTheSame(t *testing.T) {
 	h := newHome(t, DefaultConfig())
 	edit(t, h, KeyFile, fmt.Sprintf(" \"0x%X\"\n", h.Seed))
 	edit(t, h, ConfigFile, fmt.Sprintf("[p2p]\nbootstrap = [' \"%s\", %[1]s,', '']\n[api]\nlisten = 'http://127.0.0.1:1/ '\n"+
-		"[log]\nlevel = 'WARN'\n[storage]\nretention = '2 h'", somePeer))
+		"[log]\nlevel =\u00a0'WARN'\n[storage]\nretention = '2 h'", somePeer))
 	c := &h.Config
 	c.P2P.Bootstrap, c.API.Listen, c.Log.Level, c.Storage.Retention = []string{somePeer, somePeer}, "127.0.0.1:1", "warn", Duration(2*time.Hour)
 	mustLoad(t, h)
@@ -159,6 +159,7 @@ func TestMistakesGetOneLine(t *testing.T) {
 		{ConfigFile, "[api]\nlisen = ''", `nearest valid key is "api.listen"`},
 		{ConfigFile, "level = 'info'", `nearest valid key is "log.level"`},
 		{ConfigFile, "[pool]\nmax_bytes = 'many'", "config.toml:2: pool.max_bytes must be a whole number"},
+		{ConfigFile, "[log]\nlevel = “warn”", "config.toml:2: a curly quote"},
 		{ConfigFile, "[pool\n", "config.toml:1:"},
 		{ConfigFile, "[log]\nlevel = 'info'\nlevel = 'warn'", "config.toml:3:"},
 		{ConfigFile, "[consensus]\nidle_interval = 'soon'", `config.toml:2: key "consensus.idle_interval": "soon" is not a duration`},

@@ -10,8 +10,6 @@ import (
 	"strings"
 
 	"github.com/pelletier/go-toml/v2/unstable"
-
-	"github.com/mysticeti-go/mysticeti/node/textfile"
 )
 
 // SaveConfig makes config.toml say what h.Config does, in one step. It rewrites
@@ -21,7 +19,7 @@ func (h *Home) SaveConfig() error {
 		return err
 	}
 	path := filepath.Join(h.Dir, ConfigFile)
-	old, err := textfile.Read(path, maxConfigBytes)
+	old, err := readConfigText(path)
 	if err != nil {
 		return err
 	}

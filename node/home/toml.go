@@ -34,11 +34,17 @@ func (c Config) encode() ([]byte, error) {
 
 // ReadConfig reads and validates a config.toml. An error names the line.
 func ReadConfig(path string) (Config, error) {
-	text, err := textfile.Read(path, maxConfigBytes)
+	text, err := readConfigText(path)
 	if err != nil {
 		return Config{}, err
 	}
 	return parseConfig(path, text)
+}
+
+// readConfigText takes the no-break spaces of a web page for spaces.
+func readConfigText(path string) ([]byte, error) {
+	text, err := textfile.Read(path, maxConfigBytes)
+	return bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" ")), err
 }
 
 func parseConfig(path string, text []byte) (Config, error) {
@@ -106,6 +112,9 @@ func explain(path string, err error) error {
 		return fmt.Errorf("%s:%d: unknown key %q: the nearest valid key is %q", path, line, key, nearestKey(key, keys(reflect.TypeFor[Config](), "")))
 	}
 	message := strings.TrimPrefix(cause.Error(), "toml: ")
+	if strings.Contains(message, "U+00E2") { // the decoder shows only a character's first byte
+		message = "a curly quote or the like: type it again in plain ASCII"
+	}
 	if key != "" {
 		message = fmt.Sprintf("key %q: %s", key, message)
 	}

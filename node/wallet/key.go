@@ -70,7 +70,7 @@ func parseKey(text []byte) (ledger.Key, error) {
 		return ledger.Key{}, fmt.Errorf("line %d is not JSON", 1+bytes.Count(text[:max(syntax.Offset-1, 0)], []byte("\n")))
 	}
 	seed, seedErr := block.ParseDigest(file.Seed)
-	if err != nil || seedErr != nil {
+	if err != nil || seedErr != nil || file.Address == (block.Address{}) {
 		return ledger.Key{}, errors.New(`it needs an "address" and a "seed" of 64 hex digits each`)
 	}
 	key := ledger.NewKey(seed)

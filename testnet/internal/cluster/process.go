@@ -69,14 +69,33 @@ func startProcess(logPath string, stdout io.Writer, binary string, args ...strin
 		err := p.cmd.Start()
 		started <- err
 		if err == nil {
-			_ = p.cmd.Wait() // the outcome is in ProcessState
-			p.lastWords = lastWords(logPath, logStart)
+			p.wait(logPath, logStart)
 		}
 	}()
 	if err := <-started; err != nil {
 		return nil, err
 	}
 	return p, nil
+}
+
+// wait keeps the log within its bound until the process has ended.
+func (p *process) wait(logPath string, logStart int64) {
+	ended := make(chan struct{})
+	go func() {
+		defer close(ended)
+		_ = p.cmd.Wait() // the outcome is in ProcessState
+	}()
+	for tick := time.Tick(rotateEvery); ; {
+		select {
+		case <-tick:
+			if rotate(logPath, maxLogBytes) {
+				logStart = 0
+			}
+		case <-ended:
+			p.lastWords = lastWords(logPath, logStart)
+			return
+		}
+	}
 }
 
 // childEnvironment leaves out the variables that would give all nodes one address.

@@ -5,10 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // Limits on a round-trip matrix.
@@ -69,12 +72,13 @@ func World() *Matrix {
 
 // ParseMatrix reads a table of round-trip times in milliseconds. Its first row
 // and first column name the regions, in any order. Commas, semicolons or tabs
-// part the cells; with the last two a decimal comma is understood.
+// part the cells. A decimal comma is understood, and titles above the table are
+// passed over.
 func ParseMatrix(text string) (*Matrix, error) {
 	if len(text) > MaxMatrixBytes {
 		return nil, fmt.Errorf("the matrix has %d bytes, and the limit is %d", len(text), MaxMatrixBytes)
 	}
-	rows, err := readRows(text)
+	rows, err := readRows(norm.NFC.String(text))
 	if err != nil {
 		return nil, err
 	}
@@ -83,8 +87,9 @@ func ParseMatrix(text string) (*Matrix, error) {
 	}
 	m := &Matrix{Regions: rows[0].cells[1:]}
 	m.RoundTrip = make([][]time.Duration, len(m.Regions))
+	decimal := decimalMark(rows[1:], separator(text))
 	for _, row := range rows[1:] {
-		if err := m.addRow(row.cells); err != nil {
+		if err := m.addRow(row.cells, decimal); err != nil {
 			return nil, fmt.Errorf("line %d: %w", row.line, err)
 		}
 	}
@@ -94,7 +99,29 @@ func ParseMatrix(text string) (*Matrix, error) {
 	return m, nil
 }
 
-func (m *Matrix) addRow(cells []string) error {
+var (
+	// grouped is a number whose mark may be a decimal one or part thousands.
+	grouped  = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
+	fraction = regexp.MustCompile(`^\d*([.,])\d+$`)
+)
+
+// decimalMark returns that of the first number that leaves no doubt, or else
+// the one that spreadsheets use with the separator.
+func decimalMark(rows []row, separator rune) string {
+	for _, row := range rows {
+		for _, cell := range row.cells[1:] {
+			if match := fraction.FindStringSubmatch(cell); match != nil && !grouped.MatchString(cell) {
+				return match[1]
+			}
+		}
+	}
+	if separator == ';' {
+		return ","
+	}
+	return "."
+}
+
+func (m *Matrix) addRow(cells []string, decimal string) error {
 	i := slices.IndexFunc(m.Regions, func(name string) bool { return strings.EqualFold(name, cells[0]) })
 	switch {
 	case i < 0:
@@ -105,6 +132,9 @@ func (m *Matrix) addRow(cells []string) error {
 		return fmt.Errorf("%d times for %d regions", len(cells)-1, len(m.Regions))
 	}
 	for j, cell := range cells[1:] {
+		if grouped.MatchString(cell) && !strings.Contains(cell, decimal) {
+			return fmt.Errorf("the time to %s is %q, which can be read in two ways: mark no thousands, and write fractions with %q", m.Regions[j], cell, decimal)
+		}
 		ms, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64)
 		if err != nil || !(ms >= 0 && ms <= float64(maxRoundTrip.Milliseconds())) {
 			return fmt.Errorf("the time to %s is %q: write milliseconds from 0 to %d", m.Regions[j], cell, maxRoundTrip.Milliseconds())
@@ -119,7 +149,8 @@ type row struct {
 	cells []string
 }
 
-// readRows leaves out comments, empty rows, and the empty cells that end a row.
+// readRows leaves out comments, titles, empty rows, the empty columns at the
+// left, and the empty cells that end a row.
 func readRows(text string) ([]row, error) {
 	r := csv.NewReader(strings.NewReader(text))
 	r.Comment, r.FieldsPerRecord = '#', -1
@@ -131,7 +162,7 @@ func readRows(text string) ([]row, error) {
 		if parse := (*csv.ParseError)(nil); errors.As(err, &parse) {
 			return nil, fmt.Errorf("line %d: %w", parse.Line, parse.Err)
 		} else if err != nil {
-			return rows, nil // a string can only end
+			return withoutMargin(rows), nil // a string can only end
 		}
 		line, _ := r.FieldPos(0)
 		for i := range cells {
@@ -140,10 +171,21 @@ func readRows(text string) ([]row, error) {
 		for len(cells) > 0 && cells[len(cells)-1] == "" {
 			cells = cells[:len(cells)-1]
 		}
-		if len(cells) > 0 {
+		if len(cells) > 1 || len(cells) == 1 && len(rows) > 0 {
 			rows = append(rows, row{line, cells})
 		}
 	}
+}
+
+func withoutMargin(rows []row) []row {
+	margin := math.MaxInt
+	for _, r := range rows {
+		margin = min(margin, slices.IndexFunc(r.cells, func(cell string) bool { return cell != "" }))
+	}
+	for i := range rows {
+		rows[i].cells = rows[i].cells[margin:]
+	}
+	return rows
 }
 
 // separator looks at the header, where no number can hold a comma.

@@ -13,6 +13,8 @@ var goodMatrices = []string{
 	"# measured\n\n,east,west,,\nWest, 72, 2,,\n\"east\",1,70.5",
 	"from;east;west\neast;1;70,5\nwest;72;2\n",
 	"from\teast\twest\neast\t1\t70,5\nwest\t72\t2\n",
+	"sep=;\nRound trips\n\n;from;east;west\n;east;1;70,500\n;west;72;2\n",
+	"from,east,west\neast,1,70.500\nwest,72,2\n",
 	"\teast\twest\neast\t1\t70.5\nwest\t72\t2\n",
 }
 
@@ -40,6 +42,10 @@ func TestParseMatrixNamesTheMistake(t *testing.T) {
 		{"from,a,b\na,1", "line 2: 1 times for 2 regions"},
 		{"from,a\na,\"1", "line 2"},
 		{"from,a\na,5ms", "write milliseconds"},
+		{"from,a\na,\"1,150\"", `line 2: the time to a is "1,150", which can be read in two ways`},
+		{"from\ta\na\t1,150", "two ways"},
+		{"from;a\na;1.150", "two ways"},
+		{"from\ta\tb\na\t0,5\t1.150", "two ways"},
 		{"from,a\na,-1", "write milliseconds"},
 		{"from,a\na,NaN", "write milliseconds"},
 		{"from,a\na,60001", "write milliseconds"},
