@@ -91,6 +91,21 @@ func TestRestartWithinARangeKeepsItsCertificate(t *testing.T) {
 	s.check(s.disk.Scan(prefixRange, func(key string, _ []byte) error { return fmt.Errorf("%q outlasts its commits", key) }))
 }
 
+// As after a snapshot. A range of an earlier epoch would fail the next start.
+func TestLeavingAnEpochDropsItsRanges(t *testing.T) {
+	ahead, certified := history(t, 6)
+	s := newScript(t)
+	s.serve(ahead, func(peer.ID) bool { return true }, func(peer.ID, block.Ref) bool { return false })
+	s.tell(s.id(1), message.Status{Certified: certified})
+	if s.wait(10 * time.Millisecond); s.disk.state[rangeKey(certified)] == nil {
+		t.Fatal("the range is not stored")
+	}
+	s.nextEpoch(block.Record{Index: 1000, End: &block.EpochEnd{Committee: s.Committee().Members()}}.Seal())
+	if s.wait(0); s.disk.state[rangeKey(certified)] != nil {
+		t.Error("the range is still stored")
+	}
+}
+
 // Identities are free, so each stranger that lies must not cost a turn of its own.
 func TestStrangersThatClaimAndStallDoNotHoldUpCatchUp(t *testing.T) {
 	ahead, certified := history(t, 40)

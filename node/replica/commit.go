@@ -45,6 +45,9 @@ func (r *Replica) deliver(leader block.Ref) {
 	}
 	for i, b := range ordered.Blocks {
 		delivery.Blocks[i] = b.Block()
+		if e.own != nil && b.Author == e.self {
+			e.stall.heard = e.own.Round
+		}
 		if len(b.Txs) > 0 {
 			e.lastWork = record.Index
 			delete(e.undelivered, b.Ref)

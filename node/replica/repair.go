@@ -12,6 +12,10 @@ const (
 	stallAfter      = 300 * time.Millisecond
 	maxStallBackoff = 1200 * time.Millisecond
 
+	// unheardRounds is how many rounds we build with none of our blocks delivered
+	// before we suspect that gossip loses them.
+	unheardRounds block.Round = 16
+
 	// The topic window must outlast the longest round trip at the highest round
 	// rate, both ways: a distant validator's blocks come late, and its
 	// subscriptions too. It moves in strides, so that changes travel together.
@@ -28,11 +32,13 @@ type stall struct {
 	proposed time.Time   // when we built our latest block
 	next     time.Time   // the earliest time for more greetings
 	backoff  time.Duration
+	heard    block.Round // our latest when a block of ours was last delivered, or named to peers
 }
 
 // repair asks peers for whatever we lack.
 func (r *Replica) repair() {
 	r.checkStall()
+	r.checkHeard()
 	r.requestParts()
 	r.requestCommits()
 	r.requestBlocks()
@@ -60,6 +66,19 @@ func (r *Replica) checkStall() {
 	r.out.wakeBy(s.next)
 	for _, id := range r.stallPeers() {
 		r.greet(id, true, false)
+	}
+}
+
+// checkHeard names our latest block to the members if it seems not to reach
+// them. They may be a quorum without us, and then no round stalls.
+func (r *Replica) checkHeard() {
+	e := r.epoch
+	if e.own == nil || e.own.Round < e.stall.heard+unheardRounds {
+		return
+	}
+	e.stall.heard = e.own.Round
+	for _, id := range r.peers.preferred() {
+		r.greet(id, false, false)
 	}
 }
 
