@@ -15,14 +15,14 @@ func (c *Committer) decide(w *wave) {
 		return
 	}
 	if w.Anchor = anchor.Slot; anchor.Status == Commit {
-		w.decideThrough(c.dag, c.dag.Get(anchor.Block))
+		w.decideThrough(c.dag, c.dag.get(anchor.Block))
 	}
 }
 
 // anchor returns the first slot above w's certifying round that is not
 // skipped, or nil if the DAG does not reach that far.
 func (c *Committer) anchor(w *wave) *wave {
-	for r := w.certifyingRound() + 1; r <= c.dag.Top(); r++ {
+	for r := w.certifyingRound() + 1; r <= c.dag.top(); r++ {
 		for _, later := range c.waves(r) {
 			if c.decide(later); later.Status != Skip {
 				return later
@@ -35,10 +35,10 @@ func (c *Committer) anchor(w *wave) *wave {
 // decideThrough commits the block that has a certificate in the anchor's
 // history, and skips the slot if none has. Any of the leader's twins may be
 // the one; two cannot both be, as each would need a quorum of votes.
-func (w *wave) decideThrough(d *DAG, anchor *Vertex) {
+func (w *wave) decideThrough(d *DAG, anchor *vertex) {
 	w.Status, w.Rule = Skip, Indirect
 	round := w.certifyingRound()
-	d.walk(anchor, func(v *Vertex) bool {
+	d.walk(anchor, func(v *vertex) bool {
 		if v.Round == round && w.certified[v.place] != nil {
 			w.Status, w.Block = Commit, w.certified[v.place].Ref
 		}

@@ -23,9 +23,6 @@ func NewCommitter(d *DAG, s Schedule, waveLength block.Round, cursor Slot) *Comm
 	return &Committer{dag: d, schedule: s, length: waveLength, cursor: cursor}
 }
 
-// Cursor returns the first slot that has not been output.
-func (c *Committer) Cursor() Slot { return c.cursor }
-
 // Next outputs the slot at the cursor, if it is decided.
 func (c *Committer) Next() (Decision, bool) {
 	w := c.waves(c.cursor.Round)[c.cursor.Index]
@@ -36,9 +33,9 @@ func (c *Committer) Next() (Decision, bool) {
 	return w.Decision, true
 }
 
-// Adopt outputs the slot of a leader that a certificate proves committed, and
+// adopt outputs the slot of a leader that a certificate proves committed, and
 // so skips all open slots before it.
-func (c *Committer) Adopt(leader block.Ref) (Decision, error) {
+func (c *Committer) adopt(leader block.Ref) (Decision, error) {
 	slot := Slot{leader.Round, slices.Index(c.schedule.Leaders(leader.Round), leader.Author)}
 	if slot.Index < 0 || slot.Round < c.cursor.Round || slot.Round == c.cursor.Round && slot.Index < c.cursor.Index {
 		return Decision{}, fmt.Errorf("block %s leads no open slot", leader)
@@ -47,16 +44,16 @@ func (c *Committer) Adopt(leader block.Ref) (Decision, error) {
 	return Decision{Slot: slot, Leader: leader.Author, Status: Commit, Block: leader}, nil
 }
 
-// Reschedule forgets every open slot, because the schedule has changed from
+// reschedule forgets every open slot, because the schedule has changed from
 // round r on. The slots before r must all be output or known to be skipped.
-func (c *Committer) Reschedule(r block.Round) {
+func (c *Committer) reschedule(r block.Round) {
 	c.cursor, c.open = Slot{Round: r}, nil
 }
 
 // Survey returns the state of every slot from the cursor to the top of the DAG.
 func (c *Committer) Survey() []Decision {
 	var all []Decision
-	for r := c.cursor.Round; r <= c.dag.Top(); r++ {
+	for r := c.cursor.Round; r <= c.dag.top(); r++ {
 		for _, w := range c.waves(r) {
 			if r > c.cursor.Round || w.Index >= c.cursor.Index {
 				c.decide(w)

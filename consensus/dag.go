@@ -20,7 +20,7 @@ type DAG struct {
 	layers []*layer // layers[i] is round floor+1+i
 	quorum block.Round
 
-	latest       []*Vertex       // by author: the highest accepted
+	latest       []*vertex       // by author: the highest accepted
 	highest      []*block.Header // by author: the highest seen, accepted or not
 	equivocators block.AuthorSet
 	vouched      []int // by author: the twins admitted on its word, less two a round
@@ -52,7 +52,7 @@ type Equivocation struct{ First, Second *block.Header }
 func NewDAG(c *block.Committee, floor block.Round) *DAG {
 	return &DAG{
 		committee: c, floor: floor, quorum: floor, suspended: newSuspended(c.Size()),
-		latest: make([]*Vertex, c.Size()), highest: make([]*block.Header, c.Size()), vouched: make([]int, c.Size()),
+		latest: make([]*vertex, c.Size()), highest: make([]*block.Header, c.Size()), vouched: make([]int, c.Size()),
 	}
 }
 
@@ -120,10 +120,10 @@ func (d *DAG) admit(b block.Verified, from peer.ID, g *Growth) {
 	d.acceptAll(d.suspended.release(b.Ref), g)
 }
 
-func (d *DAG) resolve(b block.Verified) (parents []*Vertex, missing []block.Ref) {
-	parents = make([]*Vertex, 0, len(b.Parents))
+func (d *DAG) resolve(b block.Verified) (parents []*vertex, missing []block.Ref) {
+	parents = make([]*vertex, 0, len(b.Parents))
 	for _, ref := range b.Parents {
-		if v := d.Get(ref); v != nil {
+		if v := d.get(ref); v != nil {
 			parents = append(parents, v)
 		} else if ref.Round > d.floor {
 			missing = append(missing, ref)
@@ -141,12 +141,12 @@ func (d *DAG) acceptAll(ready []block.Verified, g *Growth) {
 	}
 }
 
-func (d *DAG) accept(b block.Verified, parents []*Vertex, g *Growth) {
-	if b.Round > d.Top() { // by one at most, as its parents are here
-		d.layers = append(d.layers, &layer{first: make([]*Vertex, d.committee.Size())})
+func (d *DAG) accept(b block.Verified, parents []*vertex, g *Growth) {
+	if b.Round > d.top() { // by one at most, as its parents are here
+		d.layers = append(d.layers, &layer{first: make([]*vertex, d.committee.Size())})
 	}
 	l := d.layer(b.Round)
-	v := &Vertex{Header: b.Header, body: b, parents: parents, place: len(l.all)}
+	v := &vertex{Header: b.Header, body: b, parents: parents, place: len(l.all)}
 	l.all = append(l.all, v)
 	if first := l.first[v.Author]; first == nil {
 		l.first[v.Author] = v
@@ -189,17 +189,19 @@ func (d *DAG) Collect(floor block.Round) Growth {
 }
 
 func (d *DAG) layer(r block.Round) *layer {
-	if r <= d.floor || r > d.Top() {
+	if r <= d.floor || r > d.top() {
 		return nil
 	}
 	return d.layers[r-d.floor-1]
 }
 
-// Get returns an accepted block, or nil.
-func (d *DAG) Get(ref block.Ref) *Vertex { return d.layer(ref.Round).find(ref) }
+func (d *DAG) get(ref block.Ref) *vertex { return d.layer(ref.Round).find(ref) }
+
+// Has reports whether a block is accepted.
+func (d *DAG) Has(ref block.Ref) bool { return d.get(ref) != nil }
 
 // Knows reports whether a block is accepted or suspended.
-func (d *DAG) Knows(ref block.Ref) bool { return d.Get(ref) != nil || d.suspended.holds(ref) }
+func (d *DAG) Knows(ref block.Ref) bool { return d.Has(ref) || d.suspended.holds(ref) }
 
 // Suspended returns a block that waits for its parents.
 func (d *DAG) Suspended(ref block.Ref) (block.Verified, bool) { return d.suspended.get(ref) }
@@ -219,8 +221,8 @@ func (d *DAG) Lacking(r block.Round, a block.Author, limit int) []block.Ref {
 // Floor returns the highest collected round.
 func (d *DAG) Floor() block.Round { return d.floor }
 
-// Top returns the highest round with an accepted block, or the floor.
-func (d *DAG) Top() block.Round { return d.floor + block.Round(len(d.layers)) }
+// top returns the highest round with an accepted block, or the floor.
+func (d *DAG) top() block.Round { return d.floor + block.Round(len(d.layers)) }
 
 // QuorumRound returns the highest round with blocks of a quorum. Every round
 // between it and the floor has a quorum too.
@@ -248,13 +250,13 @@ func (d *DAG) Latest() []block.Ref {
 func (d *DAG) Stairs(r, limit block.Round) []block.Ref {
 	r = max(r, d.floor)
 	var refs []block.Ref
-	for last := min(r+min(limit, block.Round(MaxSuspended/d.committee.Size())), d.Top()); r < last; r++ {
+	for last := min(r+min(limit, block.Round(maxSuspended/d.committee.Size())), d.top()); r < last; r++ {
 		refs = append(refs, d.layer(r + 1).all[0].Ref)
 	}
 	return refs
 }
 
-func (d *DAG) latestBelow(a block.Author, r block.Round) *Vertex {
+func (d *DAG) latestBelow(a block.Author, r block.Round) *vertex {
 	for r--; r > d.floor; r-- {
 		if v := d.layer(r).of(a); v != nil {
 			return v
@@ -268,9 +270,9 @@ func (d *DAG) Size() (accepted, suspended int) { return d.vertices, len(d.suspen
 
 // walk visits each vertex in the history of from once, from itself included.
 // It passes to a vertex's parents only if enter returns true.
-func (d *DAG) walk(from *Vertex, enter func(*Vertex) bool) {
+func (d *DAG) walk(from *vertex, enter func(*vertex) bool) {
 	d.walks++
-	stack := []*Vertex{from}
+	stack := []*vertex{from}
 	for len(stack) > 0 {
 		v := stack[len(stack)-1]
 		stack = stack[:len(stack)-1]

@@ -9,28 +9,28 @@ type wave struct {
 	Decision
 	// support[k][i] is the leader's block that a depth-first walk from block i
 	// of round r+1+k meets first, or nil. The last row holds the votes.
-	support [][]*Vertex
+	support [][]*vertex
 	// certified[i] is the block that block i of round r+w-1 certifies, or nil.
-	certified  []*Vertex
+	certified  []*vertex
 	candidates []*candidate
 	blames     block.Tally
 }
 
 // candidate is one of the leader's blocks. There are several if it equivocated.
 type candidate struct {
-	*Vertex
+	*vertex
 	votes, certificates block.Tally
 }
 
 func newWave(slot Slot, leader block.Author, length block.Round) *wave {
-	return &wave{Decision: Decision{Slot: slot, Leader: leader}, support: make([][]*Vertex, length-2)}
+	return &wave{Decision: Decision{Slot: slot, Leader: leader}, support: make([][]*vertex, length-2)}
 }
 
 func (w *wave) votingRound() block.Round { return w.Round + block.Round(len(w.support)) }
 
 func (w *wave) certifyingRound() block.Round { return w.votingRound() + 1 }
 
-func (w *wave) votes() []*Vertex { return w.support[len(w.support)-1] }
+func (w *wave) votes() []*vertex { return w.support[len(w.support)-1] }
 
 // decideDirectly skips the slot on a quorum of blames, and commits a block on
 // a quorum of certificates.
@@ -65,10 +65,10 @@ func (w *wave) read(d *DAG) {
 		}
 	}
 	for _, v := range d.layer(w.certifyingRound()).blocks()[len(w.certified):] {
-		var certified *Vertex
+		var certified *vertex
 		for _, c := range w.candidates {
-			if c.votes.Quorum(d.committee) && w.certifies(d.committee, v, c.Vertex) {
-				certified = c.Vertex
+			if c.votes.Quorum(d.committee) && w.certifies(d.committee, v, c.vertex) {
+				certified = c.vertex
 				c.certificates.Add(d.committee, v.Author)
 			}
 		}
@@ -77,7 +77,7 @@ func (w *wave) read(d *DAG) {
 }
 
 // firstMet is the depth-first walk, cut short by what the parents have met.
-func (w *wave) firstMet(v *Vertex) *Vertex {
+func (w *wave) firstMet(v *vertex) *vertex {
 	for _, p := range v.parents {
 		if p.Round > w.Round {
 			if met := w.support[p.Round-w.Round-1][p.place]; met != nil {
@@ -91,7 +91,7 @@ func (w *wave) firstMet(v *Vertex) *Vertex {
 }
 
 // certifies reports whether v's parents hold a quorum of votes for leader.
-func (w *wave) certifies(c *block.Committee, v, leader *Vertex) bool {
+func (w *wave) certifies(c *block.Committee, v, leader *vertex) bool {
 	var stake block.Stake // parents have distinct authors
 	votes, round := w.votes(), w.votingRound()
 	for _, p := range v.parents {
@@ -102,13 +102,13 @@ func (w *wave) certifies(c *block.Committee, v, leader *Vertex) bool {
 	return stake >= c.Quorum()
 }
 
-func (w *wave) candidate(v *Vertex) *candidate {
+func (w *wave) candidate(v *vertex) *candidate {
 	for _, c := range w.candidates {
-		if c.Vertex == v {
+		if c.vertex == v {
 			return c
 		}
 	}
-	c := &candidate{Vertex: v}
+	c := &candidate{vertex: v}
 	w.candidates = append(w.candidates, c)
 	return c
 }

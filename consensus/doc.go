@@ -7,10 +7,16 @@
 //     suspends it until then.
 //   - The [Committer] decides each leader slot of the [Schedule], by the direct
 //     rule (direct.go) or through an anchor (anchor.go), and orders each
-//     committed leader's history (linearizer.go).
+//     committed leader's history (linearizer.go). A [Sequencer] runs it under
+//     the production schedule, [Reputation].
 //   - The [Chain] links commit records, and gathers the votes in block headers
 //     into certificates.
 //   - The [Proposer] says when to build the next block, and on which parents.
+//
+// The way of a block is [DAG.Add], then [Sequencer.Next] for as long as slots
+// are decided, and [Sequencer.Order] for each that is committed. Applications
+// embed package node, which does all that; this package is for those who study
+// or drive the protocol.
 //
 // The package is a pure state machine. It has no goroutine, lock, clock, file
 // or randomness, and no result depends on the order of a map. Nothing in it is

@@ -13,15 +13,15 @@ import (
 // Each block has a mark of its own. A watermark for each author would lose
 // the block that its author's next one passed over.
 func (d *DAG) Linearize(leader block.Ref, floor block.Round) []block.Verified {
-	var found []*Vertex
-	d.walk(d.Get(leader), func(v *Vertex) bool {
+	var found []*vertex
+	d.walk(d.get(leader), func(v *vertex) bool {
 		if v.delivered || v.Round <= floor {
 			return false
 		}
 		found = append(found, v)
 		return true
 	})
-	slices.SortFunc(found, func(a, b *Vertex) int { return a.Compare(b.Ref) })
+	slices.SortFunc(found, func(a, b *vertex) int { return a.Compare(b.Ref) })
 	blocks := make([]block.Verified, len(found))
 	for i, v := range found {
 		blocks[i] = v.body
@@ -32,12 +32,12 @@ func (d *DAG) Linearize(leader block.Ref, floor block.Round) []block.Verified {
 
 // MarkDelivered restores the mark of a block that was delivered before a restart.
 func (d *DAG) MarkDelivered(ref block.Ref) {
-	if v := d.Get(ref); v != nil {
+	if v := d.get(ref); v != nil {
 		v.deliver()
 	}
 }
 
-func (v *Vertex) deliver() {
+func (v *vertex) deliver() {
 	v.delivered, v.body = true, block.Verified{}
 	v.trim()
 }
@@ -47,15 +47,15 @@ func (v *Vertex) deliver() {
 // than half of the weight, and the median lies between two honest clocks. It
 // is 0 in round 1, whose parents have no clock.
 func (d *DAG) medianTime(leader block.Ref) block.Timestamp {
-	var parents []*Vertex
+	var parents []*vertex
 	var total block.Stake
-	for _, p := range d.Get(leader).parents {
+	for _, p := range d.get(leader).parents {
 		if p.Round == leader.Round-1 {
 			parents = append(parents, p)
 			total += d.committee.Stake(p.Author)
 		}
 	}
-	slices.SortFunc(parents, func(a, b *Vertex) int { return cmp.Compare(a.Timestamp, b.Timestamp) })
+	slices.SortFunc(parents, func(a, b *vertex) int { return cmp.Compare(a.Timestamp, b.Timestamp) })
 	var below block.Stake
 	for _, p := range parents {
 		if below += d.committee.Stake(p.Author); 2*below > total {

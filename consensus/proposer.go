@@ -80,7 +80,7 @@ type Plan struct {
 // or the DAG needs more rounds.
 func (p *Proposer) Plan(now time.Time, work bool) Plan {
 	r := p.nextRound()
-	if r > p.dag.quorum+1 || p.last.Round > p.dag.floor && p.dag.Get(p.last) == nil {
+	if r > p.dag.quorum+1 || p.last.Round > p.dag.floor && !p.dag.Has(p.last) {
 		return Plan{}
 	}
 	if p.waitingFor != r {
@@ -189,7 +189,7 @@ func (p *Proposer) awaitedVoters(w *wave) block.AuthorSet {
 	for _, candidate := range w.candidates {
 		var stake block.Stake
 		for _, v := range p.dag.layer(round).first {
-			if v != nil && w.votes()[v.place] == candidate.Vertex {
+			if v != nil && w.votes()[v.place] == candidate.vertex {
 				stake += c.Stake(v.Author)
 			}
 		}
@@ -232,7 +232,7 @@ func (p *Proposer) Link(r block.Round, now time.Time) []block.Ref {
 		}
 		return parents
 	}
-	if own := p.dag.Get(p.last); own != nil {
+	if own := p.dag.get(p.last); own != nil {
 		link(own)
 	}
 	previous := p.dag.layer(r - 1)
@@ -259,12 +259,12 @@ func (p *Proposer) Link(r block.Round, now time.Time) []block.Ref {
 
 // Holds reports whether a block is in the history of the parents last linked.
 func (p *Proposer) Holds(ref block.Ref) bool {
-	v := p.dag.Get(ref)
+	v := p.dag.get(ref)
 	return v != nil && v.linked
 }
 
 // link marks a block and its history as part of our own.
-func link(v *Vertex) {
+func link(v *vertex) {
 	if v.linked {
 		return
 	}

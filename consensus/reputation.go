@@ -63,16 +63,16 @@ func (s *Reputation) Leads(a block.Author) bool { return slices.Contains(s.leade
 // Slots returns the current number of leaders a round.
 func (s *Reputation) Slots() int { return s.slots }
 
-// Score returns an author's share of the points since the schedule began, in percent.
-func (s *Reputation) Score(a block.Author) int {
+// share returns an author's part of the points since the schedule began, in percent.
+func (s *Reputation) share(a block.Author) int {
 	return int(100 * s.scores[a] / max(s.weight, 1))
 }
 
-// SettledScore returns the score on which the current schedule rests, or the
-// running one if we have not seen a schedule end.
-func (s *Reputation) SettledScore(a block.Author) int {
+// Score returns an author's score in percent: the one on which the current
+// schedule rests, or the running one if we have not seen a schedule end.
+func (s *Reputation) Score(a block.Author) int {
 	if s.settled == nil {
-		return s.Score(a)
+		return s.share(a)
 	}
 	return s.settled[a]
 }
@@ -117,7 +117,7 @@ func (s *Reputation) rotate() {
 	slowest := make([]block.Author, len(s.scores))
 	s.settled = make([]int, len(s.scores))
 	for a := range slowest {
-		slowest[a], s.settled[a] = block.Author(a), s.Score(block.Author(a))
+		slowest[a], s.settled[a] = block.Author(a), s.share(block.Author(a))
 	}
 	slices.SortStableFunc(slowest, func(a, b block.Author) int { return cmp.Compare(s.scores[a], s.scores[b]) })
 	best := slices.Max(s.scores)

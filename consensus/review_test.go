@@ -35,8 +35,8 @@ func TestReviewShowsTheSameSlotsToOneWhoAdopts(t *testing.T) {
 	down := decider.Turns(3)
 	equal(t, "D is only skipped", down.Skipped > 0 && down.Committed == 0, true)
 	equal(t, "D's turns, adopted", adopter.Turns(3), down)
-	equal(t, "A's score", decider.Schedule().SettledScore(0), 100)
-	equal(t, "D's score", decider.Schedule().SettledScore(3), 0)
+	equal(t, "A's score", decider.Schedule().Score(0), 100)
+	equal(t, "D's score", decider.Schedule().Score(3), 0)
 }
 
 func TestReviewKeepsOnlyTheLatestSlots(t *testing.T) {

@@ -40,7 +40,7 @@ func NewSequencer(d *DAG, p genesis.Protocol) *Sequencer {
 // Next outputs the slot at the cursor, if it is decided. If it is committed,
 // the caller must Order it before asking again, unless the epoch is over.
 func (s *Sequencer) Next() (Decision, bool) {
-	s.rotateBefore(s.committer.Cursor().Round)
+	s.rotateBefore(s.committer.cursor.Round)
 	d, ok := s.committer.Next()
 	if ok {
 		s.review.note(Reviewed{Decision: d})
@@ -51,11 +51,11 @@ func (s *Sequencer) Next() (Decision, bool) {
 // Adopt outputs the slot of the next certified commit's leader.
 func (s *Sequencer) Adopt(leader block.Ref) (Decision, error) {
 	if s.schedule.over(leader.Round) {
-		s.review.notePassed(s.schedule, s.Cursor(), Slot{Round: s.schedule.ends + 1})
+		s.review.notePassed(s.schedule, s.committer.cursor, Slot{Round: s.schedule.ends + 1})
 	}
 	s.rotateBefore(leader.Round)
-	from := s.Cursor()
-	d, err := s.committer.Adopt(leader)
+	from := s.committer.cursor
+	d, err := s.committer.adopt(leader)
 	if err == nil {
 		s.review.notePassed(s.schedule, from, d.Slot)
 		s.review.note(Reviewed{d, true})
@@ -68,7 +68,7 @@ func (s *Sequencer) Adopt(leader block.Ref) (Decision, error) {
 func (s *Sequencer) rotateBefore(r block.Round) {
 	if s.schedule.over(r) {
 		s.schedule.rotate()
-		s.committer.Reschedule(s.schedule.since)
+		s.committer.reschedule(s.schedule.since)
 	}
 }
 
@@ -88,12 +88,12 @@ func (s *Sequencer) Floor(leader block.Round) block.Round { return leader.Minus(
 func (s *Sequencer) Schedule() *Reputation { return s.schedule }
 
 // Cursor returns the first slot that has not been output.
-func (s *Sequencer) Cursor() Slot { return s.committer.Cursor() }
+func (s *Sequencer) Cursor() Slot { return s.committer.cursor }
 
 // Standing encodes the schedule and the cursor. Store it with the commits that
 // it reflects, in one atomic write.
 func (s *Sequencer) Standing() []byte {
-	r, cursor := s.schedule, s.committer.Cursor()
+	r, cursor := s.schedule, s.committer.cursor
 	return wire.Marshal(&pb.Standing{
 		Since: uint64(r.since), Ends: uint64(r.ends), Slots: uint32(r.slots), Weight: uint64(r.weight),
 		Leaders: convert[uint32](r.leaders), Scores: convert[uint64](r.scores), Scored: convert[uint64](r.scored),

@@ -11,8 +11,8 @@ import (
 // Limits on the suspended blocks of one sender. They are charged to the sender
 // and not the author, so that a faulty peer's junk can crowd out only its own.
 const (
-	// MaxSuspended is the most blocks that one peer can have suspended.
-	MaxSuspended = 512
+	// maxSuspended is the most blocks that one peer can have suspended.
+	maxSuspended = 512
 
 	suspendedBytes    = 256 << 20 // shared out between the members
 	minSuspendedBytes = 8 << 20
@@ -92,7 +92,7 @@ func (s *suspended) waiter(ref block.Ref, fits func(block.Author) bool) (block.A
 func (s *suspended) lacking(from *held, limit int) []block.Ref {
 	var refs []block.Ref
 	seen := map[block.Ref]bool{}
-	for queue := []*held{from}; len(queue) > 0 && len(seen) < MaxSuspended; queue = queue[1:] {
+	for queue := []*held{from}; len(queue) > 0 && len(seen) < maxSuspended; queue = queue[1:] {
 		for _, ref := range queue[0].Parents {
 			if seen[ref] || len(s.waiters[ref]) == 0 {
 				continue
@@ -142,7 +142,7 @@ func (s *suspended) charge(h *held) []Want {
 	a.blocks = append(a.blocks, h)
 	a.bytes += len(h.Bytes())
 	var wants []Want
-	for len(a.blocks) > MaxSuspended || a.bytes > s.maxBytes {
+	for len(a.blocks) > maxSuspended || a.bytes > s.maxBytes {
 		victim := slices.MaxFunc(a.blocks, func(x, y *held) int { return x.Compare(y.Ref) })
 		s.abandon(victim)
 		if waiters := s.waiters[victim.Ref]; len(waiters) > 0 {

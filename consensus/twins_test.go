@@ -54,7 +54,7 @@ func TestATreeOfTwinsNeedsCredit(t *testing.T) {
 		t.Fatalf("%d of %d twins got in on one author's word", first, len(tree))
 	}
 	// The author might be honest, so stalls must let the whole tree in at last.
-	for stalls := 0; dag.Get(tree[0].Ref) == nil; stalls++ {
+	for stalls := 0; !dag.Has(tree[0].Ref); stalls++ {
 		if stalls > len(tree)/100 {
 			t.Fatalf("the root is still suspended after %d stalls", stalls)
 		}

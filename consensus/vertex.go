@@ -2,14 +2,14 @@ package consensus
 
 import "github.com/mysticeti-go/mysticeti/consensus/block"
 
-// Vertex is a block that the DAG has accepted.
-type Vertex struct {
+// vertex is a block that the DAG has accepted.
+type vertex struct {
 	*block.Header
 
 	body    block.Verified // dropped on delivery, so memory holds only what is in flight
-	parents []*Vertex      // in the block's order, without those waived
+	parents []*vertex      // in the block's order, without those waived
 	place   int            // position in its layer
-	twin    *Vertex        // the next block of this author and round
+	twin    *vertex        // the next block of this author and round
 	visit   uint64         // the last walk that reached it
 
 	delivered bool
@@ -18,7 +18,7 @@ type Vertex struct {
 
 // trim lets go of the parents once no walk can pass through the vertex: the
 // committer's walks end at delivered blocks, and the proposer's at linked ones.
-func (v *Vertex) trim() {
+func (v *vertex) trim() {
 	if v.delivered && v.linked {
 		v.parents = nil
 	}
@@ -26,12 +26,12 @@ func (v *Vertex) trim() {
 
 // layer is the accepted blocks of one round.
 type layer struct {
-	all     []*Vertex // in order of arrival; only ever appended to
-	first   []*Vertex // by author: the first to arrive
+	all     []*vertex // in order of arrival; only ever appended to
+	first   []*vertex // by author: the first to arrive
 	authors block.Tally
 }
 
-func (l *layer) find(ref block.Ref) *Vertex {
+func (l *layer) find(ref block.Ref) *vertex {
 	if l == nil || int(ref.Author) >= len(l.first) {
 		return nil
 	}
@@ -43,7 +43,7 @@ func (l *layer) find(ref block.Ref) *Vertex {
 }
 
 // blocks returns the layer's vertices. A nil layer has none.
-func (l *layer) blocks() []*Vertex {
+func (l *layer) blocks() []*vertex {
 	if l == nil {
 		return nil
 	}
@@ -51,7 +51,7 @@ func (l *layer) blocks() []*Vertex {
 }
 
 // of returns the first block of an author, or nil.
-func (l *layer) of(a block.Author) *Vertex {
+func (l *layer) of(a block.Author) *vertex {
 	if l == nil {
 		return nil
 	}

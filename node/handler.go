@@ -46,11 +46,11 @@ func (h handler) Commits(from peer.ID, commits message.CommitRange) {
 	if h.syncer.HoldsCommits() {
 		commits = message.CommitRange{}
 	}
-	proven, err := replica.Prove(h.view.Load().Committee, commits)
+	verified, err := replica.VerifyRange(h.view.Load().Committee, commits)
 	if err != nil {
 		_ = h.refuse(from, "commits", err) // the empty range tells the replica to ask elsewhere
 	}
-	h.post(func(r *replica.Replica, _ time.Time) { r.OnCommits(from, proven) })
+	h.post(func(r *replica.Replica, _ time.Time) { r.OnCommits(from, verified) })
 }
 
 func (h handler) Connected(id peer.ID, up bool) {

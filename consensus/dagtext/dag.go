@@ -12,12 +12,12 @@ const (
 	MaxBlocks = 10_000
 	// MaxRounds is the most rounds above the floor.
 	MaxRounds = 1000
-	// MaxTwins is the most blocks of one author in one round.
-	MaxTwins = 16
-	// MaxWave is the longest wave.
-	MaxWave = 16
-	// MaxName is the most letters in a validator's name.
-	MaxName = 16
+	// maxTwins is the most blocks of one author in one round.
+	maxTwins = 16
+	// maxWave is the longest wave.
+	maxWave = 16
+	// maxName is the most letters in a validator's name.
+	maxName = 16
 
 	maxRound = 1 << 47
 )

@@ -129,7 +129,7 @@ func TestInvalidTextNamesLineAndCause(t *testing.T) {
 	const first = four + "A1: *\nB1: *\nC1: *\n"
 	var blocks, leaders strings.Builder
 	for i := range MaxBlocks + 1 {
-		fmt.Fprintf(&blocks, "\nA%d%s: A%d", i/MaxTwins+1, strings.Repeat("'", i%MaxTwins), i/MaxTwins)
+		fmt.Fprintf(&blocks, "\nA%d%s: A%d", i/maxTwins+1, strings.Repeat("'", i%maxTwins), i/maxTwins)
 	}
 	for r := range MaxRounds + 1 {
 		fmt.Fprintf(&leaders, "\nleaders %d: A", r+1)
@@ -162,7 +162,7 @@ func TestInvalidTextNamesLineAndCause(t *testing.T) {
 		{four + "A: *", "not a block"},
 		{four + "A99999999999999999999: *", "not a block"},
 		{four + "A1001: *", "limit of 1000 rounds"},
-		{four + "A1" + strings.Repeat("'", MaxTwins) + ": *", "limit is 16 twins"},
+		{four + "A1" + strings.Repeat("'", maxTwins) + ": *", "limit is 16 twins"},
 		{four + "A1: A0 B0' C0", "genesis has no twins"},
 		{first + "floor 1", "after a block"},
 		{first + "A1: *", "listed twice"},

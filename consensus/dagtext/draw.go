@@ -8,8 +8,8 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
-// MaxDrawnLinks is the most parent links that a drawing holds.
-const MaxDrawnLinks = 50_000
+// maxDrawnLinks is the most parent links that a drawing holds.
+const maxDrawnLinks = 50_000
 
 const legendWidth, legendHeight = 880, 74
 
@@ -45,8 +45,8 @@ func (d *DAG) Draw() ([]byte, error) {
 	for _, b := range d.Blocks {
 		links += len(b.Parents)
 	}
-	if links > MaxDrawnLinks {
-		return nil, fmt.Errorf("the DAG has %d links, and a drawing holds %d: list fewer rounds", links, MaxDrawnLinks)
+	if links > maxDrawnLinks {
+		return nil, fmt.Errorf("the DAG has %d links, and a drawing holds %d: list fewer rounds", links, maxDrawnLinks)
 	}
 	c := &canvas{layout: newLayout(d), dag: d}
 	size := c.size()

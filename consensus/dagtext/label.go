@@ -39,8 +39,8 @@ func (d *DAG) parseLabel(word string) (label, error) {
 		return label{}, err
 	}
 	l := label{place{block.Round(round), author}, len(word) - len(bare)}
-	if l.primes >= MaxTwins {
-		return label{}, fmt.Errorf("%s has too many primes: the limit is %d twins", quote(word), MaxTwins)
+	if l.primes >= maxTwins {
+		return label{}, fmt.Errorf("%s has too many primes: the limit is %d twins", quote(word), maxTwins)
 	}
 	return l, nil
 }

@@ -83,7 +83,7 @@ func (p *parser) setting(key string, values []string) (err error) {
 	case key == "slots":
 		p.slots, err = parseNumber(key, value, 1, len(p.validators))
 	case key == "wave":
-		p.Wave, err = parseNumber[block.Round](key, value, 3, MaxWave)
+		p.Wave, err = parseNumber[block.Round](key, value, 3, maxWave)
 	case len(p.Blocks) > 0:
 		err = errors.New("floor comes after a block: move it above the first")
 	default:
@@ -100,8 +100,8 @@ func (p *parser) setValidators(words []string) (err error) {
 	var total block.Stake
 	for _, word := range words {
 		name, amount, staked := strings.Cut(word, "=")
-		if name == "" || len(name) > MaxName || strings.Trim(name, letters) != "" {
-			return fmt.Errorf("%s is not a name: use 1 to %d letters from A to Z, in either case", quote(name), MaxName)
+		if name == "" || len(name) > maxName || strings.Trim(name, letters) != "" {
+			return fmt.Errorf("%s is not a name: use 1 to %d letters from A to Z, in either case", quote(name), maxName)
 		}
 		if slices.Contains(p.validators, name) {
 			return fmt.Errorf("validator %s is named twice: keep one", name)

@@ -106,7 +106,7 @@ func (r *replay) order(c block.Commit) error {
 	for _, ref := range append(slices.Clip(c.Blocks), c.Leader) {
 		if !r.dag.Knows(ref) {
 			return fmt.Errorf("its block %s is not stored", ref)
-		} else if r.dag.Get(ref) == nil {
+		} else if !r.dag.Has(ref) {
 			return fmt.Errorf("its block %s is stored without its parents", ref)
 		}
 	}

@@ -27,7 +27,7 @@ const (
 type catchup struct {
 	asked   *contact
 	retryAt time.Time
-	queue   []certifiedCommit // consecutive, and proven
+	queue   []certifiedCommit // consecutive, and verified
 }
 
 type certifiedCommit struct {
@@ -36,24 +36,24 @@ type certifiedCommit struct {
 	stored      bool               // likewise, if the range is on disk
 }
 
-// ProvenRange is a range of commits whose certificate has been checked.
-type ProvenRange struct{ commits message.CommitRange }
+// VerifiedRange is a range of commits whose certificate has been checked.
+type VerifiedRange struct{ commits message.CommitRange }
 
-// Prove checks a peer's range against a committee. It is safe on any
+// VerifyRange checks a peer's range against a committee. It is safe on any
 // goroutine. An empty range proves nothing, and is no error.
-func Prove(c *block.Committee, commits message.CommitRange) (ProvenRange, error) {
+func VerifyRange(c *block.Committee, commits message.CommitRange) (VerifiedRange, error) {
 	if len(commits.Commits) == 0 {
-		return ProvenRange{}, nil
+		return VerifiedRange{}, nil
 	}
 	if err := commits.Verify(c); err != nil {
-		return ProvenRange{}, err
+		return VerifiedRange{}, err
 	}
-	return ProvenRange{commits}, nil
+	return VerifiedRange{commits}, nil
 }
 
 // OnCommits takes the answer to a [CommitFetch]. After a failure, pass the
 // zero range.
-func (r *Replica) OnCommits(from peer.ID, proven ProvenRange) {
+func (r *Replica) OnCommits(from peer.ID, verified VerifiedRange) {
 	e := r.epoch
 	c := &e.catchup
 	if c.asked != nil && c.asked.id == from {
@@ -61,7 +61,7 @@ func (r *Replica) OnCommits(from peer.ID, proven ProvenRange) {
 	}
 	var fresh message.CommitRange
 	if len(c.queue) < maxQueuedCommits {
-		fresh = c.unseen(e, proven)
+		fresh = c.unseen(e, verified)
 	}
 	sender := r.peers.find(from)
 	if len(fresh.Commits) == 0 {
@@ -85,12 +85,12 @@ func (r *Replica) OnCommits(from peer.ID, proven ProvenRange) {
 }
 
 // unseen returns the part of a range that extends the queue.
-func (c *catchup) unseen(e *epoch, proven ProvenRange) message.CommitRange {
-	commits, next := proven.commits.Commits, c.next(e)
+func (c *catchup) unseen(e *epoch, verified VerifiedRange) message.CommitRange {
+	commits, next := verified.commits.Commits, c.next(e)
 	if len(commits) == 0 || commits[0].Epoch != e.committee.Epoch() || commits[0].Index > next || commits[len(commits)-1].Index < next {
 		return message.CommitRange{}
 	}
-	return message.CommitRange{Commits: commits[next-commits[0].Index:], Certificate: proven.commits.Certificate}
+	return message.CommitRange{Commits: commits[next-commits[0].Index:], Certificate: verified.commits.Certificate}
 }
 
 func (c *catchup) enqueue(commits message.CommitRange, stored bool) {
@@ -123,14 +123,14 @@ func rangeKey(last block.Index) string { return fmt.Sprintf("%s%016x", prefixRan
 func (r *Replica) loadRange(key string, value []byte) error {
 	e := r.epoch
 	commits, err := message.DecodeCommitRange(value)
-	var proven ProvenRange
+	var verified VerifiedRange
 	if err == nil {
-		proven, err = Prove(e.committee, commits)
+		verified, err = VerifyRange(e.committee, commits)
 	}
 	if err != nil {
 		return fmt.Errorf("key %q: %w", key, err)
 	}
-	fresh := e.catchup.unseen(e, proven)
+	fresh := e.catchup.unseen(e, verified)
 	if len(fresh.Commits) == 0 || key != rangeKey(fresh.Certificate.Record().Index) {
 		return fmt.Errorf("key %q does not hold the commits from %d on", key, e.catchup.next(e))
 	}

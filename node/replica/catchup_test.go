@@ -29,9 +29,9 @@ func (s *script) serve(d *memoryDisk, ranges func(peer.ID) bool, blocks func(pee
 			if ranges(f.To) {
 				commits, err := ServeCommits(d, f.From)
 				s.check(err)
-				proven, err := Prove(s.Committee(), commits)
+				verified, err := VerifyRange(s.Committee(), commits)
 				s.check(err)
-				s.OnCommits(f.To, proven)
+				s.OnCommits(f.To, verified)
 			}
 		}
 		for _, f := range out.BlockFetches {

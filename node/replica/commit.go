@@ -104,7 +104,7 @@ func (r *Replica) adoptNext() bool {
 		for _, b := range blocks {
 			r.absorb(e.dag.Insist(b), 0)
 		}
-		if e.dag.Get(next.Leader) == nil || e.fast.Ended() {
+		if !e.dag.Has(next.Leader) || e.fast.Ended() {
 			r.fail(fmt.Errorf("%w: certified commit %d cannot follow its own", consensus.ErrDiverged, next.Index))
 			return false
 		}

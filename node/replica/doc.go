@@ -7,6 +7,18 @@
 // lock, clock, socket or randomness; it sees storage only through [Disk].
 // It is not safe for concurrent use.
 //
+// A step does three things, in this order:
+//
+//   - It commits (commit.go): by the decision rule, or by adopting the certified
+//     commits that peers have sent (catchup.go, download.go, roster.go).
+//   - It proposes (propose.go), once peers have said what they saw us sign
+//     (gate.go). A follower hands its transactions on instead (follow.go).
+//   - It repairs what gossip has lost (repair.go): it compares notes with peers
+//     (status.go), and asks for missing parents (fetcher.go, rescue.go).
+//
+// What peers send enters only as a type that a check has made: [block.Verified],
+// [VerifiedStatus] and [VerifiedRange]. Those checks can run on any goroutine.
+//
 // Applications embed package node instead. This package is for drivers, and
 // its API follows their needs.
 package replica

@@ -61,7 +61,7 @@ func (d *download) offer(b block.Verified, first block.Index) bool {
 func (d *download) blocksOf(c block.Commit, dag *consensus.DAG) ([]block.Verified, bool) {
 	var blocks []block.Verified
 	for _, ref := range c.Blocks {
-		if dag.Get(ref) != nil {
+		if dag.Has(ref) {
 			continue
 		}
 		b, ok := dag.Suspended(ref)
@@ -141,7 +141,7 @@ func (r *Replica) retryParts() {
 func (r *Replica) askPart(ref block.Ref) {
 	e := r.epoch
 	p := e.download.parts[ref]
-	if ref.Round <= e.dag.Floor() || e.dag.Get(ref) != nil {
+	if ref.Round <= e.dag.Floor() || e.dag.Has(ref) {
 		return
 	}
 	if b, ok := e.dag.Suspended(ref); ok { // held here too, in case the DAG evicts it

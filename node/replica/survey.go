@@ -35,7 +35,7 @@ func (r *Replica) Survey() Survey {
 	s := Survey{Committee: e.committee, Round: e.dag.QuorumRound(), Slots: e.sequencer.Review(), Seats: make([]Seat, e.committee.Size())}
 	for i := range s.Seats {
 		a := block.Author(i)
-		s.Seats[i] = Seat{Turns: e.sequencer.Turns(a), Score: schedule.SettledScore(a), Leads: schedule.Leads(a)}
+		s.Seats[i] = Seat{Turns: e.sequencer.Turns(a), Score: schedule.Score(a), Leads: schedule.Leads(a)}
 		if h := e.dag.Highest(a); h != nil {
 			s.Seats[i].Round = h.Round
 		}

@@ -147,10 +147,10 @@ func (n *node) serveCommits(to *node, from block.Index) {
 	}
 	n.send(n, to, bytes, func() {
 		committee := to.replica.Committee()
-		proven, err := replica.Prove(committee, commits)
+		verified, err := replica.VerifyRange(committee, commits)
 		if err != nil && n.honest() && commits.Commits[0].Epoch == committee.Epoch() {
 			n.fail(fmt.Errorf("validator %d served a bad range: %w", n.validator, err))
 		}
-		to.replica.OnCommits(n.id, proven)
+		to.replica.OnCommits(n.id, verified)
 	})
 }
