@@ -66,11 +66,21 @@ func (w *news) committee(epoch block.Epoch) *block.Committee {
 	return nil
 }
 
+func (w *news) hasEnded(epoch block.Epoch) bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return slices.ContainsFunc(w.committees, func(c *block.Committee) bool { return c.Epoch() > epoch })
+}
+
 // Announcement lets only what is new and proven go further.
 func (s services) Announcement(from peer.ID, r message.RecordRange) p2p.Verdict {
 	view, last := s.view.Load(), r.Certificate.Record()
 	committee := s.news.committee(last.Epoch)
 	if committee == nil || last.Index <= s.news.tip() || last.Index+announceDepth < view.Certified.Index {
+		return p2p.Ignore
+	}
+	// A retired committee's keys could name an index that no true news ever passes.
+	if last.Index > view.Certified.Index && s.news.hasEnded(last.Epoch) {
 		return p2p.Ignore
 	}
 	if err := r.Verify(committee); err != nil {

@@ -98,6 +98,12 @@ func TestAnnouncementsAreJudged(t *testing.T) {
 	must(t, err)
 	unsigned := first
 	unsigned.Certificate = &block.Certificate{Records: first.Certificate.Records}
+	founders, err := c.genesis.Committee()
+	must(t, err)
+	invented := []*block.Record{block.Record{Index: 1 << 60}.Seal()}
+	vote, err := block.NewSigner(validator.dir.Seed).Sign(founders, block.Draft{Round: 1, Parents: []block.Ref{{}}, Commit: invented[0].Vote()})
+	must(t, err)
+	late := message.RecordRange{Records: invented, Certificate: &block.Certificate{Records: invented, Headers: []*block.Header{vote.Header}}}
 	for _, step := range []struct {
 		what string
 		r    message.RecordRange
@@ -107,6 +113,7 @@ func TestAnnouncementsAreJudged(t *testing.T) {
 		{"without votes", unsigned, p2p.Reject},
 		{"that ends our epoch", first, p2p.Accept},
 		{"that is stale, votes or not", unsigned, p2p.Ignore},
+		{"that a retired committee has signed", late, p2p.Ignore},
 		{"of the epoch that is now proven", second, p2p.Accept},
 	} {
 		if got := (services{follower.Node}).Announcement(validator.dir.ID(), step.r); got != step.want {
