@@ -1,5 +1,6 @@
 // Package p2p carries blocks and commits between the nodes of one network,
-// over libp2p.
+// over libp2p. It is a part of package node: programs embed that, or follow a
+// network with package light.
 //
 // A member's [Network] keeps a connection to every other member, which it finds
 // through bootstrap addresses, remembered addresses and a DHT. Members publish
@@ -10,6 +11,7 @@
 // A follower keeps a few members and a few other followers. It hears of commits
 // on the commit topic, and asks for the rest through its peers' [Services].
 // Peers outside the committee are held to rates, each and all together.
+// docs/network.md has the protocols, and docs/limits.md every limit.
 //
 // The package verifies no block and no certificate. What arrives goes to a
 // [Handler] or to Services. What is sent may be lost: only a method that takes a

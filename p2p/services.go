@@ -47,17 +47,13 @@ const (
 	Reject
 )
 
-var (
-	// ErrUnavailable says that a node does not have what it was asked for.
-	ErrUnavailable = wire.ErrUnavailable
-	// ErrRefused says that a peer turned a request down.
-	ErrRefused = wire.ErrRefused
-)
+// ErrUnavailable says that a node does not have what it was asked for.
+var ErrUnavailable = wire.ErrUnavailable
 
 func (n *Network) client() wire.Client { return wire.Client{Host: n.host, Network: n.cfg.Network} }
 
 // Forward hands at most one block's worth of transactions to a connected peer.
-// After any error but [ErrRefused], the peer may have taken them all the same.
+// After an error, the peer may have taken them all the same.
 func (n *Network) Forward(ctx context.Context, to peer.ID, txs [][]byte) error {
 	return n.client().Forward(ctx, to, txs)
 }

@@ -83,7 +83,7 @@ func TestServices(t *testing.T) {
 	if got, err := client.FetchEpochs(ctx, to, 5); err != nil || len(got) != 1 || got[0].Record().Index != 5 {
 		t.Errorf("epochs: %v, %v", got, err)
 	}
-	if _, err := client.FetchEpochs(ctx, to, 0); !errors.Is(err, ErrRefused) || strings.Contains(err.Error(), "secret") {
+	if _, err := client.FetchEpochs(ctx, to, 0); !errors.Is(err, wire.ErrRefused) || strings.Contains(err.Error(), "secret") {
 		t.Errorf("a failed read gave %v", err)
 	}
 	if got, err := client.FetchPart(ctx, to, 3, 1<<20); err != nil || !bytes.Equal(got, bytes.Repeat([]byte{3}, 1<<20)) {
@@ -93,7 +93,7 @@ func TestServices(t *testing.T) {
 		t.Errorf("a missing part gave %v", err)
 	}
 	must(t, client.Forward(ctx, to, [][]byte{{0, 1}, {0, 2}}))
-	if err := client.Forward(ctx, to, [][]byte{{0, 1}}); !errors.Is(err, ErrRefused) || !strings.Contains(err.Error(), `pool\nis full`) {
+	if err := client.Forward(ctx, to, [][]byte{{0, 1}}); !errors.Is(err, wire.ErrRefused) || !strings.Contains(err.Error(), `pool\nis full`) {
 		t.Errorf("a refusal gave %v", err)
 	}
 	if err := client.Forward(ctx, to, [][]byte{make([]byte, block.MaxPayloadBytes)}); !errors.Is(err, block.ErrOversized) {

@@ -171,12 +171,12 @@ func TestStrangersWindowsAreBounded(t *testing.T) {
 	s, before, data := connectStranger(t, server), liveHeap(), make([]byte, wire.StreamWindow)
 	var writers sync.WaitGroup
 	defer writers.Wait()
-	fill := func() bool {
+	defer func() { must(t, s.Network().ClosePeer(server.ID())) }()
+	fill := func() {
 		stream, err := s.NewStream(network.WithNoDial(t.Context(), "test"), server.ID(), unread)
 		if err == nil {
 			writers.Go(func() { _, _ = stream.Write(data) })
 		}
-		return err == nil
 	}
 	const streams = limit / initialWindow
 	for range streams / 2 {
@@ -186,7 +186,8 @@ func TestStrangersWindowsAreBounded(t *testing.T) {
 	if grown := liveHeap() - before; grown > 2*limit {
 		t.Errorf("the heap grew by %d bytes", grown)
 	}
-	for i := 0; i < streams && fill(); i++ {
+	for range streams {
+		fill()
 	}
 	eventually(t, "the stranger is cut off", func() bool { return !server.connected(s.ID()) })
 	eventually(t, "its share is free", func() bool {
