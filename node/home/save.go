@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/mysticeti-go/mysticeti/node/internal/durable"
 )
 
 // SaveConfig makes config.toml say what h.Config does, in one step. It rewrites
@@ -34,7 +36,7 @@ func (h *Home) SaveConfig() error {
 	if err := (file{ConfigFile, text, info.Mode().Perm()}).place(h.Dir, os.Rename); err != nil {
 		return err
 	}
-	return syncDir(h.Dir)
+	return durable.SyncDir(h.Dir)
 }
 
 func (c Config) rewrite(path string, text []byte) ([]byte, error) {

@@ -6,6 +6,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/mysticeti-go/mysticeti/node/internal/durable"
 )
 
 type file struct {
@@ -16,7 +18,7 @@ type file struct {
 
 // createFiles writes all the files, or removes those that it wrote.
 func createFiles(dir string, files []file) error {
-	if err := os.MkdirAll(dir, 0o750); err != nil {
+	if err := durable.MkdirAll(dir, 0o750); err != nil {
 		return fmt.Errorf("%w: choose a directory in which you can write", err)
 	}
 	for i, f := range files {
@@ -27,10 +29,7 @@ func createFiles(dir string, files []file) error {
 			return err
 		}
 	}
-	if err := syncDir(dir); err != nil {
-		return err
-	}
-	return syncDir(filepath.Join(dir, ".."))
+	return durable.SyncDir(dir)
 }
 
 // place makes the file appear whole or not at all. Move is os.Rename, or
@@ -57,13 +56,4 @@ func (f file) place(dir string, move func(from, to string) error) error {
 		return fmt.Errorf("%s: %w, and is never replaced: choose another directory", path, fs.ErrExist)
 	}
 	return err
-}
-
-func syncDir(path string) error {
-	dir, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	defer dir.Close()
-	return dir.Sync()
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
+	"github.com/mysticeti-go/mysticeti/node/internal/durable"
 	"github.com/mysticeti-go/mysticeti/node/textfile"
 )
 
@@ -35,7 +36,7 @@ func Create(path string) (block.Address, error) {
 	if err != nil {
 		return block.Address{}, err
 	}
-	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+	if err := durable.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return block.Address{}, err
 	}
 	// Unlike a rename, a link fails if the name is taken.
