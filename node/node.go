@@ -127,6 +127,10 @@ func (n *Node) open(disk vfs.FS) (err error) {
 		return err
 	}
 	n.closers = append(n.closers, n.store.Close)
+	// Apart from the recovery, whose errors all count as damage.
+	if err := fpc.CheckMachine(n.store, n.opts.Machine); err != nil {
+		return fmt.Errorf("opening %s: %w", h.DataDir(), err)
+	}
 
 	pacing := h.Config.Consensus
 	n.replica, err = replica.Open(replica.Config{

@@ -179,7 +179,11 @@ func (v *verifier) verifyResults(record *block.Record, current bool) error {
 // transactions and the leader schedule. It takes no step, so it signs nothing.
 func (v *verifier) rehearseStart() error {
 	g := v.home.Genesis
-	r, err := replica.Open(replica.Config{Genesis: g, Machine: ledger.New(g), Signer: block.NewSigner(v.home.Seed), Disk: v.disk, Pool: noPool{}}, time.Now())
+	machine := ledger.New(g)
+	if fpc.CheckMachine(v.disk, machine) != nil {
+		return v.disk.Err() // only the program that embeds another machine can start here
+	}
+	r, err := replica.Open(replica.Config{Genesis: g, Machine: machine, Signer: block.NewSigner(v.home.Seed), Disk: v.disk, Pool: noPool{}}, time.Now())
 	if err != nil {
 		return err
 	}

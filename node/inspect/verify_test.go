@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc"
+	"github.com/mysticeti-go/mysticeti/fpc/ledger"
 	"github.com/mysticeti-go/mysticeti/node"
 	"github.com/mysticeti-go/mysticeti/node/home"
 	"github.com/mysticeti-go/mysticeti/node/replica"
@@ -108,6 +110,24 @@ func TestVerify(t *testing.T) {
 		b := replica.Batch{Blocks: all.Blocks, Commits: slices.Clone(all.Commits), Certificates: slices.Clone(all.Certificates), State: slices.Clone(all.State)}
 		spoil(&b)
 		checkDamage(t, rewrite(t, h, b), want)
+	}
+}
+
+// barren is a machine with no first objects.
+type barren struct{ fpc.Machine }
+
+func (barren) Genesis() []block.Object { return nil }
+
+func TestDataOfAnotherMachineIsNotDamage(t *testing.T) {
+	t.Parallel()
+	h := newHomes(t, 1)[0]
+	n, err := node.Start(h, node.Options{Machine: barren{ledger.New(h.Genesis)}})
+	must(t, err)
+	eventually(t, "a commit", func() bool { return n.Status().CommitIndex > 0 })
+	must(t, n.Close())
+	checkSound(t, h)
+	if _, err := node.Start(h, node.Options{}); err == nil || !strings.Contains(err.Error(), "another state machine") || strings.Contains(err.Error(), "damaged") {
+		t.Errorf("the ledger on another machine's data: %v", err)
 	}
 }
 
