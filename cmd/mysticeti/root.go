@@ -12,7 +12,7 @@ import (
 func newRoot() *cobra.Command {
 	root := group("mysticeti", "A Byzantine fault-tolerant network that orders transactions",
 		newJoin(), newInit(), newIdentity(), newGenesis(), newRun(), newWatch(),
-		newSubmit(), newWallet(), newValidator(), newStatus(), newHealth(), newDoctor(), newDAG(), newVersion())
+		newSubmit(), newWallet(), newValidator(), newStatus(), newHealth(), newDoctor(), newInspect(), newDAG(), newVersion())
 	root.AddCommand(testnet.Commands(console{newProgress(root.ErrOrStderr())})...)
 	refuseStrayArguments(root)
 	root.Example = "  mysticeti testnet up      # four validators on this machine\n  mysticeti submit hello    # in a second terminal"
