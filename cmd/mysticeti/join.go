@@ -150,12 +150,18 @@ func (j *joiner) start(h home.Home) (*node.Node, error) {
 	const attempts = 5
 	stored := h.Config
 	for attempt := 1; ; attempt++ {
-		var err error
-		if _, h.Config, err = j.place(stored); err != nil {
+		moved, running, err := j.place(stored)
+		if err != nil {
 			return nil, err
 		}
+		h.Config = running
 		free := doctor.FreePorts(h.Config) == nil
 		n, err := startNode(j.live, &h)
+		if err == nil && moved.API.Listen != stored.API.Listen && moved.API.Listen == running.API.Listen {
+			if err := keepPorts(h.Dir, moved); err != nil {
+				j.live.note(fmt.Sprintf("The ports have moved, and %s still has the old ones: %v.", home.ConfigFile, err))
+			}
+		}
 		if err == nil || attempt == attempts || free && doctor.FreePorts(h.Config) == nil {
 			return n, err
 		}

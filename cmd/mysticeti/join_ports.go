@@ -41,3 +41,14 @@ func movePorts(c home.Config) home.Config {
 	}
 	return c
 }
+
+// keepPorts writes moved ports into a home, so that the commands that take
+// --home still find its node.
+func keepPorts(dir string, moved home.Config) error {
+	h, err := home.Read(dir)
+	if err != nil {
+		return err
+	}
+	h.Config.P2P.Listen, h.Config.API.Listen = moved.P2P.Listen, moved.API.Listen
+	return h.SaveConfig()
+}

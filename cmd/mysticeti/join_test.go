@@ -146,6 +146,9 @@ func TestJoinFindsPortsResumesAndKeepsToItsNetwork(t *testing.T) {
 	if s, err := c.Status(bounded(t)); err != nil || s.PeerID != before.ID || s.CommitIndex == 0 || after.API == before.API {
 		t.Errorf("resumed as %+v with %+v, %v", after, s, err)
 	}
+	if h, err := home.Read(dir); err != nil || "http://"+h.Config.API.Listen != after.API {
+		t.Errorf("the API is at %s, which the home does not say: %v", after.API, err)
+	}
 }
 
 func TestGenesisMayBeReformattedButNotEdited(t *testing.T) {

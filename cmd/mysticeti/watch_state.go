@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/textfile"
 	"github.com/mysticeti-go/mysticeti/p2p/light"
 )
@@ -37,7 +38,10 @@ func (w *watchState) load() (*light.State, error) {
 		return nil, fmt.Errorf("--state: %w", err)
 	}
 	var s light.State
-	if err := json.Unmarshal(text, &s); err != nil {
+	if err = json.Unmarshal(text, &s); err == nil && s.Network == (block.Digest{}) {
+		err = errors.New("it names no network")
+	}
+	if err != nil {
 		return nil, fmt.Errorf("%s is not a saved state (restore it, or name a new file): %w", w.path, err)
 	}
 	return &s, nil

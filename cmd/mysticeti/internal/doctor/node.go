@@ -3,6 +3,7 @@ package doctor
 import (
 	"context"
 	"net"
+	"strings"
 
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/home"
@@ -24,6 +25,10 @@ func (e *exam) checkNode(ctx context.Context) {
 	}
 	const otherAPI = "give the --api that it runs with"
 	url := LocalAPI(e.home.Config)
+	if strings.HasSuffix(url, ":0") {
+		e.report("node", Skip, "running, but api.listen names no fixed port: %s", otherAPI)
+		return
+	}
 	c, err := client.New(url)
 	if !e.passes("node", err) {
 		return
