@@ -41,6 +41,7 @@ func (h holder) pay(to holder, amount int) []string {
 func TestWalletMistakesGetOneLine(t *testing.T) {
 	h := newHolder(t, apiOf(freeLayout(t, 1), 0))
 	fail(t, "never replaced", h.args("new")...)
+	fail(t, "give a file", "wallet", "new", "--wallet", "keys/")
 	fail(t, "give --wallet", "wallet", "address")
 	fail(t, "the amount is 0", h.pay(h, 0)...)
 	fail(t, "whole number", h.pay(h, -1)...)

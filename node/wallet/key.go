@@ -29,6 +29,9 @@ type keyFile struct {
 
 // Create writes a new key to a file of mode 0600. It never replaces a file.
 func Create(path string) (block.Address, error) {
+	if _, name := filepath.Split(path); name == "" {
+		return block.Address{}, fmt.Errorf("%s is a directory's name: give a file, such as %s", path, filepath.Join(path, "alice.wallet"))
+	}
 	var seed [32]byte
 	_, _ = rand.Read(seed[:]) // never fails
 	address := ledger.NewKey(seed).Address()
