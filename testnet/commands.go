@@ -4,7 +4,11 @@ import "github.com/spf13/cobra"
 
 // Commands returns the commands testnet, bench, sim and remote.
 func Commands(ui Console) []*cobra.Command {
-	return []*cobra.Command{newTestnet(ui), newBench(ui), newSim(ui), newRemote(ui)}
+	commands := []*cobra.Command{newTestnet(ui), newBench(ui), newSim(ui), newRemote(ui)}
+	for _, cmd := range commands {
+		completeValues(cmd)
+	}
+	return commands
 }
 
 // Console is how the program prints. It is called from one goroutine at a time,

@@ -14,7 +14,9 @@ func newRoot() *cobra.Command {
 		newJoin(), newInit(), newIdentity(), newGenesis(), newRun(), newWatch(),
 		newSubmit(), newWallet(), newValidator(), newStatus(), newHealth(), newDoctor(), newInspect(), newDAG(), newVersion())
 	root.AddCommand(testnet.Commands(console{newProgress(root.ErrOrStderr())})...)
+	root.InitDefaultCompletionCmd()
 	refuseStrayArguments(root)
+	completeValues(root)
 	root.Example = "  mysticeti testnet up      # four validators on this machine\n  mysticeti submit hello    # in a second terminal"
 	root.Version = buildVersion().Version
 	root.PersistentPreRunE = expandHomes
@@ -37,7 +39,7 @@ func group(name, summary string, commands ...*cobra.Command) *cobra.Command {
 // subcommand with the help text and exit status 0.
 func refuseStrayArguments(cmd *cobra.Command) {
 	cmd.SuggestionsMinimumDistance = 2
-	if _, usage, _ := strings.Cut(cmd.Use, " "); cmd.Args == nil && (usage == "" || usage[0] == '-') {
+	if _, usage, _ := strings.Cut(cmd.Use, " "); cmd.HasSubCommands() || cmd.Args == nil && (usage == "" || usage[0] == '-') {
 		cmd.Args = noArgs
 	}
 	if !cmd.Runnable() {
