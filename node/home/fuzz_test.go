@@ -39,7 +39,10 @@ func FuzzKeyFile(f *testing.F) {
 
 // A setting from the environment is refused in one line, or leaves a config that can be saved.
 func FuzzOverride(f *testing.F) {
-	for _, seed := range []string{"API_LISTEN=:1", "API_ALLOWED_HOSTS=a, b", "POOL_MAX_BYTES=300000", "STORAGE_RETENTION=1h", "LOG_LEVE=warn"} {
+	for _, seed := range []string{
+		"API_LISTEN=:1", "API_ALLOWED_HOSTS=a, b", "POOL_MAX_BYTES=300000", "STORAGE_RETENTION=1h", "LOG_LEVE\n=warn",
+		"P2P_LISTEN=/ip6/::/udp/1/quic-v1", "P2P_ANNOUNCE=/dns4/a.test/tcp/1",
+	} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, entry string) {

@@ -54,7 +54,7 @@ func (c *Config) SetFromEnv(environ []string) error {
 		if d := distance(key); d > maxTypo {
 			continue
 		} else if d > 0 {
-			return fmt.Errorf("unknown environment variable %s: the nearest valid one is %s", name, EnvName(key))
+			return fmt.Errorf("unknown environment variable %q: the nearest valid one is %s", name, EnvName(key))
 		}
 		if err := c.Set(key, text); err != nil {
 			return fmt.Errorf("%s: %w", name, err)

@@ -48,3 +48,22 @@ func FuzzIdentityFile(f *testing.F) {
 		}
 	})
 }
+
+// The count of synced writes is believed only if it is whole, and no more than are present.
+func FuzzSyncedFile(f *testing.F) {
+	const present = 3
+	f.Add(tally{present, present}.encode())
+	f.Add(tally{present + 1, present + 1}.encode())
+	f.Fuzz(func(t *testing.T, raw []byte) {
+		fs := vfs.NewMem()
+		must(t, fs.MkdirAll(dir, 0o700))
+		writeFile(t, fs, fs.PathJoin(dir, syncedFile), raw)
+		sound := len(raw) == 0
+		for n := range uint64(present + 1) {
+			sound = sound || bytes.Equal(raw, tally{n, n}.encode())
+		}
+		if err := checkSynced(fs, dir, present); (err == nil) != sound {
+			t.Fatalf("%x: %v", raw, err)
+		}
+	})
+}
