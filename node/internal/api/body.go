@@ -5,6 +5,7 @@ import (
 	"io"
 	"net/http"
 	"os"
+	"sync"
 	"time"
 )
 
@@ -67,12 +68,29 @@ func (s *Server) drain(w http.ResponseWriter, r *http.Request) (reusable bool) {
 	// A client that sent Expect holds its body back until we read.
 	if r.ContentLength <= drainBytes && r.Header.Get("Expect") == "" && r.Context().Err() == nil {
 		_ = control.SetReadDeadline(time.Now().Add(s.limits.drain))
-		if _, err := io.CopyN(io.Discard, r.Body, drainBytes+1); errors.Is(err, io.EOF) {
+		if discard(r.Body, drainBytes) {
 			_ = control.SetReadDeadline(time.Time{})
 			return r.Context().Err() == nil // a failed read ends the context of later requests too
 		}
 	}
 	_ = control.SetReadDeadline(time.Now()) // or net/http would wait for the rest
+	return false
+}
+
+// scratch is for large reads. io.Discard takes 8 KiB with each system call,
+// which an overloaded node feels.
+var scratch = sync.Pool{New: func() any { return new([64 << 10]byte) }}
+
+// discard reports whether a body ends within limit bytes.
+func discard(body io.Reader, limit int64) bool {
+	buf := scratch.Get().(*[64 << 10]byte)
+	defer scratch.Put(buf)
+	for limit >= 0 {
+		n, err := body.Read(buf[:])
+		if limit -= int64(n); err != nil {
+			return limit >= 0 && errors.Is(err, io.EOF)
+		}
+	}
 	return false
 }
 

@@ -2,6 +2,7 @@ package bench
 
 import (
 	"context"
+	"errors"
 	"math/rand/v2"
 	"time"
 
@@ -29,7 +30,13 @@ func (d *data) pacing() pacing { return pacing{dataSenders, d.size, d.tally.tick
 
 func (d *data) newSender(time.Time) func(context.Context, span) {
 	payloads := newPayloads(d.id, d.size)
-	return func(ctx context.Context, s span) { d.tally.answered(s, d.node.SubmitBatch(ctx, payloads.batch(s))) }
+	return func(ctx context.Context, s span) {
+		err := d.node.SubmitBatch(ctx, payloads.batch(s))
+		if errors.Is(err, client.ErrBusy) {
+			payloads.refused()
+		}
+		d.tally.answered(s, err)
+	}
 }
 
 func (d *data) watch(ctx context.Context, start time.Time) error {

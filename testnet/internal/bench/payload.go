@@ -32,6 +32,8 @@ type payloads struct {
 	noise cipher.Stream
 	buf   []byte
 	txs   [][]byte
+	// unused is how much of buf no node has accepted.
+	unused int
 }
 
 func newPayloads(lane uint64, size int) *payloads {
@@ -47,8 +49,11 @@ func newPayloads(lane uint64, size int) *payloads {
 // batch returns the span's transactions, which are valid until the next call.
 func (p *payloads) batch(s span) [][]byte {
 	size := int(s.len()) * p.size
-	p.buf = slices.Grow(p.buf[:0], size)[:size]
-	p.noise.XORKeyStream(p.buf, p.buf)
+	if size > p.unused {
+		p.buf = slices.Grow(p.buf[:0], size)[:size]
+		p.noise.XORKeyStream(p.buf, p.buf)
+	}
+	p.unused = 0
 	p.txs = p.txs[:0]
 	for i := range int(s.len()) {
 		tx := p.buf[i*p.size : (i+1)*p.size]
@@ -57,3 +62,7 @@ func (p *payloads) batch(s span) [][]byte {
 	}
 	return p.txs
 }
+
+// refused lets the next batch have the last one's noise, so that an overload
+// takes less of the processor from the nodes.
+func (p *payloads) refused() { p.unused = len(p.buf) }
