@@ -1,6 +1,11 @@
 package fpc
 
-import "github.com/mysticeti-go/mysticeti/consensus/block"
+import (
+	"errors"
+	"fmt"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
 
 // A transfer's inputs are read for its vote, its execution, its finality and
 // its checkpoint. The cache spares the disk all but the first of those reads,
@@ -35,4 +40,18 @@ func (c *objectCache) put(o block.Object) {
 func (c *objectCache) forget(id block.Digest) {
 	delete(c.young, id)
 	delete(c.old, id)
+}
+
+// object is ReadObject for the core, which checks [State.Err] later.
+func (s *State) object(id block.Digest) (block.Object, bool) {
+	if o, ok := s.objects.get(id); ok {
+		return o, true
+	}
+	o, err := ReadObject(s, id)
+	if err == nil {
+		s.objects.put(o)
+	} else if !errors.Is(err, ErrNotFound) {
+		s.fail(fmt.Errorf("object %s: %w", id, err))
+	}
+	return o, err == nil
 }

@@ -50,7 +50,7 @@ func (e *Engine) Checkpoint(record *block.Record, blocks []block.Verified) Check
 	}
 	settled := e.settle()
 	ready = slices.Grow(ready, len(settled))
-	e.State.unstored = slices.Grow(e.State.unstored, writesPerTransfer*len(ready))
+	e.state.unstored = slices.Grow(e.state.unstored, writesPerTransfer*len(ready))
 	for _, p := range settled {
 		entry := p.entries[p.rank]
 		ready = append(ready, due{p.ref, int(entry.index), entry.tx.Tx})
@@ -103,7 +103,7 @@ func (e *Engine) settle() []position {
 			continue
 		}
 		for _, s := range t.spans {
-			if !s.settled && s.committed.Quorum(e.Committee) {
+			if !s.settled && s.committed.Quorum(e.committee) {
 				s.settled, t.settled = true, t.settled+s.to-s.from
 				for rank := s.from; rank < s.to; rank++ {
 					settled = append(settled, position{t, rank})
@@ -124,7 +124,7 @@ func (e *Engine) run(record *block.Record, first block.Tx, results []*block.Resu
 		results = append(results, result)
 		for _, o := range result.Outputs {
 			for _, tx := range e.held[o.Input] {
-				e.State.Put(heldKey(tx), nil)
+				e.state.Put(heldKey(tx), nil)
 				queue = append(queue, tx)
 			}
 			delete(e.held, o.Input)
@@ -138,37 +138,37 @@ func (e *Engine) run(record *block.Record, first block.Tx, results []*block.Resu
 func (e *Engine) runOne(record *block.Record, tx block.Tx) *block.Result {
 	intent := tx.Intent
 	if len(intent.Owned) == 0 {
-		if CheckEpoch(intent, record.Epoch) != nil || e.State.has(replayKey(intent)) {
+		if CheckEpoch(intent, record.Epoch) != nil || e.state.has(replayKey(intent)) {
 			return nil
 		}
-		e.State.Put(replayKey(intent), present)
+		e.state.Put(replayKey(intent), present)
 	}
 	owned, err := e.inputs(intent, inCheckpoint)
 	if err != nil {
 		// Its parent was final when it got its votes, so a later checkpoint of
 		// this epoch brings the input, unless this very transaction has spent it.
-		if errors.Is(err, ErrNoInput) && !e.State.has(receiptKey(intent.ID)) && !e.State.has(heldKey(tx)) {
-			e.State.Put(heldKey(tx), tx.Bytes)
+		if errors.Is(err, ErrNoInput) && !e.state.has(receiptKey(intent.ID)) && !e.state.has(heldKey(tx)) {
+			e.state.Put(heldKey(tx), tx.Bytes)
 			e.hold(tx, len(owned))
 		}
 		return nil
 	}
 	result := e.executeInOrder(record, Call{Intent: intent, Payload: tx.Payload(), OwnedObjects: owned})
-	e.State.apply(owned, result.Outputs)
-	e.State.Put(receiptKey(intent.ID), []byte(number(record.Index)))
+	e.state.apply(owned, result.Outputs)
+	e.state.Put(receiptKey(intent.ID), []byte(number(record.Index)))
 	e.leaveOverlay(result)
 	return result
 }
 
 func (e *Engine) executeInOrder(record *block.Record, call Call) *block.Result {
 	for _, id := range call.Shared {
-		o, ok := e.State.object(id)
+		o, ok := e.state.object(id)
 		if !ok || !o.Shared {
 			return failed(call, fmt.Errorf("there is no shared object %s", id))
 		}
-		call.SharedObjects, call.Time, call.Committee = append(call.SharedObjects, o), record.Timestamp, e.Committee
+		call.SharedObjects, call.Time, call.Committee = append(call.SharedObjects, o), record.Timestamp, e.committee
 	}
-	return execute(e.Machine, call)
+	return execute(e.machine, call)
 }
 
 // leaveOverlay tells the fast path that the replicated state now holds a result.
@@ -203,31 +203,6 @@ func (e *Engine) storeResults(record *block.Record, results []*block.Result) {
 	for _, r := range results {
 		value = r.AppendTo(value)
 	}
-	e.State.Put(prefixResults+number(record.Index), value)
+	e.state.Put(prefixResults+number(record.Index), value)
 	record.EffectsRoot = block.EffectsRoot(results)
-}
-
-func heldKey(tx block.Tx) string { return prefixHeld + string(tx.Intent.ID[:]) }
-
-// hold keeps a transaction back until its owned input number lacks exists.
-func (e *Engine) hold(tx block.Tx, lacks int) {
-	in := tx.Intent.Owned[lacks]
-	e.held[in] = append(e.held[in], tx)
-}
-
-func (e *Engine) loadHeld() error {
-	return e.State.Scan(prefixHeld, func(key string, value []byte) error {
-		tx, err := block.DecodeTx(slices.Clone(value))
-		if err != nil {
-			return fmt.Errorf("the transaction at key %q: %w", key, err)
-		}
-		txs := []block.Tx{tx}
-		if Inspect(e.Machine, txs); NeedsVotes(txs[0]) {
-			if owned, err := e.inputs(txs[0].Intent, inCheckpoint); err != nil {
-				e.hold(txs[0], len(owned))
-				return nil
-			}
-		}
-		return fmt.Errorf("the transaction at key %q is held back for no reason", key)
-	})
 }

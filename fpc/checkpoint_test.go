@@ -36,7 +36,7 @@ func TestMixedTransactionRunsOnlyInItsCheckpoint(t *testing.T) {
 	w.skipTo(4)
 	w.wantNotices()
 	w.wantRun(w.commit(), tx)
-	if pot, _ := fpc.ReadObject(w.State, ledger.PotID()); ledger.Value(pot) != 30 || pot.Version != 2 {
+	if pot, _ := fpc.ReadObject(w.state, ledger.PotID()); ledger.Value(pot) != 30 || pot.Version != 2 {
 		t.Fatalf("the pot is %+v", pot)
 	}
 }

@@ -23,7 +23,14 @@ type Config struct {
 
 // Engine runs the fast path for one epoch.
 type Engine struct {
-	Config
+	machine     Machine
+	committee   *block.Committee
+	member      bool
+	self        block.Author
+	window      block.Round
+	epochMillis uint64
+	state       *State
+
 	// leader is the round of the latest committed leader. A block has expired
 	// once that is past its window.
 	leader  block.Round
@@ -49,7 +56,9 @@ type Engine struct {
 // ones, and call Recovered.
 func Open(cfg Config, leader block.Round) (*Engine, error) {
 	e := &Engine{
-		Config: cfg, leader: leader, targets: map[block.Ref]*target{}, txs: map[block.Digest]*transaction{},
+		machine: cfg.Machine, committee: cfg.Committee, member: cfg.Member, self: cfg.Self,
+		window: cfg.Window, epochMillis: cfg.EpochMillis, state: cfg.State,
+		leader: leader, targets: map[block.Ref]*target{}, txs: map[block.Digest]*transaction{},
 		claims: map[claim][]*transaction{}, history: history{}, overlay: map[block.Input]earlyObject{},
 		locks: locks{held: map[block.Input]lock{}}, held: map[block.Input][]block.Tx{},
 	}
@@ -63,18 +72,18 @@ func Open(cfg Config, leader block.Round) (*Engine, error) {
 
 // Accept takes each block as the DAG accepts it, parents first.
 func (e *Engine) Accept(b block.Verified) {
-	Inspect(e.Machine, b.Txs)
+	Inspect(e.machine, b.Txs)
 	if e.Ended() || e.expired(b.Round) {
 		return
 	}
 	e.addTarget(b)
-	if !e.Member {
+	if !e.member {
 		return
 	}
 	// A block with no target open can hold no vote for one in its history.
 	reach, first := reach(nil), false
 	if len(e.open) > 0 {
-		reach, first = e.history.add(b, e.Committee.Size())
+		reach, first = e.history.add(b, e.committee.Size())
 	}
 	e.eachVote(b, func(t *target, v block.Vote) {
 		e.count(t, ballot{voter: b.Author, round: b.Round, from: v.From, to: v.To, traceable: first})
@@ -99,9 +108,9 @@ func (e *Engine) eachVote(b block.Verified, visit func(*target, block.Vote)) {
 }
 
 // inWindow reports whether a block of a round counts for a target's round.
-func (e *Engine) inWindow(target, round block.Round) bool { return round <= target+e.Window }
+func (e *Engine) inWindow(target, round block.Round) bool { return round <= target+e.window }
 
-func (e *Engine) expired(target block.Round) bool { return e.leader > target+e.Window }
+func (e *Engine) expired(target block.Round) bool { return e.leader > target+e.window }
 
 // Busy reports whether the fast path needs more rounds.
 func (e *Engine) Busy() bool {
@@ -113,7 +122,7 @@ func (e *Engine) Notices() []Notice {
 	notices := e.notices
 	e.notices = nil
 	for i := range notices {
-		notices[i].Epoch = e.Committee.Epoch()
+		notices[i].Epoch = e.committee.Epoch()
 	}
 	return notices
 }

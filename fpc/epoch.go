@@ -22,7 +22,7 @@ type change struct {
 func (e *Engine) Closing() bool { return e.change.closing }
 
 // Ended reports whether the epoch's last commit has been made.
-func (e *Engine) Ended() bool { return e.change.stopped.Quorum(e.Committee) }
+func (e *Engine) Ended() bool { return e.change.stopped.Quorum(e.committee) }
 
 // followChange reports whether a commit is the epoch's last.
 func (e *Engine) followChange(record *block.Record, blocks []block.Verified) bool {
@@ -32,32 +32,32 @@ func (e *Engine) followChange(record *block.Record, blocks []block.Verified) boo
 	if c.opened == 0 && record.Leader.Round > 1 {
 		c.opened = record.Timestamp
 	}
-	c.closing = c.closing || c.opened != 0 && e.Machine.Closes(e.view(record))
+	c.closing = c.closing || c.opened != 0 && e.machine.Closes(e.view(record))
 	for _, b := range blocks {
 		if b.EpochChange {
-			c.stopped.Add(e.Committee, b.Author)
+			c.stopped.Add(e.committee, b.Author)
 		}
 	}
 	if *c != before {
-		e.State.Put(keyEpoch, e.encodeChange())
+		e.state.Put(keyEpoch, e.encodeChange())
 	}
 	return e.Ended()
 }
 
 func (e *Engine) view(record *block.Record) EpochView {
 	opened, now := e.change.opened, record.Timestamp // a commit's time never runs backwards
-	return EpochView{Committee: e.Committee, Opened: opened, Now: now, Due: uint64(now-opened) >= e.EpochMillis, Object: e.State.object}
+	return EpochView{Committee: e.committee, Opened: opened, Now: now, Due: uint64(now-opened) >= e.epochMillis, Object: e.state.object}
 }
 
 // finish ends the epoch in its last record. It drops overlay and locks, and
 // returns our transactions that carry over.
 func (e *Engine) finish(record *block.Record) []block.Tx {
-	members := e.Machine.NextCommittee(e.view(record))
-	if _, err := block.NewCommittee(e.Committee.Network(), record.Epoch+1, members); err != nil {
-		members = e.Committee.Members()
+	members := e.machine.NextCommittee(e.view(record))
+	if _, err := block.NewCommittee(e.committee.Network(), record.Epoch+1, members); err != nil {
+		members = e.committee.Members()
 	}
-	e.State.clear(prefixReplay + number(record.Epoch))
-	record.End = &block.EpochEnd{Committee: members, State: e.State.snapshot(record.Epoch)}
+	e.state.clear(prefixReplay + number(record.Epoch))
+	record.End = &block.EpochEnd{Committee: members, State: e.state.snapshot(record.Epoch)}
 
 	again := append(e.expire(func(block.Round) bool { return true }), e.Withdraw()...)
 	var reverted []Notice
@@ -68,19 +68,19 @@ func (e *Engine) finish(record *block.Record) []block.Tx {
 	}
 	slices.SortFunc(reverted, func(a, b Notice) int { return bytes.Compare(a.Tx[:], b.Tx[:]) })
 	e.notices = append(e.notices, reverted...)
-	e.State.clear(prefixLock)
-	e.State.clear(prefixHeld)
+	e.state.clear(prefixLock)
+	e.state.clear(prefixHeld)
 	return again
 }
 
 // The stored form is the epoch, the opening time, the closing flag and the
 // stopped authors. One of an earlier epoch counts as none.
 func (e *Engine) encodeChange() []byte {
-	raw := append([]byte(number(e.Committee.Epoch())+number(e.change.opened)), 0)
+	raw := append([]byte(number(e.committee.Epoch())+number(e.change.opened)), 0)
 	if e.change.closing {
 		raw[len(raw)-1] = 1
 	}
-	for a := range block.Author(e.Committee.Size()) {
+	for a := range block.Author(e.committee.Size()) {
 		if e.change.stopped.Has(a) {
 			raw = append(raw, byte(a))
 		}
@@ -89,7 +89,7 @@ func (e *Engine) encodeChange() []byte {
 }
 
 func (e *Engine) loadChange() error {
-	raw, err := e.State.Get(keyEpoch)
+	raw, err := e.state.Get(keyEpoch)
 	switch {
 	case errors.Is(err, ErrNotFound):
 		return nil
@@ -97,15 +97,15 @@ func (e *Engine) loadChange() error {
 		return err
 	case len(raw) < 17:
 		return errors.New("the state of the epoch change is cut short")
-	case block.Epoch(binary.BigEndian.Uint64(raw)) != e.Committee.Epoch():
+	case block.Epoch(binary.BigEndian.Uint64(raw)) != e.committee.Epoch():
 		return nil
 	}
 	e.change = change{opened: block.Timestamp(binary.BigEndian.Uint64(raw[8:])), closing: raw[16] == 1}
 	for _, a := range raw[17:] {
-		if int(a) >= e.Committee.Size() {
+		if int(a) >= e.committee.Size() {
 			return errors.New("the state of the epoch change does not fit the committee")
 		}
-		e.change.stopped.Add(e.Committee, block.Author(a))
+		e.change.stopped.Add(e.committee, block.Author(a))
 	}
 	return nil
 }

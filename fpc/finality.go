@@ -70,10 +70,10 @@ func (e *Engine) countCertificate(b block.Verified, r reach) {
 			continue
 		}
 		for _, s := range t.spans {
-			if s.settled || !s.votes.Quorum(e.Committee) || s.certificates.Quorum(e.Committee) || !e.holdsQuorum(b.Round, r, s) {
+			if s.settled || !s.votes.Quorum(e.committee) || s.certificates.Quorum(e.committee) || !e.holdsQuorum(b.Round, r, s) {
 				continue
 			}
-			if s.certificates.Add(e.Committee, b.Author); s.certificates.Quorum(e.Committee) {
+			if s.certificates.Add(e.committee, b.Author); s.certificates.Quorum(e.committee) {
 				for _, entry := range t.entries[s.from:s.to] {
 					entry.tx.finalized = true
 					e.advance(entry.tx)
@@ -92,7 +92,7 @@ func (e *Engine) holdsQuorum(round block.Round, r reach, s *span) bool {
 	}
 	var stake block.Stake
 	for a := range voters.All() {
-		stake += e.Committee.Stake(a)
+		stake += e.committee.Stake(a)
 	}
-	return stake >= e.Committee.Quorum()
+	return stake >= e.committee.Quorum()
 }

@@ -25,7 +25,7 @@ func TestStages(t *testing.T) {
 	if w.wantSize(0, 0); w.Busy() {
 		t.Error("busy with nothing to do")
 	}
-	results, err := fpc.ReadResults(w.State, &w.last)
+	results, err := fpc.ReadResults(w.state, &w.last)
 	must(t, err)
 	w.wantRun(fpc.Checkpoint{Results: results}, tx)
 }

@@ -52,9 +52,21 @@ func (d disk) write(entries []fpc.Entry) {
 	}
 }
 
+type countingReader struct {
+	fpc.Reader
+	gets int
+}
+
+func (c *countingReader) Get(key string) ([]byte, error) {
+	c.gets++
+	return c.Reader.Get(key)
+}
+
 type node struct {
 	*fpc.Engine
-	disk disk
+	disk   disk
+	reader *countingReader // of disk
+	state  *fpc.State
 }
 
 // world is four validators of equal stake, as validator 0 sees them. Alice has
@@ -115,18 +127,24 @@ func (w *world) startEpoch(network block.Digest, epoch block.Epoch, members []bl
 	w.restart()
 }
 
+func (w *world) config(member bool, state *fpc.State) fpc.Config {
+	return fpc.Config{
+		Machine: w.machine, Committee: w.committee, Member: member, Window: window,
+		EpochMillis: genesis.DefaultProtocol().EpochMillis, State: state,
+	}
+}
+
 func (w *world) restart() { w.reopen(&w.node, true, w.blocks) }
 
 func (w *world) reopen(n *node, member bool, blocks []block.Verified) {
 	if n.Engine != nil {
-		must(w.t, n.State.Err())
-		n.disk.write(n.State.Drain())
+		must(w.t, n.state.Err())
+		n.disk.write(n.state.Drain())
 	}
+	n.reader = &countingReader{Reader: n.disk}
+	n.state = fpc.NewState(n.reader)
 	var err error
-	n.Engine, err = fpc.Open(fpc.Config{
-		Machine: w.machine, Committee: w.committee, Member: member, Window: window,
-		EpochMillis: genesis.DefaultProtocol().EpochMillis, State: fpc.NewState(n.disk),
-	}, w.last.Leader.Round)
+	n.Engine, err = fpc.Open(w.config(member, n.state), w.last.Leader.Round)
 	must(w.t, err)
 	for _, b := range blocks {
 		if n.Accept(b); w.delivered[b.Ref] {
@@ -315,7 +333,7 @@ func (w *world) wantSize(transactions, locks int) {
 
 func (w *world) wantOwner(in block.Input, owner ledger.Key) {
 	w.t.Helper()
-	if o, err := fpc.ReadObject(w.State, in.ID); err != nil || o.Input != in || o.Owner != owner.Address() {
+	if o, err := fpc.ReadObject(w.state, in.ID); err != nil || o.Input != in || o.Owner != owner.Address() {
 		w.t.Fatalf("object %+v (%v), want version %d owned by %s", o, err, in.Version, owner.Address())
 	}
 }

@@ -33,7 +33,7 @@ func TestOneLargeResultDoesNotInflateItsCheckpoint(t *testing.T) {
 	}
 	w.vote(w.propose(1, txs...), 2, 3)
 	w.wantRun(w.commit(), txs...)
-	for _, e := range w.State.Drain() {
+	for _, e := range w.state.Drain() {
 		if cap(e.Value) > 2*len(e.Value)+64 {
 			t.Fatalf("key %.2q holds %d bytes for a value of %d", e.Key, cap(e.Value), len(e.Value))
 		}

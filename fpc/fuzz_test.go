@@ -63,9 +63,7 @@ func FuzzStoredState(f *testing.F) {
 		w := newWorld(t)
 		all := slices.Concat(keys, slices.Sorted(maps.Keys(w.disk)))
 		w.disk[all[int(which)%len(all)]] = value
-		cfg := w.Config
-		cfg.State = fpc.NewState(w.disk)
-		e, err := fpc.Open(cfg, 0)
+		e, err := fpc.Open(w.config(true, fpc.NewState(w.disk)), 0)
 		if (e == nil) == (err == nil) {
 			t.Fatalf("got an engine of %v and %v", e, err)
 		}

@@ -115,19 +115,3 @@ func cutField(raw []byte) (field, rest []byte) {
 	end := 4 + int(binary.BigEndian.Uint32(raw))
 	return raw[4:end:end], raw[end:]
 }
-
-// Forget returns the writes that delete a commit's results and receipts. The
-// commit must be of an epoch that has ended.
-func Forget(r Reader, record *block.Record) ([]Entry, error) {
-	results, err := ReadResults(r, record)
-	if errors.Is(err, ErrNotFound) || err == nil && len(results) == 0 {
-		return nil, nil
-	} else if err != nil {
-		return nil, err
-	}
-	entries := []Entry{{Key: prefixResults + number(record.Index)}}
-	for _, result := range results {
-		entries = append(entries, Entry{Key: receiptKey(result.Tx)})
-	}
-	return entries, nil
-}

@@ -32,7 +32,7 @@ type waiter struct {
 // so it takes their locks. The rest wait for an input, or are dropped with a
 // notice. Mute is set if we must not vote, because our locks are lost.
 func (e *Engine) Admit(txs []block.Tx, now time.Time, mute bool) []block.Tx {
-	Inspect(e.Machine, txs)
+	Inspect(e.machine, txs)
 	var included map[block.Digest]bool
 	return slices.DeleteFunc(txs, func(tx block.Tx) bool {
 		if tx.Intent == nil {
@@ -55,7 +55,7 @@ func (e *Engine) Admit(txs []block.Tx, now time.Time, mute bool) []block.Tx {
 
 func (e *Engine) admit(tx block.Tx, now time.Time, mute bool) (bool, error) {
 	if !NeedsVotes(tx) {
-		err := CheckEpoch(tx.Intent, e.Committee.Epoch())
+		err := CheckEpoch(tx.Intent, e.committee.Epoch())
 		return err == nil, err
 	}
 	if mute {
@@ -67,7 +67,7 @@ func (e *Engine) admit(tx block.Tx, now time.Time, mute bool) (bool, error) {
 		return false, nil // it is on its way already
 	}
 	err := e.approve(t)
-	if !errors.Is(err, ErrNoInput) || e.State.has(receiptKey(tx.Intent.ID)) {
+	if !errors.Is(err, ErrNoInput) || e.state.has(receiptKey(tx.Intent.ID)) {
 		return err == nil, err
 	}
 	if e.intake.bytes+len(tx.Bytes)+waiterOverhead > maxWaitingBytes {
@@ -79,11 +79,9 @@ func (e *Engine) admit(tx block.Tx, now time.Time, mute bool) (bool, error) {
 	return false, nil
 }
 
-func (e *Engine) ours(p position) bool { return e.Member && p.ref.Author == e.Self }
-
 // drop gives a transaction up, and says so unless it has been executed after all.
 func (e *Engine) drop(tx block.Tx, err error) {
-	if !e.State.has(receiptKey(tx.Intent.ID)) {
+	if !e.state.has(receiptKey(tx.Intent.ID)) {
 		e.notices = append(e.notices, Notice{Tx: tx.Intent.ID, Stage: Dropped, Err: err})
 	}
 }

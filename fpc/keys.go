@@ -40,3 +40,5 @@ func receiptKey(tx block.Digest) string { return prefixReceipt + string(tx[:]) }
 func replayKey(tx *block.Intent) string {
 	return prefixReplay + number(tx.LastEpoch) + string(tx.ID[:])
 }
+
+func heldKey(tx block.Tx) string { return prefixHeld + string(tx.Intent.ID[:]) }

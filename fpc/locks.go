@@ -58,7 +58,7 @@ func (e *Engine) lock(tx *block.Intent) bool {
 func (e *Engine) Seal(round block.Round) {
 	if page := e.locks.page; page != nil {
 		page.key = prefixLock + number(round)
-		e.State.Put(page.key, page.value)
+		e.state.Put(page.key, page.value)
 		page.value, e.locks.page = nil, nil
 	}
 }
@@ -67,13 +67,13 @@ func (e *Engine) forgetLock(spent block.Input) {
 	if held, ok := e.locks.held[spent]; ok {
 		delete(e.locks.held, spent)
 		if held.page.live--; held.page.live == 0 {
-			e.State.Put(held.page.key, nil)
+			e.state.Put(held.page.key, nil)
 		}
 	}
 }
 
 func (e *Engine) loadLocks() error {
-	return e.State.Scan(prefixLock, func(key string, value []byte) error {
+	return e.state.Scan(prefixLock, func(key string, value []byte) error {
 		if len(value)%lockBytes != 0 {
 			return fmt.Errorf("the locks at key %q are damaged", key)
 		}
@@ -82,7 +82,7 @@ func (e *Engine) loadLocks() error {
 			in := block.Input{ID: block.Digest(value), Version: binary.BigEndian.Uint64(value[32:])}
 			// A page stays whole until its last lock goes, so some may be spent.
 			tx := block.Digest(value[40:])
-			if o, _ := e.State.object(in.ID); o.Version <= in.Version && !e.State.has(receiptKey(tx)) {
+			if o, _ := e.state.object(in.ID); o.Version <= in.Version && !e.state.has(receiptKey(tx)) {
 				e.locks.held[in] = lock{tx, page}
 				page.live++
 			}

@@ -1,16 +1,6 @@
 package fpc
 
-import (
-	"errors"
-	"fmt"
-	"slices"
-
-	"github.com/mysticeti-go/mysticeti/consensus/block"
-)
-
-// MaxEpochsAhead is how far off a transaction's last epoch may be. It bounds
-// the set of digests that is kept to refuse replays.
-const MaxEpochsAhead block.Epoch = 64
+import "github.com/mysticeti-go/mysticeti/consensus/block"
 
 // Machine is a network's deterministic state machine. Every node must run the
 // same one, for the life of the network: whatever it returns, the text of
@@ -68,70 +58,4 @@ type EpochView struct {
 	Due bool
 	// Object reads the state. It may be called only until the method returns.
 	Object func(id block.Digest) (block.Object, bool)
-}
-
-// Inspect sets the intent of each signed transaction that lacks one. Call it
-// before a block or transaction enters the core, which would otherwise do the
-// work itself.
-func Inspect(m Machine, txs []block.Tx) {
-	var payloads [][]byte
-	var at []int
-	for i := range txs {
-		if txs[i].Kind() == block.KindSigned && txs[i].Intent == nil {
-			payloads, at = append(payloads, txs[i].Payload()), append(at, i)
-		}
-	}
-	if len(at) == 0 {
-		return
-	}
-	intents := m.Inspect(payloads)
-	if len(intents) != len(payloads) || slices.Contains(intents, nil) {
-		panic(fmt.Sprintf("fpc: %T.Inspect must return an intent for each payload, with Err set for a bad one", m))
-	}
-	for k, intent := range intents {
-		if intent.Err == nil {
-			intent.Err = checkIntent(intent)
-		}
-		txs[at[k]].Intent = intent
-	}
-}
-
-func checkIntent(intent *block.Intent) error {
-	if intent.ID == (block.Digest{}) {
-		return errors.New("the state machine has given the transaction no ID")
-	}
-	count := len(intent.Owned) + len(intent.Shared)
-	if count > block.MaxInputs {
-		return fmt.Errorf("the transaction has %d inputs, and the limit is %d", count, block.MaxInputs)
-	}
-	if count < 2 {
-		return nil
-	}
-	ids := make(map[block.Digest]struct{}, count)
-	for _, in := range intent.Owned {
-		ids[in.ID] = struct{}{}
-	}
-	for _, id := range intent.Shared {
-		ids[id] = struct{}{}
-	}
-	if len(ids) < count {
-		return errors.New("the transaction names an object twice")
-	}
-	return nil
-}
-
-// CheckEpoch returns nil if a transaction can be executed in an epoch.
-func CheckEpoch(intent *block.Intent, epoch block.Epoch) error {
-	switch {
-	case intent.LastEpoch < epoch:
-		return fmt.Errorf("%w: its last epoch was %d, and this is epoch %d", ErrExpired, intent.LastEpoch, epoch)
-	case intent.LastEpoch-epoch > MaxEpochsAhead:
-		return fmt.Errorf("%w: its last epoch, %d, is more than %d after epoch %d", ErrTooEarly, intent.LastEpoch, MaxEpochsAhead, epoch)
-	}
-	return nil
-}
-
-// NeedsVotes reports whether a transaction is well formed and has owned inputs.
-func NeedsVotes(tx block.Tx) bool {
-	return tx.Intent != nil && tx.Intent.Err == nil && len(tx.Intent.Owned) > 0
 }

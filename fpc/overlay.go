@@ -29,7 +29,7 @@ func (e *Engine) inputs(tx *block.Intent, need certainty) ([]block.Object, error
 	for _, in := range tx.Owned {
 		o, ok := e.early(in, need)
 		if !ok {
-			o, ok = e.State.object(in.ID)
+			o, ok = e.state.object(in.ID)
 		}
 		switch {
 		case !ok || o.Version < in.Version:
@@ -87,7 +87,7 @@ func (e *Engine) executeEarly(t *transaction) bool {
 	if err != nil {
 		return false
 	}
-	t.result = execute(e.Machine, Call{Intent: t.Intent, Payload: t.Payload(), OwnedObjects: owned})
+	t.result = execute(e.machine, Call{Intent: t.Intent, Payload: t.Payload(), OwnedObjects: owned})
 	e.notices = append(e.notices, Notice{Tx: t.Intent.ID, Stage: Executed, Result: t.result})
 	return true
 }

@@ -68,16 +68,18 @@ func Replayed(r Reader, tx *block.Intent) (bool, error) {
 	return err == nil, err
 }
 
-// object is ReadObject for the core, which checks [State.Err] later.
-func (s *State) object(id block.Digest) (block.Object, bool) {
-	if o, ok := s.objects.get(id); ok {
-		return o, true
+// Forget returns the writes that delete a commit's results and receipts. The
+// commit must be of an epoch that has ended.
+func Forget(r Reader, record *block.Record) ([]Entry, error) {
+	results, err := ReadResults(r, record)
+	if errors.Is(err, ErrNotFound) || err == nil && len(results) == 0 {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
 	}
-	o, err := ReadObject(s, id)
-	if err == nil {
-		s.objects.put(o)
-	} else if !errors.Is(err, ErrNotFound) {
-		s.fail(fmt.Errorf("object %s: %w", id, err))
+	entries := []Entry{{Key: prefixResults + number(record.Index)}}
+	for _, result := range results {
+		entries = append(entries, Entry{Key: receiptKey(result.Tx)})
 	}
-	return o, err == nil
+	return entries, nil
 }

@@ -64,7 +64,7 @@ func (s *State) Put(key string, value []byte) {
 }
 
 // Drain returns the writes since the last call. If there are any, the caller
-// must store them and then call Stored.
+// must store them and then call Stored, and must not change them.
 func (s *State) Drain() []Entry {
 	entries := slices.Clip(s.unstored[s.drained:])
 	if len(entries) == 0 {

@@ -28,7 +28,7 @@ func (e *Engine) count(t *target, v ballot) {
 		switch {
 		case s.settled:
 		case v.committed:
-			s.committed.Add(e.Committee, v.voter)
+			s.committed.Add(e.committee, v.voter)
 		default:
 			e.countFast(t, s, v)
 		}
@@ -45,10 +45,10 @@ func (e *Engine) countFast(t *target, s *span, v ballot) {
 		}
 		s.byRound[i].voters.Add(v.voter)
 	}
-	if s.votes.Quorum(e.Committee) {
+	if s.votes.Quorum(e.committee) {
 		return
 	}
-	if s.votes.Add(e.Committee, v.voter); s.votes.Quorum(e.Committee) {
+	if s.votes.Add(e.committee, v.voter); s.votes.Quorum(e.committee) {
 		for _, entry := range t.entries[s.from:s.to] {
 			entry.tx.certified = true
 			e.advance(entry.tx)

@@ -12,7 +12,7 @@ func TestVotingAgainTakesNoMemory(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	e, s := &Engine{Config: Config{Committee: committee}}, &span{}
+	e, s := &Engine{committee: committee}, &span{}
 	for round := range block.Round(100) {
 		e.countFast(&target{}, s, ballot{round: round, traceable: true})
 	}

@@ -68,12 +68,12 @@ func (e *Engine) addTarget(b block.Verified) {
 			continue
 		}
 		known, rank := e.transaction(tx), len(t.entries)
-		own := e.Member && b.Author == e.Self // proposing was our vote
+		own := e.member && b.Author == e.self // proposing was our vote
 		t.entries = append(t.entries, entry{index: uint16(i), tx: known, at: len(known.positions), voted: own})
 		known.positions = append(known.positions, position{t, rank})
 		if own {
 			known.proposed++
-		} else if e.Member {
+		} else if e.member {
 			t.unvoted = append(t.unvoted, rank)
 		}
 	}
@@ -123,3 +123,5 @@ func (e *Engine) vacate(t *target, rank int) {
 	t.entries[rank].tx = nil
 	e.release(tx)
 }
+
+func (e *Engine) ours(p position) bool { return e.member && p.ref.Author == e.self }

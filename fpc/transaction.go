@@ -50,7 +50,7 @@ func (e *Engine) transaction(tx block.Tx) *transaction {
 	e.txs[tx.Intent.ID] = t
 	// One that can get no honest vote in this epoch claims nothing. Otherwise a
 	// faulty validator could contest a transaction with its expired forerunner.
-	if CheckEpoch(tx.Intent, e.Committee.Epoch()) != nil {
+	if CheckEpoch(tx.Intent, e.committee.Epoch()) != nil {
 		return t
 	}
 	for _, in := range tx.Intent.Owned {

@@ -16,7 +16,7 @@ func (e *Engine) Votes(round block.Round, holds func(block.Ref) bool) []block.Vo
 	// Each author's blocks get an equal share of the ranges before any gets more.
 	// Otherwise one that mixes good and bad transactions could take them all.
 	var used [block.MaxValidators]int
-	for _, share := range [...]int{block.MaxVotes / e.Committee.Size(), block.MaxVotes} {
+	for _, share := range [...]int{block.MaxVotes / e.committee.Size(), block.MaxVotes} {
 		for _, t := range e.open {
 			before := len(votes)
 			limit := min(before+share-used[t.ref.Author], block.MaxVotes)
@@ -55,7 +55,7 @@ func (e *Engine) voteOn(t *target, votes []block.Vote, limit int) []block.Vote {
 // approve locks a transaction's inputs if we may vote for it. They must exist
 // in final state, or a child could become final while its parent is reverted.
 func (e *Engine) approve(t *transaction) error {
-	if err := CheckEpoch(t.Intent, e.Committee.Epoch()); err != nil {
+	if err := CheckEpoch(t.Intent, e.committee.Epoch()); err != nil {
 		return err
 	}
 	owned, err := e.inputs(t.Intent, inFinal)
@@ -77,7 +77,7 @@ func (e *Engine) approve(t *transaction) error {
 // reconsider lines a transaction up again, now that one of its inputs is final.
 func (e *Engine) reconsider(t *transaction) {
 	for _, p := range t.positions {
-		if e.Member && !p.entries[p.rank].voted {
+		if e.member && !p.entries[p.rank].voted {
 			p.unvoted = append(p.unvoted, p.rank)
 		}
 	}

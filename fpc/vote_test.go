@@ -112,16 +112,6 @@ func TestRivalThatCanGetNoVoteIsNoConflict(t *testing.T) {
 	w.wantTxs(w.commit().Again, tx)
 }
 
-type countingReader struct {
-	fpc.Reader
-	gets int
-}
-
-func (c *countingReader) Get(key string) ([]byte, error) {
-	c.gets++
-	return c.Reader.Get(key)
-}
-
 func TestManyInputsArrivingTogetherAreLookedUpOnce(t *testing.T) {
 	const n = 100
 	w := newWorld(t)
@@ -133,10 +123,8 @@ func TestManyInputsArrivingTogetherAreLookedUpOnce(t *testing.T) {
 	b := w.propose(1, parent, w.pay(bob, carol, coins...))
 	w.round(drafts{2: voting(span(b, 0, 1)), 3: voting(span(b, 0, 1))})
 	w.wantRun(w.commit(), parent)
-	w.disk.write(w.State.Drain())
-	reader := &countingReader{Reader: w.disk}
-	w.State = fpc.NewState(reader)
-	if w.wantVotes(); reader.gets > 2*n {
-		t.Fatalf("%d reads for %d inputs", reader.gets, n)
+	w.reader.gets = 0
+	if w.wantVotes(); w.reader.gets != 1 { // only the missing input is not in memory
+		t.Fatalf("%d reads for one missing input", w.reader.gets)
 	}
 }

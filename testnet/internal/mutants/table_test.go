@@ -96,13 +96,13 @@ var mutants = []mutant{
 	{
 		name: "lock not synced", want: `locks:|conflict:`,
 		file:  "fpc/locks.go",
-		right: "e.State.Put(page.key, page.value)",
+		right: "e.state.Put(page.key, page.value)",
 		wrong: "",
 	},
 	{
 		name: "window ignored", want: `finality:`,
 		file:  "fpc/engine.go",
-		right: "return round <= target+e.Window",
+		right: "return round <= target+e.window",
 		wrong: "return true",
 	},
 	{
