@@ -19,6 +19,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/internal/store"
 )
 
 // segmentData takes a block into a segment.
@@ -63,9 +64,16 @@ func (d *failingDisk) fail(cause error, suffix string, after int) {
 func (m *member) loadUntilDead(label string) error {
 	m.t.Helper()
 	count := 0
-	eventually(m.t, "the node to stop", func() bool {
+	return m.waitUntilDead(func() {
 		count++
 		_, _ = m.Submit(fmt.Append(nil, label, " ", count, segmentData[:count%2*len(segmentData)])) // it refuses once it is stopping
+	})
+}
+
+func (m *member) waitUntilDead(meanwhile func()) error {
+	m.t.Helper()
+	eventually(m.t, "the node to stop", func() bool {
+		meanwhile()
 		select {
 		case <-m.Done():
 			return true
@@ -135,6 +143,43 @@ func TestPowerLossSignsNoTwin(t *testing.T) {
 			}
 			c.checkOneHistory(up...)
 		})
+	}
+}
+
+// Each newcomer loses power a few more changes into its life. Somewhere among
+// them is the write of its snapshot, which is all there or not at all.
+func TestPowerLossAroundASnapshot(t *testing.T) {
+	t.Parallel()
+	c := newCluster(t, 2, keepNothing)
+	c.genesis.Protocol.EpochMillis = 200
+	m, newcomer, alice := c.members[0], c.outsiders(1)[0], c.newPayer(1, 5)
+	c.start(m)
+	m.waitForPruning(1) // so that only a snapshot can help
+	var before, after int
+	for changes := 0; before == 0 || after < 2; changes++ {
+		newcomer.restorer = &restorer{}
+		disk := newcomer.mount(vfs.NewCrashableMem())
+		disk.fail(syscall.EIO, ".log", 1+changes) // the first creates the log
+		c.start(newcomer)
+		if err := newcomer.waitUntilDead(func() {}); !errors.Is(err, syscall.EIO) {
+			t.Fatalf("the node stopped with %v", err)
+		}
+		newcomer.mount(disk.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: changes % 2 * 50, RNG: rand.New(rand.NewPCG(1, uint64(changes)))}))
+		image, err := store.Open(newcomer.disk, newcomer.dir.DataDir(), c.genesis.ID(), m.log)
+		must(t, err)
+		if image.Earliest() > 1 {
+			after++
+		} else if before++; before > 20 {
+			t.Fatal("no snapshot was ever stored")
+		}
+		must(t, image.Close())
+
+		c.start(newcomer)
+		newcomer.waitForEpoch(m.Committee().Epoch + 1) // whose opening record has the digest of its state
+		if got := alice.balance(newcomer); got != 5*coinValue {
+			t.Errorf("after %d changes the balance is %d", changes, got)
+		}
+		newcomer.stop()
 	}
 }
 
