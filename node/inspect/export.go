@@ -127,7 +127,7 @@ func (x *excerpt) collect(ctx context.Context) error {
 	if len(x.blocks) == 0 {
 		return fmt.Errorf("its blocks end at round %d: give an earlier range or another epoch", top)
 	}
-	return x.checkParents()
+	return dropWaived(x.blocks)
 }
 
 // noteLeaders gives the present schedule to the rounds up to one that have none.
@@ -137,16 +137,24 @@ func (x *excerpt) noteLeaders(upTo block.Round) {
 	}
 }
 
-// checkParents looks for one that the node waived, as it lay below the collection floor.
-func (x *excerpt) checkParents() error {
-	listed := map[block.Ref]bool{}
-	for _, b := range x.blocks {
-		for _, p := range b.Parents {
-			if p.Round >= x.blocks[0].Round && !listed[p] {
-				return fmt.Errorf("block %s links block %s, which this node never needed: start the range after round %d, or end it before %d", b.Ref, p, p.Round, b.Round)
+// dropWaived removes the links to blocks that the node never had, as they lay
+// below its collection floor. That is usual for an author who was away. A text
+// needs a first parent, so that link goes to the round below the range.
+func dropWaived(blocks []*block.Block) error {
+	listed, floor := map[block.Ref]bool{}, blocks[0].Round-1
+	for _, b := range blocks {
+		var kept []block.Ref
+		for i, p := range b.Parents {
+			switch {
+			case p.Round <= floor || listed[p]:
+				kept = append(kept, p)
+			case p.Round == b.Round-1:
+				return fmt.Errorf("block %s rests on block %s, which this node never had: start the range at round %d, or end it before", b.Ref, p, b.Round)
+			case i == 0:
+				kept = append(kept, block.Ref{Round: floor, Author: b.Author})
 			}
 		}
-		listed[b.Ref] = true
+		b.Parents, listed[b.Ref] = kept, true
 	}
 	return nil
 }

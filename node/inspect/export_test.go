@@ -61,3 +61,34 @@ func TestExportIsDecidedAsTheNodeDid(t *testing.T) {
 		}
 	}
 }
+
+func TestLinksToWaivedBlocksAreDropped(t *testing.T) {
+	dag, err := dagtext.Parse(`validators A B C D
+		A1: *
+		B1: *
+		C1: *
+		D1: *
+		A2: A1 B1 C1
+		B2: B1 A1 C1
+		C2: C1 A1 B1
+		A3: A2 B2 C2 D1
+		D3: D1 A2 B2 C2`)
+	must(t, err)
+	without := func(name string) (blocks []*block.Block) {
+		for _, b := range dag.Blocks {
+			if dag.Name(b.Ref) != name {
+				blocks = append(blocks, &block.Block{Header: b.Header, Parents: b.Parents})
+			}
+		}
+		return blocks
+	}
+	blocks := without("D1")
+	must(t, dropWaived(blocks))
+	text := dagtext.Format(dag.Committee, dag.Wave, dag, blocks)
+	if _, err := dagtext.Parse(text); err != nil || !strings.HasSuffix(text, "A3: A2 B2 C2\nD3: D0 A2 B2 C2\n") {
+		t.Errorf("got %v and\n%s", err, text)
+	}
+	if err := dropWaived(without("B1")); err == nil || !strings.Contains(err.Error(), "start the range at round 2") {
+		t.Errorf("a missing parent of the round before: %v", err)
+	}
+}

@@ -78,7 +78,7 @@ func coin(g *genesis.Genesis, i int) block.Input {
 func spend(t *testing.T, n *node.Node, g *genesis.Genesis, i int) client.TxStatus {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
-	tx := ledger.Tx{Network: g.ID(), LastEpoch: n.Committee().Epoch + fpc.MaxEpochsAhead, Coins: []block.Input{coin(g, i)}, Op: ledger.Merge{}}
+	tx := ledger.Tx{Network: g.ID(), LastEpoch: n.Committee().Epoch + fpc.MaxEpochsAhead/2, Coins: []block.Input{coin(g, i)}, Op: ledger.Merge{}}
 	status, err := n.SubmitSigned(ctx, tx.Sign(payer).Bytes, client.Checkpointed)
 	must(t, err)
 	return status
