@@ -92,3 +92,15 @@ func TestLinksToWaivedBlocksAreDropped(t *testing.T) {
 		t.Errorf("a missing parent of the round before: %v", err)
 	}
 }
+
+func TestHeadingNamesASlotThatDiffers(t *testing.T) {
+	dag, err := dagtext.Parse("validators A\nA1: *\nA2: *\nA3: *\nA4: *\n")
+	must(t, err)
+	x := excerpt{
+		replay: &replay{epoch: epoch{committee: dag.Committee}, tip: &block.Record{}, leader: 2},
+		blocks: []*block.Block{dag.Blocks[0].Block()}, committed: map[seat]bool{{round: 2}: true},
+	}
+	if got := x.heading(dag.Decide()); !strings.HasSuffix(got, ".\n# Slot 1.0 is a commit here, and was not on the node.\n") {
+		t.Errorf("got\n%s", got)
+	}
+}
