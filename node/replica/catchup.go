@@ -130,9 +130,14 @@ func (r *Replica) loadRange(key string, value []byte) error {
 	if err != nil {
 		return fmt.Errorf("key %q: %w", key, err)
 	}
+	if len(commits.Commits) == 0 || key != rangeKey(commits.Certificate.Record().Index) {
+		return fmt.Errorf("key %q does not hold the commits that it names", key)
+	}
 	fresh := e.catchup.unseen(e, verified)
-	if len(fresh.Commits) == 0 || key != rangeKey(fresh.Certificate.Record().Index) {
-		return fmt.Errorf("key %q does not hold the commits from %d on", key, e.catchup.next(e))
+	if len(fresh.Commits) == 0 {
+		// It was queued behind one that is not stored, so no floor rests on it.
+		r.put(key, nil)
+		return nil
 	}
 	e.catchup.enqueue(fresh, true)
 	return nil

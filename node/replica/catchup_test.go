@@ -14,8 +14,8 @@ import (
 
 // history returns the disk of a follower that saw validators 1 to 3 play some
 // rounds alone, and its certified index.
-func history(t testing.TB, rounds block.Round) (*memoryDisk, block.Index) {
-	s := newScript(t, func(c *Config) { c.Signer = block.NewSigner([32]byte{99}) })
+func history(t testing.TB, rounds block.Round, options ...func(*Config)) (*memoryDisk, block.Index) {
+	s := newScript(t, append(options, func(c *Config) { c.Signer = block.NewSigner([32]byte{99}) })...)
 	for r := range rounds {
 		s.play(r+1, true, 1, 2, 3)
 	}
@@ -89,6 +89,29 @@ func TestRestartWithinARangeKeepsItsCertificate(t *testing.T) {
 		t.Errorf("it proves %d commits, and its floor rests on commit %d", len(served.Commits), before.Certified.Index)
 	}
 	s.check(s.disk.Scan(prefixRange, func(key string, _ []byte) error { return fmt.Errorf("%q outlasts its commits", key) }))
+}
+
+// A range of one commit is not stored, so a stored one behind it follows nothing after a restart.
+func TestRestartWithARangeBehindASingleCommit(t *testing.T) {
+	ahead, certified := history(t, 40, func(c *Config) { c.Genesis.Protocol.Slots = 1 })
+	s := newScript(t, func(c *Config) { c.Genesis.Protocol.Slots = 1 })
+	long, err := ServeCommits(ahead, 1)
+	s.check(err)
+	for _, commits := range []message.CommitRange{{Commits: long.Commits[:1], Certificate: ahead.certificates[0]}, long} {
+		verified, err := VerifyRange(s.Committee(), commits)
+		s.check(err)
+		s.OnCommits(s.id(1), verified)
+	}
+	if s.wait(0); s.disk.state[rangeKey(certified)] == nil {
+		t.Fatal("the long range is not stored")
+	}
+
+	s.open(s.cfg)
+	s.check(s.disk.Scan(prefixRange, func(key string, _ []byte) error { return fmt.Errorf("%q is kept, and follows nothing", key) }))
+	s.serve(ahead, func(peer.ID) bool { return true }, func(peer.ID, block.Ref) bool { return true })
+	s.tell(s.id(1), message.Status{Certified: certified})
+	s.wait(5 * time.Second)
+	s.wantCertified(certified)
 }
 
 // As after a snapshot. A range of an earlier epoch would fail the next start.

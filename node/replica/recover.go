@@ -124,7 +124,10 @@ func (r *Replica) loadRecord(i block.Index) (*block.Record, error) {
 	}
 	c, err := r.cfg.Disk.Commit(i)
 	if errors.Is(err, ErrNotFound) { // an epoch's last certificate outlives its commit
-		if cert, err := r.cfg.Disk.CertificateFrom(i); err == nil && cert.Record().Index == i {
+		switch cert, failure := r.cfg.Disk.CertificateFrom(i); {
+		case failure != nil:
+			err = failure
+		case cert.Record().Index == i:
 			return cert.Record(), nil
 		}
 	}
