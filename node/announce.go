@@ -3,8 +3,6 @@ package node
 import (
 	"fmt"
 	"math"
-	"slices"
-	"sync"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -20,57 +18,7 @@ const (
 	announceInterval = 50 * time.Millisecond
 	// announceDepth is how far below our own certified commit a record is still news.
 	announceDepth block.Index = 256
-	// knownCommittees covers the epoch before ours, ours and the next.
-	knownCommittees = 3
 )
-
-// news is what the commit topic has carried. It is safe for concurrent use.
-type news struct {
-	certified chan struct{} // signals that a certificate has been stored
-
-	mu         sync.Mutex
-	latest     block.Index
-	committees []*block.Committee // by rising epoch
-}
-
-func (w *news) tip() block.Index {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	return w.latest
-}
-
-// raise reports whether an index is the highest yet.
-func (w *news) raise(i block.Index) bool {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	fresh := i > w.latest
-	w.latest = max(w.latest, i)
-	return fresh
-}
-
-func (w *news) learn(c *block.Committee) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if n := len(w.committees); n == 0 || c.Epoch() > w.committees[n-1].Epoch() {
-		w.committees = append(w.committees[max(0, n+1-knownCommittees):], c)
-	}
-}
-
-// committee returns nil for an epoch that is long past, or yet to be proven.
-func (w *news) committee(epoch block.Epoch) *block.Committee {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if i := slices.IndexFunc(w.committees, func(c *block.Committee) bool { return c.Epoch() == epoch }); i >= 0 {
-		return w.committees[i]
-	}
-	return nil
-}
-
-func (w *news) hasEnded(epoch block.Epoch) bool {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	return slices.ContainsFunc(w.committees, func(c *block.Committee) bool { return c.Epoch() > epoch })
-}
 
 // Announcement lets only what is new and proven go further.
 func (s services) Announcement(from peer.ID, r message.RecordRange) p2p.Verdict {
@@ -84,7 +32,7 @@ func (s services) Announcement(from peer.ID, r message.RecordRange) p2p.Verdict 
 		return p2p.Ignore
 	}
 	if err := r.Verify(committee); err != nil {
-		_ = handler(s).refuse(from, "announcement", err) // it names an epoch that we can judge
+		_ = s.refuse(from, "announcement", err) // it names an epoch that we can judge
 		return p2p.Reject
 	}
 	if last.End != nil {

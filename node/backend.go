@@ -4,41 +4,17 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
 	"github.com/mysticeti-go/mysticeti/node/internal/feed"
-	"github.com/mysticeti-go/mysticeti/node/internal/pool"
+	"github.com/mysticeti-go/mysticeti/node/internal/web"
 )
-
-// ErrPoolFull is back-pressure: submit the same data again a little later.
-var ErrPoolFull = api.ErrPoolFull
-
-// Submit queues opaque data to be ordered, and returns its digest. The data is
-// delivered once, unless the process dies before it is in a block.
-func (n *Node) Submit(data []byte) (block.Digest, error) {
-	tx, err := block.NewTx(block.KindData, data)
-	if err != nil {
-		return block.Digest{}, err
-	}
-	return tx.Digest, backend{n}.Submit([]block.Tx{tx})
-}
 
 // backend is the node as the HTTP API sees it.
 type backend struct{ *Node }
 
-func (b backend) Submit(txs []block.Tx) error {
-	switch err := b.pool.Add(txs); {
-	case errors.Is(err, pool.ErrFull):
-		return api.ErrPoolFull
-	case err != nil:
-		return api.ErrStopping
-	}
-	b.metrics.accepted.Add(float64(len(txs)))
-	b.history.Accepted(txs, time.Now())
-	return nil
-}
+func (b backend) Submit(txs []block.Tx) error { return b.enqueue(txs) }
 
 func (b backend) HasRoom(bytes int) bool { return b.pool.HasRoom(bytes) }
 
@@ -59,3 +35,7 @@ func (b backend) Commit(ctx context.Context, i block.Index) (*block.Delivery, er
 	}
 	return d, err
 }
+
+func (b backend) Dashboard() (web.Encoded, error) { return b.board.State() }
+
+func (b backend) Loaded() []web.Commit { return b.recorder.Loaded() }

@@ -85,11 +85,11 @@ func (n *Node) step() (wake time.Time, err error) {
 
 func (n *Node) publishView() {
 	view := n.replica.View()
-	n.report(n.view.Swap(&view), &view)
+	n.logChanges(n.view.Swap(&view), &view)
 }
 
-// report logs the changes that an operator should hear of.
-func (n *Node) report(before, now *replica.View) {
+// logChanges logs what an operator should hear of.
+func (n *Node) logChanges(before, now *replica.View) {
 	for _, e := range now.Evidence[len(before.Evidence):] {
 		n.log.Warn("a validator signed two blocks in one round", "validator", e.ID, "epoch", e.First.Epoch, "round", e.First.Round)
 	}

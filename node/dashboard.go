@@ -11,10 +11,6 @@ import (
 // surveyPatience is how long the dashboard waits for the core.
 const surveyPatience = time.Second
 
-func (b backend) Dashboard() (web.Encoded, error) { return b.board.State() }
-
-func (b backend) Loaded() []web.Commit { return b.history.Loaded() }
-
 // reading describes the node for the dashboard.
 func (n *Node) reading() web.Reading {
 	survey := n.survey() // first, as it may take a while

@@ -7,6 +7,10 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/internal/store"
 )
 
+// DataFormat is the format in which this version writes a data directory. It
+// refuses a directory of a later one.
+const DataFormat = store.Format
+
 // CheckData returns the error with which [Start] would refuse a home's data
 // for its format or its network, and reports whether there is any data. It
 // changes nothing, and is safe beside a running node.

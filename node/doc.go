@@ -9,8 +9,8 @@
 //	                -> replica (core.go, one goroutine)
 //	                -> store, fsync, then send and deliver (writer.go)
 //
-// A transaction enters through the pool, which the replica drains into its
-// blocks. Commits leave through the feed, which serves slow readers from disk.
-// The tracker follows signed transactions through their stages, for clients.
+// A transaction enters through the pool (submit.go), which the replica drains
+// into its blocks. Commits leave through the feed, which serves slow readers from
+// disk. The tracker follows signed transactions through their stages, for clients.
 // If a write fails the node stops, having sent nothing that depends on it.
 package node

@@ -68,7 +68,7 @@ func (s services) Forwarded(_ peer.ID, raw [][]byte) error {
 	if view.DataLost && slices.ContainsFunc(txs, fpc.NeedsVotes) {
 		return fpc.ErrNoVoice
 	}
-	return backend(s).Submit(txs)
+	return s.enqueue(txs)
 }
 
 func isMember(c *block.Committee, id peer.ID) bool {

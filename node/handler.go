@@ -80,11 +80,11 @@ func (h handler) ServeCommits(from block.Index) (message.CommitRange, error) {
 
 // refuse counts what failed verification. It returns nil for what is merely
 // early or late, as that proves nothing against the sender.
-func (h handler) refuse(from peer.ID, what string, err error) error {
+func (n *Node) refuse(from peer.ID, what string, err error) error {
 	reason := "malformed"
 	switch {
 	case errors.Is(err, block.ErrOtherEpoch):
-		h.metrics.refused.WithLabelValues(what, "other_epoch").Inc()
+		n.metrics.refused.WithLabelValues(what, "other_epoch").Inc()
 		return nil
 	case errors.Is(err, block.ErrForged), errors.Is(err, block.ErrNoQuorum):
 		reason = "forged"
@@ -93,7 +93,7 @@ func (h handler) refuse(from peer.ID, what string, err error) error {
 	case errors.Is(err, block.ErrOtherNetwork):
 		reason = "other_network"
 	}
-	h.metrics.refused.WithLabelValues(what, reason).Inc()
-	h.log.Debug("refused", "what", what, "from", from, "error", err)
+	n.metrics.refused.WithLabelValues(what, reason).Inc()
+	n.log.Debug("refused", "what", what, "from", from, "error", err)
 	return err
 }

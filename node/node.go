@@ -43,6 +43,8 @@ type Options struct {
 	Logger *slog.Logger
 	// Version is shown in the status.
 	Version string
+
+	_ [0]func() // no unkeyed literal and no ==, so that any field can be added
 }
 
 // Node is a running node. It is safe for concurrent use.
@@ -54,18 +56,18 @@ type Node struct {
 	inspector   inspector
 	genesisFile []byte
 
-	store   *store.Store
-	pool    *pool.Pool
-	feed    *feed.Feed
-	tracker *tracker.Tracker
-	syncer  *snapshot.Syncer
-	history *web.Recorder
-	board   *web.Board
-	news    news
-	silence silence
-	network *p2p.Network
-	api     net.Listener
-	replica *replica.Replica // belongs to the core goroutine
+	store    *store.Store
+	pool     *pool.Pool
+	feed     *feed.Feed
+	tracker  *tracker.Tracker
+	syncer   *snapshot.Syncer
+	recorder *web.Recorder
+	board    *web.Board
+	news     news
+	silence  silence
+	network  *p2p.Network
+	api      net.Listener
+	replica  *replica.Replica // belongs to the core goroutine
 
 	events   chan event
 	effects  chan queued
@@ -149,12 +151,12 @@ func (n *Node) open(disk vfs.FS) (err error) {
 	n.news.learn(view.Committee)
 	n.genesisFile, n.syncer = h.Genesis.Encode(), n.newSyncer()
 	n.feed = feed.New(view.Tip.Index, n.store.Delivery)
-	n.tracker = tracker.New(tracker.Config{Machine: n.opts.Machine, Store: n.store, Self: h.ID(), Enqueue: backend{n}.Submit})
+	n.tracker = tracker.New(tracker.Config{Machine: n.opts.Machine, Store: n.store, Self: h.ID(), Enqueue: n.enqueue})
 	n.closers = append(n.closers, n.tracker.Close)
 	registry := prometheus.NewRegistry()
 	n.metrics = newMetrics(n, registry)
-	n.history = web.NewRecorder(registry, time.Now())
-	n.board = web.NewBoard(h.Genesis, n.history, n.reading)
+	n.recorder = web.NewRecorder(registry, time.Now())
+	n.board = web.NewBoard(h.Genesis, n.recorder, n.reading)
 
 	if err := n.openNetwork(registry); err != nil {
 		return err

@@ -2,23 +2,12 @@ package node
 
 import (
 	"context"
-	"errors"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
-	"github.com/mysticeti-go/mysticeti/node/internal/api"
-	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 )
 
 // objectsPerRead bounds how long Objects holds one moment of the store.
 const objectsPerRead = 1000
-
-var (
-	// ErrNoObject is the error for an object that is not in the final state.
-	ErrNoObject = tracker.ErrNoObject
-	// ErrStopped is the error for a submission or a read once the node has
-	// started to stop.
-	ErrStopped = api.ErrStopping
-)
 
 // Object returns an object of the final state, or [ErrNoObject]. It shows every
 // transaction that this node has called final. Its data must not be changed.
@@ -40,12 +29,4 @@ func (n *Node) Objects(ctx context.Context, owner block.Address) ([]block.Object
 			return objects, nil
 		}
 	}
-}
-
-// stopped gives callers one error to test for, whichever part has stopped first.
-func stopped(err error) error {
-	if errors.Is(err, tracker.ErrClosed) {
-		return ErrStopped
-	}
-	return err
 }

@@ -72,3 +72,10 @@ func (n *Node) Ready() error {
 	}
 	return nil
 }
+
+// Committee describes the current epoch, as GET /v1/committee does.
+func (n *Node) Committee() client.Committee {
+	view := n.view.Load()
+	c := view.Committee
+	return client.Committee{Epoch: c.Epoch(), Members: c.Members(), Quorum: c.Quorum(), Closing: view.Closing}
+}

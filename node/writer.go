@@ -8,8 +8,8 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
-// runWriter carries out effects in order: store, then send. Whatever queues up
-// during one fsync shares the next.
+// runWriter carries out effects in order: store, send, deliver. Whatever queues
+// up during one fsync shares the next.
 func (n *Node) runWriter() error {
 	var err error
 	var group []queued
@@ -29,6 +29,7 @@ func (n *Node) runWriter() error {
 					n.stored.Add(1)
 				}
 				n.send(&group[i].Effects)
+				n.deliver(&group[i].Effects)
 			}
 			n.backlog.Release(group[i].bytes)
 		}
@@ -68,6 +69,7 @@ func (n *Node) write(group []queued) error {
 	return err
 }
 
+// send tells peers of a stored step.
 func (n *Node) send(out *replica.Effects) {
 	if out.Committee != nil {
 		n.network.SetCommittee(out.Committee)
@@ -101,10 +103,15 @@ func (n *Node) send(out *replica.Effects) {
 		default:
 		}
 	}
+}
+
+// deliver shows a stored step to the node's own readers: clients, the
+// application and the dashboard.
+func (n *Node) deliver(out *replica.Effects) {
 	if out.Skip != nil {
 		n.feed.Skip(out.Skip.Index)
 	}
-	n.history.Observe(out, time.Now()) // first, so that whoever hears of a commit can look it up
+	n.recorder.Observe(out, time.Now()) // first, so that whoever hears of a commit can look it up
 	n.feed.Publish(out.Deliver)
 	n.metrics.count(out)
 	n.tracker.Apply(out)

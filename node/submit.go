@@ -2,15 +2,24 @@ package node
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
-	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
+	"github.com/mysticeti-go/mysticeti/node/internal/pool"
 )
 
-// ErrInvalid is a malformed or forged transaction, or one for another network.
-var ErrInvalid = tracker.ErrInvalid
+// Submit queues opaque data to be ordered, and returns its digest. The data is
+// delivered once, unless the process dies before it is in a block.
+func (n *Node) Submit(data []byte) (block.Digest, error) {
+	tx, err := block.NewTx(block.KindData, data)
+	if err != nil {
+		return block.Digest{}, err
+	}
+	return tx.Digest, n.enqueue([]block.Tx{tx})
+}
 
 // SubmitSigned hands over a signed transaction, and returns once it has reached
 // a stage, or at once if wait is "". The same bytes run at most once, however
@@ -40,9 +49,16 @@ func (n *Node) SubmitSigned(ctx context.Context, signed []byte, wait client.Stag
 	return states[0].Status(), stopped(err)
 }
 
-// Committee describes the current epoch, as GET /v1/committee does.
-func (n *Node) Committee() client.Committee {
-	view := n.view.Load()
-	c := view.Committee
-	return client.Committee{Epoch: c.Epoch(), Members: c.Members(), Quorum: c.Quorum(), Closing: view.Closing}
+// enqueue is the one way into the pool, for clients, the tracker and followers
+// that forward. It takes all of txs or none, and keeps the slice.
+func (n *Node) enqueue(txs []block.Tx) error {
+	switch err := n.pool.Add(txs); {
+	case errors.Is(err, pool.ErrFull):
+		return ErrPoolFull
+	case err != nil:
+		return ErrStopped
+	}
+	n.metrics.accepted.Add(float64(len(txs)))
+	n.recorder.Accepted(txs, time.Now())
+	return nil
 }
