@@ -13,6 +13,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
+	"github.com/mysticeti-go/mysticeti/node/internal/durable"
 	"github.com/mysticeti-go/mysticeti/node/textfile"
 	"github.com/mysticeti-go/mysticeti/p2p"
 )
@@ -90,8 +91,5 @@ func saveFaults(path string, f client.Faults) error {
 	if err != nil {
 		return err
 	}
-	if err := os.WriteFile(path+".new", text, 0o600); err != nil {
-		return err
-	}
-	return os.Rename(path+".new", path)
+	return durable.ReplaceFile(path, text, 0o600)
 }

@@ -33,10 +33,7 @@ func (h *Home) SaveConfig() error {
 	if err != nil {
 		return err
 	}
-	if err := (file{ConfigFile, text, info.Mode().Perm()}).place(h.Dir, os.Rename); err != nil {
-		return err
-	}
-	return durable.SyncDir(h.Dir)
+	return durable.ReplaceFile(path, text, info.Mode().Perm())
 }
 
 func (c Config) rewrite(path string, text []byte) ([]byte, error) {

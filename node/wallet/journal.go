@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
+	"github.com/mysticeti-go/mysticeti/node/internal/durable"
 	"github.com/mysticeti-go/mysticeti/node/textfile"
 )
 
@@ -65,7 +65,7 @@ func (w *Wallet) record(j journal) error {
 	if w.journalPath != "" {
 		raw, err := json.MarshalIndent(j, "", "  ")
 		if err == nil {
-			err = publish(w.journalPath, raw, os.Rename)
+			err = durable.ReplaceFile(w.journalPath, append(raw, '\n'), 0o600)
 		}
 		if err != nil {
 			return fmt.Errorf("write the wallet's journal: %w", err)

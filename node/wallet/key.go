@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 
 	"github.com/oasisprotocol/curve25519-voi/curve"
@@ -42,8 +41,7 @@ func Create(path string) (block.Address, error) {
 	if err := durable.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return block.Address{}, err
 	}
-	// Unlike a rename, a link fails if the name is taken.
-	switch err := publish(path, raw, os.Link); {
+	switch err := durable.CreateFile(path, append(raw, '\n'), 0o600); {
 	case errors.Is(err, fs.ErrExist):
 		return block.Address{}, fmt.Errorf("%s exists, and a key is never replaced: choose another file", path)
 	case err != nil:

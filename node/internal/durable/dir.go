@@ -1,5 +1,3 @@
-// Package durable makes the names in a directory outlast a power loss. Syncing
-// a file saves its content, and neither its name nor those of its directories.
 package durable
 
 import (
@@ -22,11 +20,11 @@ func MkdirAll(dir string, mode fs.FileMode) error {
 	if err := os.MkdirAll(dir, mode); err != nil {
 		return err
 	}
-	return SyncDir(parent)
+	return syncDir(parent)
 }
 
-// SyncDir saves the names in a directory.
-func SyncDir(path string) error {
+// syncDir saves the names in a directory.
+func syncDir(path string) error {
 	dir, err := os.Open(path)
 	if err != nil {
 		return err
