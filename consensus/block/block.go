@@ -6,7 +6,7 @@ import (
 
 	"google.golang.org/protobuf/encoding/protowire"
 
-	"github.com/mysticeti-go/mysticeti/consensus/merkle"
+	"github.com/mysticeti-go/mysticeti/consensus/internal/merkle"
 )
 
 // The fields of an encoded block, in the only order allowed.

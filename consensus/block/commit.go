@@ -7,9 +7,9 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/mysticeti-go/mysticeti/consensus/internal/merkle"
 	"github.com/mysticeti-go/mysticeti/consensus/internal/pb"
 	"github.com/mysticeti-go/mysticeti/consensus/internal/wire"
-	"github.com/mysticeti-go/mysticeti/consensus/merkle"
 )
 
 // Commit is a record with the blocks that it delivered, in order.

@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 
-	"github.com/mysticeti-go/mysticeti/consensus/merkle"
+	"github.com/mysticeti-go/mysticeti/consensus/internal/merkle"
 )
 
 const (

@@ -41,7 +41,7 @@ type Genesis struct {
 
 // New returns a genesis with the default protocol parameters.
 func New(name string, now time.Time, validators []block.Member) *Genesis {
-	return &Genesis{Format, plainName(name), now.UTC().Truncate(time.Millisecond), validators, DefaultProtocol(), DefaultLedger()}
+	return &Genesis{Format, plainName(name), now.UTC().Truncate(time.Millisecond), validators, DefaultProtocol(), defaultLedger()}
 }
 
 // Encode returns the file's content. The genesis must be valid.
@@ -69,7 +69,7 @@ func (g *Genesis) Validate() error {
 	case g.Time.UnixMilli() <= 0 || g.Time.UTC().Year() > 9999:
 		return errors.New("genesis needs a time, such as 2026-01-31T12:00:00Z")
 	}
-	if err := cmp.Or(g.Protocol.Validate(), g.Ledger.Validate()); err != nil {
+	if err := cmp.Or(g.Protocol.Validate(), g.Ledger.validate()); err != nil {
 		return fmt.Errorf("genesis: %w", err)
 	}
 	if _, err := g.Committee(); err != nil {

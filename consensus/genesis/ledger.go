@@ -35,13 +35,13 @@ type Account struct {
 	Amount  uint64        `json:"amount"`
 }
 
-// DefaultLedger suits a test network: all coins start in the faucet.
-func DefaultLedger() Ledger {
+// defaultLedger suits a test network: all coins start in the faucet.
+func defaultLedger() Ledger {
 	return Ledger{Faucet{Supply: 1e15, PerRequest: 1e6, PerMinute: 1e8}, []Account{}}
 }
 
-// Validate reports the first amount that is out of range.
-func (l Ledger) Validate() error {
+// validate reports the first amount that is out of range.
+func (l Ledger) validate() error {
 	f := l.Faucet
 	if f.Supply > 0 && (f.PerRequest == 0 || f.PerRequest > f.PerMinute || f.PerMinute > MaxSupply) {
 		return fmt.Errorf("the faucet needs 0 < max_per_request <= max_per_minute <= %d, or a supply of 0", uint64(MaxSupply))

@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/consensus/internal/merkle"
 	"github.com/mysticeti-go/mysticeti/consensus/internal/pb"
 	"github.com/mysticeti-go/mysticeti/consensus/internal/wire"
-	"github.com/mysticeti-go/mysticeti/consensus/merkle"
 )
 
 func certifiedRecords(t testing.TB) (*block.Committee, RecordRange) {

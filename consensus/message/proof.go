@@ -5,9 +5,9 @@ import (
 	"fmt"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/consensus/internal/merkle"
 	"github.com/mysticeti-go/mysticeti/consensus/internal/pb"
 	"github.com/mysticeti-go/mysticeti/consensus/internal/wire"
-	"github.com/mysticeti-go/mysticeti/consensus/merkle"
 )
 
 // MaxProofBytes is the size of the largest encoded Proof.

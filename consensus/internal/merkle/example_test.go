@@ -4,7 +4,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 
-	"github.com/mysticeti-go/mysticeti/consensus/merkle"
+	"github.com/mysticeti-go/mysticeti/consensus/internal/merkle"
 )
 
 func Example() {
