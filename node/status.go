@@ -20,14 +20,14 @@ func (n *Node) Status() client.Status {
 	view := n.view.Load()
 	tip, _ := n.feed.Tip()
 	s := client.Status{
-		Network: view.Committee.Network(), PeerID: n.network.ID(), Addresses: n.network.Addresses(), Role: "follower",
+		Network: view.Committee.Network(), PeerID: n.network.ID(), Addresses: n.network.Addresses(), Role: client.RoleFollower,
 		Epoch: view.Committee.Epoch(), Round: view.Round, CommitIndex: tip, CertifiedIndex: min(view.Certified.Index, tip),
 		Peers: len(n.network.Peers()), Equivocators: []peer.ID{}, Ready: n.Ready() == nil, Version: n.opts.Version,
 	}
 	s.EarliestIndex = n.store.Earliest()
 	s.Syncing, s.TargetIndex = n.syncing(tip)
 	if view.Validator {
-		s.Role = "validator"
+		s.Role = client.RoleValidator
 	}
 	for _, e := range view.Evidence {
 		s.Equivocators = append(s.Equivocators, e.ID)

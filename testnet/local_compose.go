@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/compose"
 )
 
@@ -67,9 +68,9 @@ func printComposed(cmd *cobra.Command, ui Console, network *compose.Network) err
 	result := composed{Network: network.Genesis.ID().String(), Project: network.Project}
 	rows := []row{{"network " + result.Network}}
 	for i, n := range network.Nodes {
-		node := composedNode{n.Name, "follower", n.API(), n.Address()}
+		node := composedNode{n.Name, client.RoleFollower, n.API(), n.Address()}
 		if i < len(network.Genesis.Validators) {
-			node.Role = "validator"
+			node.Role = client.RoleValidator
 		}
 		result.Nodes, rows = append(result.Nodes, node), append(rows, row{node.Name, node.Role, node.API, node.Address})
 	}

@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mysticeti-go/mysticeti/consensus/genesis"
-	"github.com/mysticeti-go/mysticeti/node"
+	"github.com/mysticeti-go/mysticeti/node/inspect"
 )
 
 // The Makefile sets these, since Go records nothing in a linked git worktree.
@@ -39,7 +39,7 @@ type formats struct {
 func buildVersion() version {
 	v := version{
 		Version: release, Revision: revision, Go: runtime.Version(), Platform: runtime.GOOS + "/" + runtime.GOARCH,
-		Formats: formats{Genesis: genesis.Format, Data: node.DataFormat, P2P: p2pFormat, API: apiFormat},
+		Formats: formats{Genesis: genesis.Format, Data: inspect.DataFormat, P2P: p2pFormat, API: apiFormat},
 	}
 	if info, ok := debug.ReadBuildInfo(); ok {
 		// Go derives this from the tag or the commit, and marks a dirty tree.

@@ -9,6 +9,12 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
+// The values of [Status.Role].
+const (
+	RoleValidator = "validator"
+	RoleFollower  = "follower"
+)
+
 // The ways in which a node catches up.
 const (
 	SyncingSnapshot = "snapshot"

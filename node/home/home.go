@@ -33,6 +33,10 @@ type Home struct {
 // DataDir returns the directory for the node's database. It may not exist yet.
 func (h *Home) DataDir() string { return filepath.Join(h.Dir, "data") }
 
+// FaultsPath returns the file in which a node with debug.faults keeps its
+// faults. It is with the data, since the rest of a home may be read-only.
+func (h *Home) FaultsPath() string { return filepath.Join(h.DataDir(), "faults.json") }
+
 // ID returns the peer ID of the home's key.
 func (h *Home) ID() peer.ID { return block.NewSigner(h.Seed).ID() }
 

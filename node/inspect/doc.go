@@ -4,4 +4,5 @@
 // Neither writes anything, and no other process can start a node there
 // meanwhile. Do not call them in a process that runs a node on that home: the
 // lock is the process's, so it would not stop them, and they would release it.
+// [CheckData] alone takes no lock.
 package inspect

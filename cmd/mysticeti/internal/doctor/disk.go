@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/mysticeti-go/mysticeti/node"
+	"github.com/mysticeti-go/mysticeti/node/inspect"
 )
 
 const (
@@ -26,7 +26,7 @@ const (
 func (e *exam) checkData() {
 	dir := e.home.DataDir()
 	e.running = isLocked(dir)
-	used, err := node.CheckData(&e.home)
+	used, err := inspect.CheckData(&e.home)
 	switch {
 	case !e.passes("data", err):
 	case used:

@@ -1,4 +1,4 @@
-package node
+package inspect
 
 import (
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -11,7 +11,7 @@ import (
 // refuses a directory of a later one.
 const DataFormat = store.Format
 
-// CheckData returns the error with which [Start] would refuse a home's data
+// CheckData returns the error with which node.Start would refuse a home's data
 // for its format or its network, and reports whether there is any data. It
 // changes nothing, and is safe beside a running node.
 func CheckData(h *home.Home) (exists bool, err error) {
