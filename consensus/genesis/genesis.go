@@ -1,5 +1,3 @@
-// Package genesis defines the file that founds a network: its first committee
-// and every parameter that affects the commit sequence.
 package genesis
 
 import (
