@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"net/http"
 	"time"
+
+	"github.com/mysticeti-go/mysticeti/node/internal/pause"
 )
 
 // defaultAttempt outlasts a node's wait for a missing input, so that its verdict arrives.
@@ -37,10 +39,8 @@ func (f Failover) SubmitSigned(ctx context.Context, tx []byte, wait Stage) (TxSt
 				break
 			}
 		}
-		select {
-		case <-ctx.Done():
+		if pause.For(ctx, backoff) != nil {
 			return TxStatus{}, fmt.Errorf("%w: the transaction may still be executed; the last attempt gave: %w", ctx.Err(), err)
-		case <-time.After(backoff):
 		}
 	}
 }

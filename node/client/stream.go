@@ -11,6 +11,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
+	"github.com/mysticeti-go/mysticeti/node/internal/pause"
 )
 
 const (
@@ -114,10 +115,5 @@ func (s *stream) pause(ctx context.Context, cause error) error {
 		return cause
 	}
 	s.backoff = min(2*s.backoff, maxBackoff)
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(wait):
-		return nil
-	}
+	return pause.For(ctx, wait)
 }

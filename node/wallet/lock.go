@@ -7,6 +7,8 @@ import (
 	"os"
 	"syscall"
 	"time"
+
+	"github.com/mysticeti-go/mysticeti/node/internal/pause"
 )
 
 const lockPoll = 20 * time.Millisecond
@@ -27,21 +29,12 @@ func lock(ctx context.Context, path string, waiting func()) (*os.File, error) {
 			if first {
 				waiting()
 			}
-			if err = sleep(ctx, lockPoll); err == nil {
+			if err = pause.For(ctx, lockPoll); err == nil {
 				continue
 			}
 			err = fmt.Errorf("another command is using it (%w): try again when that has ended", err)
 		}
 		_ = f.Close()
 		return nil, fmt.Errorf("lock %s: %w", path, err)
-	}
-}
-
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(d):
-		return nil
 	}
 }

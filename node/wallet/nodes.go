@@ -9,6 +9,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/pause"
 )
 
 const (
@@ -67,7 +68,7 @@ func (w *Wallet) ask(ctx context.Context, try attempt) error {
 			}
 			failure, w.current = err, (w.current+1)%len(w.cfg.Nodes)
 		}
-		if err := sleep(ctx, retryPause); err != nil {
+		if err := pause.For(ctx, retryPause); err != nil {
 			if failure == nil || errors.Is(failure, err) {
 				return err
 			}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc"
+	"github.com/mysticeti-go/mysticeti/node/internal/pause"
 )
 
 // A peer that fails maxFailures requests in a row, failurePause apart, gives
@@ -84,7 +85,7 @@ func (f *fetcher) drain(ctx context.Context, from peer.ID) bool {
 		f.parts.answered(number)
 		if err != nil {
 			failures++
-			sleep(ctx, failurePause)
+			_ = pause.For(ctx, failurePause)
 		} else if failures = 0; f.parts.add(number, part) != nil {
 			break // it lies
 		}

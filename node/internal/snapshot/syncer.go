@@ -12,6 +12,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/node/internal/pause"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
@@ -164,9 +165,9 @@ func (s *Syncer) wanted() bool {
 // Run takes snapshots when they are needed, until ctx ends.
 func (s *Syncer) Run(ctx context.Context, network Network) {
 	s.fetcher = fetcher{network: network, timing: s.timing}
-	for pause := s.timing.tick; sleep(ctx, pause); {
+	for rest := s.timing.tick; pause.For(ctx, rest) == nil; {
 		s.claims.keep(network.Peers())
-		if pause = s.timing.tick; !s.wanted() {
+		if rest = s.timing.tick; !s.wanted() {
 			s.report(Progress{})
 			s.reset()
 			continue
@@ -176,7 +177,7 @@ func (s *Syncer) Run(ctx context.Context, network Network) {
 			continue
 		} else if err != nil {
 			s.cfg.Log.Debug("no snapshot yet", "cause", err)
-			s.patient, pause = true, s.timing.retry
+			s.patient, rest = true, s.timing.retry
 		}
 		s.mu.Lock()
 		s.tried = true
@@ -209,14 +210,4 @@ func (s *Syncer) attempt(ctx context.Context) error {
 	s.cfg.Log.Info("took a snapshot", "epoch", last.Epoch, "commit_index", last.Index, "skipped_from", view.Tip.Index+1)
 	s.reset()
 	return nil
-}
-
-// sleep reports false if ctx ends first.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
-	}
 }

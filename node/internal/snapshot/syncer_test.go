@@ -16,6 +16,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
 	"github.com/mysticeti-go/mysticeti/fpc"
+	"github.com/mysticeti-go/mysticeti/node/internal/pause"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
@@ -106,12 +107,12 @@ func answer[T any](ctx context.Context, c conduct, truth, lie T) (nothing T, _ e
 		<-ctx.Done()
 		return nothing, ctx.Err()
 	case drips:
-		sleep(ctx, 4*time.Second)
+		_ = pause.For(ctx, 4*time.Second)
 		return truth, ctx.Err()
 	case lacks:
 		return nothing, errors.New("unavailable")
 	default:
-		sleep(ctx, 300*time.Millisecond) // the honest are the slowest
+		_ = pause.For(ctx, 300*time.Millisecond) // the honest are the slowest
 		return truth, ctx.Err()
 	}
 }

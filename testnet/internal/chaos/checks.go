@@ -129,16 +129,8 @@ func eventually(ctx context.Context, patience time.Duration, check func() error)
 		if time.Now().After(deadline) {
 			return fmt.Errorf("%w (after %s)", err, patience)
 		}
-		if err := sleep(ctx, pollInterval); err != nil {
+		if err := cluster.Sleep(ctx, pollInterval); err != nil {
 			return err
 		}
 	}
-}
-
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
-	}
-	return context.Cause(ctx)
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"time"
 
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/home"
@@ -46,25 +45,4 @@ func Join(ctx context.Context, dir string, via *Node) (*Node, error) {
 		return nil, err
 	}
 	return n, nil
-}
-
-// until polls a condition until it holds or fails, or ctx ends.
-func until(ctx context.Context, holds func() (bool, error)) error {
-	for {
-		if done, err := holds(); done || err != nil {
-			return err
-		}
-		if err := sleep(ctx, pollInterval); err != nil {
-			return err
-		}
-	}
-}
-
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	case <-time.After(d):
-		return nil
-	}
 }

@@ -152,7 +152,7 @@ func (c *Cluster) rates(ctx context.Context, delay, window time.Duration) (cores
 }
 
 func (c *Cluster) usageAfter(ctx context.Context, wait time.Duration) (Usage, time.Time, error) {
-	if err := sleep(ctx, wait); err != nil {
+	if err := Sleep(ctx, wait); err != nil {
 		return Usage{}, time.Time{}, err
 	}
 	usage, err := c.Usage()

@@ -24,10 +24,8 @@ func enableProfiling(h *home.Home) error {
 
 // saveProfiles writes a node's Go profiles of a window that opens after a delay.
 func saveProfiles(ctx context.Context, h *home.Home, dir string, delay, window time.Duration) error {
-	select {
-	case <-ctx.Done():
+	if Sleep(ctx, delay) != nil {
 		return ctx.Err()
-	case <-time.After(delay):
 	}
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return err

@@ -82,7 +82,7 @@ func (t Trial) Light(ctx context.Context, a Audience) (cost LightCost, err error
 				return err
 			}
 			// Starting processes holds the load back, and its backlog would count as traffic.
-			if err := sleep(ctx, a.Window/2); err != nil {
+			if err := Sleep(ctx, a.Window/2); err != nil {
 				return err
 			}
 			t.say("measuring for %s with %d followers and %d light clients", a.Window, a.Followers, phase.Clients)
@@ -98,7 +98,7 @@ func (t Trial) Light(ctx context.Context, a Audience) (cost LightCost, err error
 
 func (s *scene) measurePhase(ctx context.Context, watchers []*watcher, window time.Duration) (Phase, error) {
 	before, err := s.readMeters(ctx, watchers)
-	if err := cmp.Or(err, sleep(ctx, window)); err != nil {
+	if err := cmp.Or(err, Sleep(ctx, window)); err != nil {
 		return Phase{}, err
 	}
 	after, err := s.readMeters(ctx, watchers)

@@ -41,7 +41,7 @@ func (t Trial) CatchUp(ctx context.Context, down time.Duration) (a Arrival, err 
 		n.Kill()
 		left := time.Now()
 		t.say("killed %s at commit %d, for %s", n.Name(), before.CommitIndex, down)
-		if err := sleep(ctx, down); err != nil {
+		if err := Sleep(ctx, down); err != nil {
 			return err
 		}
 		t.say("starting it again")
