@@ -2,7 +2,6 @@ package p2p
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
@@ -67,26 +66,3 @@ func (n *Network) FetchEpochs(ctx context.Context, to peer.ID, from block.Epoch)
 func (n *Network) FetchPart(ctx context.Context, to peer.ID, epoch block.Epoch, part uint64) ([]byte, error) {
 	return n.client().Part(ctx, to, epoch, part)
 }
-
-// FetchGenesis dials a peer once, under a throw-away identity, and returns its
-// genesis file. The caller must parse it and check the network ID.
-func FetchGenesis(ctx context.Context, from peer.AddrInfo) ([]byte, error) {
-	h, err := wire.NewClientHost()
-	if err != nil {
-		return nil, fmt.Errorf("create the libp2p host: %w", err)
-	}
-	defer h.Close()
-	c := wire.Client{Host: h}
-	var raw []byte
-	if err = c.Connect(ctx, from); err == nil {
-		raw, err = c.Genesis(ctx, from.ID)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("fetch genesis from %s: %w", from.ID, err)
-	}
-	return raw, nil
-}
-
-// ParseAddress reads a peer's multiaddr, which must end in its peer ID. White
-// space around it is ignored. An error is one line that shows the right form.
-func ParseAddress(s string) (peer.AddrInfo, error) { return wire.ParseAddress(s) }
