@@ -97,14 +97,14 @@ func (c Client) call(ctx context.Context, to peer.ID, service Service, req Frame
 	defer context.AfterFunc(ctx, func() { _ = s.Reset() })()
 	var f Frame
 	if err = WriteFrame(s, req); err == nil {
-		f, err = ReadFrame(s, Deadline(len(req.Body)), answer, KindRefusal)
+		f, err = ReadFrame(s, Deadline(len(req.Body)), answer, kindRefusal)
 	}
 	if err != nil {
 		_ = s.Reset()
 		return nil, err
 	}
 	_ = s.Close() // The answer is whole.
-	if f.Kind == KindRefusal {
+	if f.Kind == kindRefusal {
 		return nil, readRefusal(f.Body)
 	}
 	return f.Body, nil

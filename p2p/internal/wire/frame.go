@@ -37,7 +37,7 @@ const (
 	KindCommitRequest
 	KindCommitRange
 	KindRequest
-	KindRefusal
+	kindRefusal
 	KindGenesis
 	KindEpochs
 	KindRecordRange
@@ -54,7 +54,7 @@ var maxFrameBytes = [...]int{
 	KindCommitRequest: NumberBytes,
 	KindCommitRange:   message.MaxRangeBytes,
 	KindRequest:       NumberBytes + len(block.Digest{}),
-	KindRefusal:       1 + maxReasonBytes,
+	kindRefusal:       1 + maxReasonBytes,
 	KindGenesis:       genesis.MaxBytes,
 	KindEpochs:        message.MaxEpochsBytes,
 	KindRecordRange:   message.MaxRecordRangeBytes,

@@ -47,7 +47,7 @@ func FuzzReadFrame(f *testing.F) {
 			if err := WriteFrame(&out, frame); err != nil {
 				t.Fatal(err)
 			}
-			if frame.Kind == KindRefusal && strings.ContainsAny(readRefusal(frame.Body).Error(), "\n\r\x1b") {
+			if frame.Kind == kindRefusal && strings.ContainsAny(readRefusal(frame.Body).Error(), "\n\r\x1b") {
 				t.Fatalf("the refusal %q reaches the log as it is", frame.Body)
 			}
 		}

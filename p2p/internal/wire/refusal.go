@@ -23,10 +23,10 @@ var (
 // Refusal returns the frame that tells a peer of an error, text included.
 func Refusal(err error) Frame {
 	if errors.Is(err, ErrUnavailable) {
-		return Frame{KindRefusal, []byte{codeUnavailable}}
+		return Frame{kindRefusal, []byte{codeUnavailable}}
 	}
 	reason := err.Error()
-	return Frame{KindRefusal, append([]byte{codeRefused}, reason[:min(len(reason), maxReasonBytes)]...)}
+	return Frame{kindRefusal, append([]byte{codeRefused}, reason[:min(len(reason), maxReasonBytes)]...)}
 }
 
 func readRefusal(body []byte) error {

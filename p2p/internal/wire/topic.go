@@ -21,13 +21,13 @@ import (
 const (
 	// MaxAnnouncedRecords is the most records in a message of the commit topic.
 	MaxAnnouncedRecords = 256
-	// MaxAnnouncementBytes leaves room beside them for the largest certificate.
-	MaxAnnouncementBytes = 384 << 10
+	// maxAnnouncementBytes leaves room beside them for the largest certificate.
+	maxAnnouncementBytes = 384 << 10
 	// MaxTopicControlBytes bounds all of an RPC but its messages' data. Pubsub's
 	// default lets one RPC decode into a quarter of a million objects.
 	MaxTopicControlBytes = 8 << 10
 	// MaxTopicRPCBytes is the size of the largest RPC.
-	MaxTopicRPCBytes = MaxAnnouncementBytes + 1<<10
+	MaxTopicRPCBytes = maxAnnouncementBytes + 1<<10
 
 	// maxMesh is above gossipsub's 12 because light clients are leaves: one that
 	// is turned away has no other mesh to join, and must poll.
@@ -92,8 +92,8 @@ func JoinCommitTopic(
 
 // DecodeAnnouncement reads a message of the commit topic. It has a record.
 func DecodeAnnouncement(raw []byte) (message.RecordRange, error) {
-	if len(raw) > MaxAnnouncementBytes {
-		return message.RecordRange{}, fmt.Errorf("%w: announcement of %d bytes, limit %d", block.ErrOversized, len(raw), MaxAnnouncementBytes)
+	if len(raw) > maxAnnouncementBytes {
+		return message.RecordRange{}, fmt.Errorf("%w: announcement of %d bytes, limit %d", block.ErrOversized, len(raw), maxAnnouncementBytes)
 	}
 	r, err := message.DecodeRecordRange(raw)
 	if err == nil && (len(r.Records) == 0 || len(r.Records) > MaxAnnouncedRecords) {

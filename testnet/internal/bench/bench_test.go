@@ -82,7 +82,7 @@ func TestRunsThatMeasureNothingFail(t *testing.T) {
 	if _, err := load(t, Config{}, fakeNode{code: http.StatusServiceUnavailable}); err == nil || !strings.Contains(err.Error(), "refused") {
 		t.Errorf("a node that refuses everything gave %v", err)
 	}
-	good := Config{APIs: []string{fakeNode{}.start(t)}, Rate: 100, Size: MinSize, Duration: time.Hour}
+	good := Config{APIs: []string{fakeNode{}.start(t)}, Rate: 100, Size: minSize, Duration: time.Hour}
 	for i, spoil := range []func(*Config){
 		func(c *Config) { c.APIs = nil },
 		func(c *Config) { c.Rate = 0 },

@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// MinSize is the size of the smallest transaction: its stamp.
-	MinSize = stampBytes
+	// minSize is the size of the smallest transaction: its stamp.
+	minSize = stampBytes
 
 	// maxTxs keeps the record of a run within 256 MiB.
 	maxTxs       = 1 << 30
@@ -55,8 +55,8 @@ func (c Config) Validate() error {
 		return fmt.Errorf("unknown workload %q: use %s or %s", c.Workload, Data, Transfer)
 	case c.Rate < 1:
 		return fmt.Errorf("the rate is %d: give at least 1 transaction a second", c.Rate)
-	case c.Size < MinSize || c.Size > block.MaxTxBytes:
-		return fmt.Errorf("the size is %d: give %d to %d bytes", c.Size, MinSize, block.MaxTxBytes)
+	case c.Size < minSize || c.Size > block.MaxTxBytes:
+		return fmt.Errorf("the size is %d: give %d to %d bytes", c.Size, minSize, block.MaxTxBytes)
 	case c.Duration <= 0:
 		return fmt.Errorf("the duration is %s: give a positive one, such as 30s", c.Duration)
 	case c.Warmup < 0 || c.Drain < 0:

@@ -14,8 +14,8 @@ const (
 	// number of halvings of the gap after that.
 	growth      = 3
 	refinements = 4
-	// MaxSweepRate is where a sweep stops.
-	MaxSweepRate = 1_000_000
+	// maxSweepRate is where a sweep stops.
+	maxSweepRate = 1_000_000
 )
 
 // Curve is how latency grows with throughput in one system.
@@ -39,8 +39,8 @@ type Point struct {
 // Sweep finds the highest rate, from start up, that is sustained at a median
 // latency of at most maxP50 milliseconds.
 func Sweep(name string, start int, maxP50 float64, measure func(rate int) (Result, error)) (Curve, error) {
-	if start < 1 || start > MaxSweepRate {
-		return Curve{}, fmt.Errorf("the first rate must be 1 to %d", MaxSweepRate)
+	if start < 1 || start > maxSweepRate {
+		return Curve{}, fmt.Errorf("the first rate must be 1 to %d", maxSweepRate)
 	}
 	if !(maxP50 > 0) {
 		return Curve{}, errors.New("the latency limit must be above 0")
@@ -59,7 +59,7 @@ func Sweep(name string, start int, maxP50 float64, measure func(rate int) (Resul
 		} else {
 			bad = rate
 		}
-		if rate = min(good*growth, MaxSweepRate); bad > 0 {
+		if rate = min(good*growth, maxSweepRate); bad > 0 {
 			rate, left = (good+bad)/2, left-1
 		}
 	}

@@ -28,7 +28,7 @@ func TestSweepFindsTheHighestSustainedRate(t *testing.T) {
 }
 
 func TestSweepEndsWhateverTheSystemDoes(t *testing.T) {
-	for share, want := range map[float64]float64{0: 0, 1: MaxSweepRate} {
+	for share, want := range map[float64]float64{0: 0, 1: maxSweepRate} {
 		c, err := Sweep("", 1000, 1000, func(rate int) (Result, error) { return Result{CommittedTPS: share * float64(rate)}, nil })
 		if err != nil || c.BestTPS != want {
 			t.Errorf("got %v, %v, want %v", c.BestTPS, err, want)

@@ -15,7 +15,7 @@ import (
 func TestWindowAndLatency(t *testing.T) {
 	// One a millisecond, each committed after 250 ms; those of the warm-up after 900.
 	tally := newTally(Config{APIs: []string{""}, Rate: 1000, Warmup: time.Second, Duration: 2 * time.Second}, 0)
-	source := newPayloads(7, MinSize)
+	source := newPayloads(7, minSize)
 	tally.answered(span{0, 1500}, nil)
 	for seq := range int64(3000) {
 		delay := 250 * time.Millisecond

@@ -18,8 +18,8 @@ import (
 )
 
 const (
-	// MaxDuration bounds a run, and so its memory.
-	MaxDuration = 24 * time.Hour
+	// maxDuration bounds a run, and so its memory.
+	maxDuration = 24 * time.Hour
 
 	// patience is how long a healed network may take to do what it must.
 	patience      = 2 * time.Minute
@@ -39,8 +39,8 @@ type Config struct {
 
 // Validate refuses a duration that is out of range.
 func (c Config) Validate() error {
-	if c.Duration <= 0 || c.Duration > MaxDuration {
-		return fmt.Errorf("the duration is %s: give one above zero, and at most %s", c.Duration, MaxDuration)
+	if c.Duration <= 0 || c.Duration > maxDuration {
+		return fmt.Errorf("the duration is %s: give one above zero, and at most %s", c.Duration, maxDuration)
 	}
 	return nil
 }

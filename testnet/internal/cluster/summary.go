@@ -10,9 +10,8 @@ import (
 
 // Summary is the state of a cluster at one moment.
 type Summary struct {
-	// Nodes counts all nodes, Running those with a process, and Ready those
-	// that are caught up and committing.
-	Nodes, Running, Ready int
+	// Nodes counts all nodes, and Ready those that are caught up and committing.
+	Nodes, Ready int
 	// Ahead is the status of the node that has the most commits.
 	Ahead client.Status
 }
@@ -23,11 +22,7 @@ func (c *Cluster) Summary(ctx context.Context) Summary {
 	var mu sync.Mutex
 	var wg sync.WaitGroup
 	for _, n := range c.Nodes {
-		if !n.Running() {
-			continue
-		}
-		s.Running++
-		if n.info().State == StatePaused {
+		if !n.Running() || n.info().State == StatePaused {
 			continue
 		}
 		wg.Go(func() {

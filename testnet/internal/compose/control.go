@@ -118,8 +118,8 @@ func (c *controller) Add(ctx context.Context) (cluster.NodeInfo, error) {
 	if err != nil {
 		return cluster.NodeInfo{}, err
 	}
-	if len(w.Nodes)-w.validators() >= MaxFollowers {
-		return cluster.NodeInfo{}, fmt.Errorf("%s has %d followers, which is the limit", c.dir, MaxFollowers)
+	if len(w.Nodes)-w.validators() >= maxFollowers {
+		return cluster.NodeInfo{}, fmt.Errorf("%s has %d followers, which is the limit", c.dir, maxFollowers)
 	}
 	// Write no home if Docker is not there to run it.
 	if _, err := w.states(ctx); err != nil {

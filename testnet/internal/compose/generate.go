@@ -34,7 +34,7 @@ func Generate(dir string, o Options) (*Network, error) {
 	}
 	w, err := Load(dir)
 	switch {
-	case errors.Is(err, ErrNoNetwork):
+	case errors.Is(err, errNoNetwork):
 		w, err = found(dir, o)
 	case err == nil:
 		err = w.fits(o)
@@ -46,8 +46,8 @@ func Generate(dir string, o Options) (*Network, error) {
 }
 
 func found(dir string, o Options) (_ *Network, err error) {
-	if o.Followers < 0 || o.Followers > MaxFollowers {
-		return nil, fmt.Errorf("a network has 0 to %d followers, not %d", MaxFollowers, o.Followers)
+	if o.Followers < 0 || o.Followers > maxFollowers {
+		return nil, fmt.Errorf("a network has 0 to %d followers, not %d", maxFollowers, o.Followers)
 	}
 	validators, base := cmp.Or(o.Validators, cluster.DefaultValidators), cmp.Or(o.BasePort, cluster.DefaultBasePort)
 	if nodes := validators + o.Followers; validators <= block.MaxValidators && base > maxPort+1-portsPerNode*nodes {

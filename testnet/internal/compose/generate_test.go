@@ -150,7 +150,7 @@ func TestABinaryThatCannotRunInTheImageIsRefused(t *testing.T) {
 		_, err := Generate(dir, Options{Binary: binary})
 		wantError(t, err, "give it as --binary")
 	}
-	if _, err := Open(dir); !errors.Is(err, ErrNoNetwork) || exists(dir) {
+	if _, err := Open(dir); !errors.Is(err, errNoNetwork) || exists(dir) {
 		t.Errorf("Open: %v; the directory exists: %v", err, exists(dir))
 	}
 }

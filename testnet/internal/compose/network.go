@@ -23,15 +23,15 @@ const (
 	manifestFile     = "testnet.json"
 	maxManifestBytes = 4 << 10
 
-	// MaxFollowers bounds those that are generated and added, together.
-	MaxFollowers = 256
+	// maxFollowers bounds those that are generated and added, together.
+	maxFollowers = 256
 
 	portsPerNode = 2
 	maxPort      = 65535
 )
 
-// ErrNoNetwork is matched by the error for a directory that [Generate] did not write.
-var ErrNoNetwork = errors.New("holds no Compose network")
+// errNoNetwork is matched by the error for a directory that [Generate] did not write.
+var errNoNetwork = errors.New("holds no Compose network")
 
 var projectName = regexp.MustCompile(`^[a-z0-9][a-z0-9_-]{0,49}$`)
 
@@ -95,11 +95,11 @@ func Load(dir string) (*Network, error) {
 	w := &Network{Dir: dir}
 	text, err := textfile.Read(w.path(manifestFile), maxManifestBytes)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s %w: make one with \"mysticeti testnet compose\"", dir, ErrNoNetwork)
+		return nil, fmt.Errorf("%s %w: make one with \"mysticeti testnet compose\"", dir, errNoNetwork)
 	} else if err != nil {
 		return nil, err
 	}
-	if json.Unmarshal(text, &w.manifest) != nil || !projectName.MatchString(w.Project) || w.Followers < 0 || w.Followers > MaxFollowers {
+	if json.Unmarshal(text, &w.manifest) != nil || !projectName.MatchString(w.Project) || w.Followers < 0 || w.Followers > maxFollowers {
 		return nil, fmt.Errorf("%s is damaged: restore it, or generate another directory", w.path(manifestFile))
 	}
 	for i := 0; i == 0 || i < w.generated() || exists(filepath.Join(dir, nodeName(i), home.ConfigFile)); i++ {

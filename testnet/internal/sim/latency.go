@@ -17,7 +17,7 @@ import (
 // Limits on a round-trip matrix.
 const (
 	MaxMatrixBytes = 1 << 20
-	MaxRegions     = 256
+	maxRegions     = 256
 	maxRoundTrip   = time.Minute
 )
 
@@ -82,8 +82,8 @@ func ParseMatrix(text string) (*Matrix, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(rows) < 2 || len(rows[0].cells) < 2 || len(rows[0].cells) > MaxRegions+1 {
-		return nil, fmt.Errorf("the matrix needs a header such as from,east,west and a row for each of 1 to %d regions", MaxRegions)
+	if len(rows) < 2 || len(rows[0].cells) < 2 || len(rows[0].cells) > maxRegions+1 {
+		return nil, fmt.Errorf("the matrix needs a header such as from,east,west and a row for each of 1 to %d regions", maxRegions)
 	}
 	m := &Matrix{Regions: rows[0].cells[1:]}
 	m.RoundTrip = make([][]time.Duration, len(m.Regions))

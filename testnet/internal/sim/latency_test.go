@@ -34,7 +34,7 @@ func TestParseMatrixNamesTheMistake(t *testing.T) {
 	for _, c := range []struct{ text, want string }{
 		{"", "needs a header"},
 		{"from,a\n", "needs a header"},
-		{"from" + strings.Repeat(",a", MaxRegions+1) + "\na,1", "1 to 256 regions"},
+		{"from" + strings.Repeat(",a", maxRegions+1) + "\na,1", "1 to 256 regions"},
 		{strings.Repeat("\n", MaxMatrixBytes+1), "the limit is"},
 		{"from,a\nb,1", `line 2: region "b" is not in the header`},
 		{"from,a\na,1\n\na,2", `line 4: region "a" has a row already`},
@@ -65,7 +65,7 @@ func FuzzParseMatrix(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if n := len(m.Regions); n < 1 || n > MaxRegions {
+		if n := len(m.Regions); n < 1 || n > maxRegions {
 			t.Fatalf("%d regions", n)
 		}
 		for i := range m.Regions {

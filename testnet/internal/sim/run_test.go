@@ -39,7 +39,7 @@ func TestRandomScenariosPassAndReachEveryMark(t *testing.T) {
 func TestCancellingStopsARunAtOnce(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	s := small(4, MaxDuration)
+	s := small(4, maxDuration)
 	s.at(sec, func(*world) { cancel() })
 	s.at(sec+1, func(*world) { t.Error("the run went on") })
 	if _, err := RunContext(ctx, s); !errors.Is(err, context.Canceled) {
@@ -60,9 +60,9 @@ func TestViolationComesWithTheResultSoFar(t *testing.T) {
 func TestBadScenariosAreRefused(t *testing.T) {
 	for want, spoil := range map[string]func(*Scenario){
 		"1 to 256 validators": func(s *Scenario) { s.Stakes = make([]block.Stake, 257) },
-		"duration":            func(s *Scenario) { s.Duration = MaxDuration + 1 },
+		"duration":            func(s *Scenario) { s.Duration = maxDuration + 1 },
 		"a transaction has":   func(s *Scenario) { s.TxSize = minTxSize - 1 },
-		"rate times duration": func(s *Scenario) { s.Rate = MaxTransactions + 1 },
+		"rate times duration": func(s *Scenario) { s.Rate = maxTransactions + 1 },
 		"wave_length":         func(s *Scenario) { s.Protocol.Wave = 2 },
 		"loss":                func(s *Scenario) { s.Network.Loss = 1.5 },
 		"not among":           func(s *Scenario) { s.Crashed = []int{4} },

@@ -13,9 +13,9 @@ import (
 
 // Limits on a scenario, which keep a run within one machine's memory.
 const (
-	MaxDuration     = time.Hour
-	MaxTransactions = 5_000_000
-	MaxPayments     = 500_000
+	maxDuration     = time.Hour
+	maxTransactions = 5_000_000
+	maxPayments     = 500_000
 	maxLoadBytes    = 4 << 30
 	minTxSize       = 8
 )
@@ -76,16 +76,16 @@ func (s *Scenario) Validate() error {
 	switch {
 	case n < 1 || n > block.MaxValidators:
 		return fmt.Errorf("a simulation has 1 to %d validators", block.MaxValidators)
-	case s.Duration <= 0 || s.Duration > MaxDuration:
-		return fmt.Errorf("the duration must be above 0 and at most %s", MaxDuration)
+	case s.Duration <= 0 || s.Duration > maxDuration:
+		return fmt.Errorf("the duration must be above 0 and at most %s", maxDuration)
 	case s.TxSize < minTxSize || s.TxSize > block.MaxTxBytes:
 		return fmt.Errorf("a transaction has %d to %d bytes", minTxSize, block.MaxTxBytes)
-	case s.Rate < 0 || count > MaxTransactions || count*float64(s.TxSize) > maxLoadBytes:
-		return fmt.Errorf("rate times duration must be 0 to %d transactions, of at most 4 GiB in all", MaxTransactions)
+	case s.Rate < 0 || count > maxTransactions || count*float64(s.TxSize) > maxLoadBytes:
+		return fmt.Errorf("rate times duration must be 0 to %d transactions, of at most 4 GiB in all", maxTransactions)
 	case s.Followers < 0 || s.Followers > block.MaxValidators:
 		return fmt.Errorf("a simulation has 0 to %d followers", block.MaxValidators)
-	case s.Payments.Rate < 0 || float64(s.Payments.Rate)*s.Duration.Seconds() > MaxPayments:
-		return fmt.Errorf("the rate of payments times the duration must be 0 to %d", MaxPayments)
+	case s.Payments.Rate < 0 || float64(s.Payments.Rate)*s.Duration.Seconds() > maxPayments:
+		return fmt.Errorf("the rate of payments times the duration must be 0 to %d", maxPayments)
 	case s.Pacing.MinInterval <= 0 || s.Pacing.IdleInterval < s.Pacing.MinInterval || s.Pacing.LeaderTimeout <= 0:
 		return errors.New("the pacing intervals must be above 0, and the idle one the longer")
 	}
