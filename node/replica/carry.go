@@ -3,9 +3,11 @@ package replica
 import (
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc"
 )
 
 // carry is the accepted transactions that must go into another block. An entry
@@ -86,4 +88,29 @@ func (c *carry) load(key string, value []byte) error {
 	}
 	c.entries, c.next = append(c.entries, entry), number+1
 	return nil
+}
+
+// retire forgets the blocks that no commit will deliver: those at or below the
+// floor, and after the epoch's last commit all. The transactions in ours are
+// proposed again, except those that need votes, which the fast path sees to.
+func (r *Replica) retire() {
+	e := r.epoch
+	floor := e.commitFloor()
+	e.inFlight = slices.DeleteFunc(e.inFlight, func(b block.Verified) bool {
+		_, undelivered := e.undelivered[b.Ref]
+		if undelivered && b.Round <= floor {
+			r.proposeAgain(slices.DeleteFunc(slices.Clone(b.Txs), fpc.NeedsVotes))
+		}
+		return !undelivered || b.Round <= floor
+	})
+	for ref := range e.undelivered {
+		if ref.Round <= floor {
+			delete(e.undelivered, ref)
+		}
+	}
+}
+
+func (r *Replica) proposeAgain(txs []block.Tx) {
+	r.counters.Reproposed += uint64(len(txs))
+	r.park(txs)
 }

@@ -2,6 +2,7 @@ package replica
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
@@ -64,4 +65,39 @@ func (r *Replica) startEpoch(opening, certified *block.Record) error {
 	}
 	r.epoch, r.out.Committee = e, committee
 	return nil
+}
+
+// nextEpoch leaves an epoch whose last commit has a certificate.
+func (r *Replica) nextEpoch(last *block.Record) {
+	r.takeNotices()
+	err := r.startEpoch(last, last)
+	if err == nil {
+		err = r.openFastPath()
+	}
+	if err != nil {
+		r.fail(err)
+		return
+	}
+	r.dirty = true
+	for _, id := range r.stallPeers() {
+		r.greet(id, true, false)
+	}
+}
+
+// commitFloor returns the highest round that later commits ignore.
+func (e *epoch) commitFloor() block.Round {
+	if e.fast.Ended() {
+		return math.MaxUint64
+	}
+	return e.sequencer.Floor(e.chain.LeaderRound(e.chain.Tip()))
+}
+
+// openFastPath starts the epoch's engine, once the chain is at its tip.
+func (r *Replica) openFastPath() (err error) {
+	e := r.epoch
+	e.fast, err = fpc.Open(fpc.Config{
+		Machine: r.cfg.Machine, Committee: e.committee, Member: e.proposer != nil, Self: e.self,
+		Window: r.cfg.Genesis.Protocol.VoteWindow, EpochMillis: r.cfg.Genesis.Protocol.EpochMillis, State: r.state,
+	}, e.chain.LeaderRound(e.chain.Tip()))
+	return err
 }

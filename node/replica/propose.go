@@ -54,6 +54,41 @@ func (r *Replica) propose() bool {
 	return true
 }
 
+// fill gives a draft its votes and transactions, or else the epoch-change bit.
+func (r *Replica) fill(d *block.Draft) {
+	e := r.epoch
+	// Once set the bit stays set, even if we have forgotten why.
+	if last := e.dag.Highest(e.self); e.fast.Closing() || last != nil && last.EpochChange {
+		d.EpochChange = true
+		return
+	}
+	if !e.gate.lost {
+		d.Votes = e.fast.Votes(d.Round, e.proposer.Holds)
+	}
+	// A block that only fills in a missed round may be collected before it is
+	// delivered, so transactions wait for one that is current.
+	if d.Round >= e.dag.QuorumRound() {
+		d.Txs = e.fast.Admit(r.takeTxs(), r.now, e.gate.lost)
+	}
+	e.fast.Seal(d.Round)
+}
+
+// takeTxs fills a block: first what has waited longest, then the pool.
+func (r *Replica) takeTxs() []block.Tx {
+	txs, bytes := r.takeCarried()
+	if !r.carry.empty() {
+		return txs
+	}
+	for _, tx := range r.epoch.fast.Ready(block.MaxTxs-len(txs), block.MaxPayloadBytes-bytes) {
+		txs, bytes = append(txs, tx), bytes+tx.Size()
+	}
+	fresh := r.cfg.Pool.Take(block.MaxTxs-len(txs), poolShare(r.epoch.committee.Size())-bytes)
+	if len(txs) == 0 {
+		return fresh
+	}
+	return append(txs, fresh...)
+}
+
 // brake returns the least time between rounds while commits get no certificate.
 // That takes an honest validator who is away, and faulty ones who build rounds
 // and vote for no commit; these could as well stop the network. At full speed

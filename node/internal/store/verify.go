@@ -88,12 +88,6 @@ func (s *Store) checkTable(ctx context.Context, name string) error {
 	return errors.Join(table.ValidateBlockChecksums(), table.Close())
 }
 
-// HasBlock reports whether a block is stored, and does not read it.
-func (s *Store) HasBlock(epoch block.Epoch, ref block.Ref) bool {
-	_, err := s.get(blockKey(epoch, ref))
-	return err == nil
-}
-
 // EachBlock visits an epoch's blocks from a round on, in the order of their
 // references. One that cannot be read or verified comes with the reason, and
 // does not fail the store.

@@ -77,7 +77,7 @@ var mutants = []mutant{
 	},
 	{
 		name: "collected transactions dropped", want: `liveness: accepted transactions`,
-		file:  "node/replica/fastpath.go",
+		file:  "node/replica/carry.go",
 		right: "r.proposeAgain(slices.DeleteFunc(slices.Clone(b.Txs), fpc.NeedsVotes))",
 		wrong: "",
 	},
