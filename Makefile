@@ -8,7 +8,7 @@ RELEASE := $(VERSION)$(if $(call git,status --porcelain),+dirty)
 BUILD   := CGO_ENABLED=0 go build -trimpath -buildvcs=false \
 	-ldflags "-X main.release=$(RELEASE) -X main.revision=$(call git,rev-parse HEAD)"
 
-.PHONY: build dist run compose-up compose-down compose-clean test race lint e2e fuzz soak mutants compare generate clean
+.PHONY: build dist run compose-up compose-down compose-clean test race lint e2e fuzz soak mutants compare generate api clean
 
 build:
 	$(BUILD) -o bin/mysticeti ./cmd/mysticeti
@@ -91,6 +91,10 @@ compare: build
 generate:
 	go build -o bin/protoc-gen-go google.golang.org/protobuf/cmd/protoc-gen-go
 	protoc --plugin=bin/protoc-gen-go --go_out=. --go_opt=module=$(MODULE) $$(find consensus node p2p -name '*.proto')
+
+# Writes docs/go-api.txt, the listing that "make test" holds the exported Go API to.
+api:
+	go test -count=1 ./cmd/internal/goapi -update
 
 clean:
 	rm -rf bin dist
