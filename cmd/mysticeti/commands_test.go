@@ -44,6 +44,19 @@ func TestMistakesGetOneLine(t *testing.T) {
 	fail(t, "1 to 256 validators", "bench", "--validators", "0")
 }
 
+// A node that "join" moved to other ports must not be mistaken for whatever has the default ones.
+func TestCommandsAskTheNodeOfTheirHome(t *testing.T) {
+	layout := freeLayout(t, 2)
+	homes := initHomes(t, t.TempDir(), layout)
+	wallet := filepath.Join(t.TempDir(), "a.wallet")
+	succeed(t, "", "wallet", "new", "--wallet", wallet)
+	for _, command := range [][]string{{"status"}, {"health"}, {"submit", "hello"}, {"validator", "list"}, {"wallet", "balance", "--wallet", wallet}} {
+		fail(t, "no node listens at http://"+apiOf(layout, 1), append(command, "--home", homes[1].Dir)...)
+		fail(t, "no node listens at "+apiOf(layout, 0), append(command, "--home", homes[1].Dir, "--api", apiOf(layout, 0))...)
+		fail(t, "home is not a node's home", command...) // MYSTICETI_HOME names none
+	}
+}
+
 func startUp(t *testing.T, dir string, l testLayout) *background {
 	t.Helper()
 	up := startBackground(t, dir, program, "testnet", "up", "--validators", strconv.Itoa(l.Validators), "--base-port", strconv.Itoa(l.BasePort))

@@ -17,10 +17,22 @@ import (
 // nodeFlags are those of every command that can fail over between nodes.
 type nodeFlags struct {
 	urls    []string
+	home    homeFlag
 	timeout time.Duration
 }
 
-func (n *nodeFlags) register(cmd *cobra.Command, fallback string) {
+func (n *nodeFlags) register(cmd *cobra.Command) {
+	n.home.registerAsked(cmd)
+	n.registerAPI(cmd, defaultAPI)
+}
+
+// registerSigner is for a command that also signs with the home's key, and so always has a home.
+func (n *nodeFlags) registerSigner(cmd *cobra.Command) {
+	n.home.register(cmd)
+	n.registerAPI(cmd, "the home's own node")
+}
+
+func (n *nodeFlags) registerAPI(cmd *cobra.Command, fallback string) {
 	cmd.Flags().StringArrayVar(&n.urls, "api", nil, "`URL` of a node's HTTP API; repeat it to fail over (default "+fallback+")")
 	cmd.Flags().DurationVar(&n.timeout, "timeout", 30*time.Second, "how long to keep trying")
 }
@@ -34,7 +46,11 @@ func (n *nodeFlags) call(ctx context.Context, request func(context.Context, node
 		return fmt.Errorf("--timeout is %s, and must be above zero", n.timeout)
 	}
 	if len(n.urls) == 0 {
-		n.urls = []string{defaultAPI}
+		url, err := n.home.api()
+		if err != nil {
+			return err
+		}
+		n.urls = []string{url}
 	}
 	var clients nodes
 	for _, url := range n.urls {
@@ -51,7 +67,7 @@ func (n *nodeFlags) call(ctx context.Context, request func(context.Context, node
 	case errors.Is(err, context.DeadlineExceeded):
 		return fmt.Errorf("gave up after %s (see --timeout): %w", n.timeout, err)
 	case errors.Is(err, syscall.ECONNREFUSED):
-		return fmt.Errorf("no node listens at %s: start a network with \"mysticeti testnet up\", or give --api", strings.Join(n.urls, " or "))
+		return noNodeAt(strings.Join(n.urls, " or "))
 	default:
 		return err
 	}

@@ -3,13 +3,11 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/mysticeti-go/mysticeti/cmd/mysticeti/internal/doctor"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
 	"github.com/mysticeti-go/mysticeti/node/home"
@@ -41,7 +39,6 @@ type motion struct {
 }
 
 func (m motion) command() *cobra.Command {
-	var dir homeFlag
 	var flags nodeFlags
 	var out output
 	cmd := &cobra.Command{Use: m.use, Short: m.summary, Args: noArgs}
@@ -49,7 +46,7 @@ func (m motion) command() *cobra.Command {
 		cmd.Args = onePeerID
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		h, err := dir.open(home.Load)
+		h, err := flags.home.open(home.Load)
 		if err != nil {
 			return err
 		}
@@ -63,12 +60,6 @@ func (m motion) command() *cobra.Command {
 		if m.stakeHelp != "" && !m.open && seat.Stake == 0 || seat.Stake > block.MaxTotalStake {
 			return fmt.Errorf("give a --stake of 1 to %d; \"leave\" and \"remove\" give up a seat", block.MaxTotalStake)
 		}
-		if len(flags.urls) == 0 {
-			if err := h.Config.SetFromEnv(os.Environ()); err != nil {
-				return err
-			}
-			flags.urls = []string{doctor.LocalAPI(h.Config)}
-		}
 		return flags.call(cmd.Context(), func(ctx context.Context, n nodes) error {
 			result, err := m.submit(ctx, cmd, n, h, seat)
 			if err != nil {
@@ -77,11 +68,10 @@ func (m motion) command() *cobra.Command {
 			return out.print(cmd, result, result.rows()...)
 		})
 	}
-	dir.register(cmd)
 	if m.stakeHelp != "" {
 		cmd.Flags().Var(&m.stake, "stake", m.stakeHelp)
 	}
-	flags.register(cmd, "the home's own node")
+	flags.registerSigner(cmd)
 	out.register(cmd)
 	return cmd
 }

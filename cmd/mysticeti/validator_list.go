@@ -153,7 +153,7 @@ func newValidatorList() *cobra.Command {
 			})
 		},
 	}
-	flags.register(cmd, defaultAPI)
+	flags.register(cmd)
 	out.register(cmd)
 	return cmd
 }

@@ -45,7 +45,7 @@ func (f *walletFlags) command(name, summary string, run func(*cobra.Command) err
 		},
 	}
 	cmd.Flags().StringVar(&f.path, "wallet", "", "the `file` that holds the key")
-	f.nodes.register(cmd, defaultAPI)
+	f.nodes.register(cmd)
 	f.out.register(cmd)
 	return cmd
 }
