@@ -70,7 +70,7 @@ func newBenchPlot() *cobra.Command {
 			return writePlot(cmd, path, curves...)
 		},
 	}
-	cmd.Flags().StringVarP(&path, "output", "o", "", "SVG `file` to write (default: standard output)")
+	cmd.Flags().StringVarP(&path, "out", "o", "", "SVG `file` to write (default: standard output)")
 	return cmd
 }
 

@@ -59,7 +59,7 @@ func newDAGDraw() *cobra.Command {
 			return os.WriteFile(path, svg, 0o644)
 		},
 	}
-	cmd.Flags().StringVarP(&path, "output", "o", "-", "write to a `file`, or to standard output if -")
+	cmd.Flags().StringVarP(&path, "out", "o", "-", "write to a `file`, or to standard output if -")
 	return cmd
 }
 

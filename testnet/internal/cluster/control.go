@@ -16,7 +16,7 @@ const (
 // NodeInfo is a node as its [Controller] sees it.
 type NodeInfo struct {
 	Name string  `json:"name"`
-	ID   peer.ID `json:"id"`
+	ID   peer.ID `json:"peer_id"`
 	// API is the URL of its HTTP API, which stays the same across restarts.
 	API string `json:"api"`
 	// State is [StateRunning], [StatePaused] or [StateStopped].
