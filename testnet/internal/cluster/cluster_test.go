@@ -52,6 +52,13 @@ func TestAnEarlyExitIsReportedWithItsCause(t *testing.T) {
 	}
 }
 
+func TestJoinDoesNotReadAHalfWrittenHome(t *testing.T) {
+	// The fourth argument is the home. The pause lets Join look at it many times.
+	_, via := startScript(t, `[ "$1" = join ] || exec sleep 60; touch "$4/node.key"; sleep 0.3; echo gave up >&2; exit 3`)
+	_, err := Join(t.Context(), t.TempDir(), via)
+	wantError(t, err, "gave up")
+}
+
 func TestAnEarlierRunsLogIsNotBlamed(t *testing.T) {
 	c, n := startScript(t, `[ -e "$3/ran" ] || echo 'old cause'; touch "$3/ran"; exit 1`)
 	waitFor(t, "the first exit", func() bool { return !n.Running() })

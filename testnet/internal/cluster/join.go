@@ -2,7 +2,6 @@ package cluster
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -12,7 +11,7 @@ import (
 )
 
 // Join runs "join" through a node, with a new home in dir and on free ports. It
-// returns once the home exists. The caller must call [Node.Stop].
+// returns once its API answers. The caller must call [Node.Stop].
 func Join(ctx context.Context, dir string, via *Node) (*Node, error) {
 	ports, err := FreeLayout(1)
 	if err != nil {
@@ -31,15 +30,17 @@ func Join(ctx context.Context, dir string, via *Node) (*Node, error) {
 		return nil, err
 	}
 	n := &Node{Client: c, binary: via.binary, process: p, wanted: true}
-	err = until(ctx, func() (made bool, err error) {
+	// The home is written file by file, and is whole only once the node runs.
+	err = until(ctx, func() (bool, error) {
 		if p.exited() {
 			return false, fmt.Errorf("join ended: %w", p.exitError())
 		}
-		if n.Home, err = home.Load(dir); errors.Is(err, home.ErrNoHome) {
-			return false, nil
-		}
-		return true, err
+		_, err := c.Status(ctx)
+		return err == nil, nil
 	})
+	if err == nil {
+		n.Home, err = home.Load(dir)
+	}
 	if err != nil {
 		p.kill()
 		return nil, err
