@@ -125,11 +125,11 @@ func (m *Matrix) addRow(cells []string, decimal string) error {
 	i := slices.IndexFunc(m.Regions, func(name string) bool { return strings.EqualFold(name, cells[0]) })
 	switch {
 	case i < 0:
-		return fmt.Errorf("region %q is not in the header", cells[0])
+		return fmt.Errorf("region %q is not in the header: start each row with a name from there", cells[0])
 	case m.RoundTrip[i] != nil:
 		return fmt.Errorf("region %q has a row already", cells[0])
 	case len(cells)-1 != len(m.Regions):
-		return fmt.Errorf("%d times for %d regions", len(cells)-1, len(m.Regions))
+		return fmt.Errorf("%d times for %d regions: fill in one for each", len(cells)-1, len(m.Regions))
 	}
 	for j, cell := range cells[1:] {
 		if grouped.MatchString(cell) && !strings.Contains(cell, decimal) {
