@@ -98,3 +98,22 @@ func TestQueriesNameMetricsAndLabelsThatANodeExports(t *testing.T) {
 		}
 	}
 }
+
+func TestManualListsTheMetricsThatANodeExports(t *testing.T) {
+	_, table, _ := strings.Cut(string(read(t, "../../../docs/monitoring.md")), "## Metrics")
+	var listed, served []string
+	for _, cell := range regexp.MustCompile("(?m)^\\| `[^|]+").FindAllString(table, -1) {
+		listed = append(listed, word.FindAllString(notMetrics.ReplaceAllString(cell, " "), -1)...)
+	}
+	for series := range exported(t) {
+		// A histogram has three series, of which one stands for it.
+		if name, ours := strings.CutPrefix(series, "mysticeti_"); ours && !strings.HasSuffix(name, "_sum") && !strings.HasSuffix(name, "_count") {
+			served = append(served, strings.TrimSuffix(name, "_bucket"))
+		}
+	}
+	slices.Sort(listed)
+	slices.Sort(served)
+	if !slices.Equal(listed, served) {
+		t.Errorf("docs/monitoring.md lists\n%q, and a node exports\n%q", listed, served)
+	}
+}
