@@ -7,12 +7,14 @@ import (
 	"github.com/libp2p/go-libp2p"
 	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/transport"
 	"github.com/libp2p/go-libp2p/p2p/muxer/yamux"
 	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 	"github.com/libp2p/go-libp2p/p2p/security/noise"
 	tls "github.com/libp2p/go-libp2p/p2p/security/tls"
 	quic "github.com/libp2p/go-libp2p/p2p/transport/quic"
 	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
+	"github.com/libp2p/go-libp2p/p2p/transport/tcpreuse"
 	"github.com/multiformats/go-multiaddr"
 )
 
@@ -52,9 +54,7 @@ func NewHostOver(muxer network.Multiplexer, options ...libp2p.Option) (host.Host
 	return libp2p.New(
 		libp2p.UserAgent("mysticeti"),
 		libp2p.NoListenAddrs,
-		// With port reuse, two members that dial each other at once get one
-		// TCP connection with two clients, and two nodes can share a port.
-		libp2p.Transport(tcp.NewTCPTransport, tcp.DisableReuseport()),
+		libp2p.Transport(newTCP),
 		libp2p.Transport(quic.NewTransport),
 		libp2p.Security(tls.ID, tls.New),
 		libp2p.Security(noise.ID, noise.New),
@@ -69,6 +69,15 @@ func NewHostOver(muxer network.Multiplexer, options ...libp2p.Option) (host.Host
 		libp2p.DisableMetrics(),
 		libp2p.ChainOptions(options...),
 	)
+}
+
+// newTCP turns port reuse off. With it, two members that dial each other at once
+// get one TCP connection with two clients, and two nodes can share a port.
+//
+// Given to [libp2p.Transport], the option would make new types by reflection for
+// each host, which Go never frees.
+func newTCP(upgrader transport.Upgrader, resources network.ResourceManager, shared *tcpreuse.ConnMgr) (*tcp.TcpTransport, error) {
+	return tcp.NewTCPTransport(upgrader, resources, shared, tcp.DisableReuseport())
 }
 
 func preferTCP(addrs []multiaddr.Multiaddr) []network.AddrDelay {
