@@ -117,12 +117,14 @@ func wireTags(tag string) string {
 // and lists the module's types in it.
 func (l *listing) text(o types.Object, t types.Type) string {
 	packages := map[string]*types.Package{}
-	expr, err := parser.ParseExpr(types.TypeString(t, func(p *types.Package) string {
+	written := types.TypeString(t, func(p *types.Package) string {
 		if packages[p.Name()] = p; p == o.Pkg() {
 			return ""
 		}
 		return p.Name()
-	}))
+	})
+	// The compiler names the results of a function that ranges over a function.
+	expr, err := parser.ParseExpr(strings.ReplaceAll(written, "#rv", "rv"))
 	if err != nil {
 		return t.String() // of a constant, such as "untyped int"
 	}
