@@ -44,7 +44,7 @@ func newRouter(n *Network, h *routerHost) (*pubsub.PubSub, error) {
 	params.Connectors = 0
 
 	// Unlike NewGossipSub, this keeps no connection-manager tag for each topic.
-	return pubsub.NewGossipSubWithRouter(n.ctx, h, pubsub.DefaultGossipSubRouter(h),
+	return pubsub.NewGossipSubWithRouter(wire.RouterContext(n.ctx), h, pubsub.DefaultGossipSubRouter(h),
 		pubsub.WithGossipSubParams(params),
 		pubsub.WithGossipSubProtocols([]protocol.ID{n.names.rounds}, wire.Features(pubsub.GossipSubID_v10)),
 		pubsub.WithFloodPublish(true),

@@ -57,7 +57,7 @@ func JoinCommitTopic(
 	params.Dhi = maxMesh
 	params.MaxIHaveLength = maxAdvertised
 	params.Connectors = 0 // Peer exchange is off: the router dials nobody.
-	router, err := pubsub.NewGossipSub(ctx, recordless{h}, append([]pubsub.Option{
+	router, err := pubsub.NewGossipSub(RouterContext(ctx), recordless{h}, append([]pubsub.Option{
 		pubsub.WithGossipSubParams(params),
 		pubsub.WithGossipSubProtocols([]protocol.ID{CommitRouter(network)}, Features(pubsub.GossipSubID_v11)),
 		pubsub.WithRawTracer(guard),
