@@ -53,7 +53,6 @@ linters:
             - github.com/mysticeti-go/mysticeti/p2p
             - github.com/mysticeti-go/mysticeti/consensus/block
             - github.com/mysticeti-go/mysticeti/consensus/genesis
-            - github.com/mysticeti-go/mysticeti/consensus/merkle
             - github.com/mysticeti-go/mysticeti/consensus/message
           deny:
             - {pkg: github.com/mysticeti-go/mysticeti/, desc: p2p knows only the data packages of consensus}
