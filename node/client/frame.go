@@ -68,7 +68,7 @@ func (d *frameDecoder) read(r io.Reader) (Commit, error) {
 // readCheckpoint reads what follows the transactions: the size of the next
 // committee, unless that is 0 the state digest and the members, and the results.
 func (c *Commit) readCheckpoint(raw []byte) error {
-	if len(raw) < 2 {
+	if len(raw) <= 2 { // a commit with no checkpoint leaves this part out
 		return io.ErrUnexpectedEOF
 	}
 	members, raw := int(binary.BigEndian.Uint16(raw)), raw[2:]

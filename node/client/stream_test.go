@@ -23,6 +23,19 @@ func encodeFrame(c Commit) []byte {
 		body = binary.BigEndian.AppendUint32(append(body, tx.Digest[:]...), uint32(len(tx.Data)))
 		body = append(body, tx.Data...)
 	}
+	if len(c.NextCommittee)+len(c.Results) > 0 {
+		body = binary.BigEndian.AppendUint16(body, uint16(len(c.NextCommittee)))
+	}
+	if len(c.NextCommittee) > 0 {
+		body = append(body, c.StateDigest[:]...)
+	}
+	for _, m := range c.NextCommittee {
+		key := m.ID[len(m.ID)-32:] // an Ed25519 peer ID ends in its key
+		body = binary.BigEndian.AppendUint64(append(body, key...), uint64(m.Stake))
+	}
+	for _, r := range c.Results {
+		body = r.AppendTo(body)
+	}
 	frame := binary.BigEndian.AppendUint64(nil, uint64(c.Index))
 	frame = binary.BigEndian.AppendUint64(frame, uint64(c.Epoch))
 	frame = binary.BigEndian.AppendUint64(frame, uint64(c.Timestamp))
@@ -86,6 +99,11 @@ func TestStreamEndsOnWhatCannotMend(t *testing.T) {
 func FuzzFrame(f *testing.F) {
 	f.Add(frameAt(1))
 	f.Add(encodeFrame(Commit{}))
+	f.Add(encodeFrame(Commit{
+		NextCommittee: []block.Member{{ID: block.NewSigner([32]byte{}).ID(), Stake: 1}},
+		Results:       []*block.Result{{Failure: "no", Spent: []block.Input{{}}, Outputs: []block.Object{{Data: []byte("data")}}}},
+	}))
+	f.Add(append(make([]byte, frameHeaderBytes-1), 2, 0, 0)) // an empty checkpoint
 	f.Add(bytes.Repeat([]byte{0xff}, frameHeaderBytes))
 	f.Fuzz(func(t *testing.T, raw []byte) {
 		r := bytes.NewReader(raw)
