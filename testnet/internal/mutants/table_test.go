@@ -79,7 +79,7 @@ var mutants = []mutant{
 		name: "collected transactions dropped", want: `liveness: accepted transactions`,
 		file:  "node/replica/carry.go",
 		right: "r.proposeAgain(slices.DeleteFunc(slices.Clone(b.Txs), fpc.NeedsVotes))",
-		wrong: "",
+		wrong: "_ = fpc.NeedsVotes",
 	},
 	{
 		name: "every twin accepted", want: `memory: \d+ blocks in`,
