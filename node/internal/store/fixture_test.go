@@ -106,7 +106,7 @@ func rounds(s *Store, c *block.Committee, above block.Round) (rounds []block.Rou
 func writeFile(t *testing.T, fs vfs.FS, path string, content []byte) {
 	f, err := fs.Create(path, vfs.WriteCategoryUnspecified)
 	must(t, err)
-	_, err = f.Write(content)
+	_, err = f.Write(bytes.Clone(content)) // under the race detector it scribbles on its argument
 	must(t, err)
 	must(t, f.Close())
 }
