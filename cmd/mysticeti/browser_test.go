@@ -18,6 +18,7 @@ import (
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
 )
 
 // screenshotsVariable names a directory in which the browser tests leave pictures.
@@ -92,9 +93,11 @@ func (b *browser) do(steps ...chromedp.Action[chromedp.Void]) {
 	check(b.t, chromedp.Do(b.ctx, steps...))
 }
 
-func (b *browser) click(id string) {
+// press uses the keyboard. On a new node the list of commits still grows, and can
+// move a button between the aiming of a click and the click.
+func (b *browser) press(selector string) {
 	b.t.Helper()
-	b.do(chromedp.Click(chromedp.CSS("#" + id)))
+	b.do(chromedp.SendKeys(chromedp.CSS(selector), kb.Enter))
 }
 
 // eval returns the value of an expression, as text.

@@ -44,7 +44,7 @@ func (b *browser) paints(colour string) bool {
 func (b *browser) lookUp(query string) {
 	b.t.Helper()
 	b.eval(fmt.Sprintf("document.getElementById('query').value = %q", query))
-	b.click("search")
+	b.press("#search")
 }
 
 func TestE2EDashboard(t *testing.T) {
@@ -54,7 +54,7 @@ func TestE2EDashboard(t *testing.T) {
 	b.waitForText("#health", "^Live$")
 	b.waitForText("#reach", "^4 of 4$")
 	b.waitForText("#addresses", regexp.QuoteMeta(viewed.Address()))
-	b.do(chromedp.Click(chromedp.CSS("#addresses button")))
+	b.press("#addresses button")
 	b.waitForText("#addresses button", "Copied")
 
 	const markup = `<img src="/markup.png"><b>bold</b> &amp; "so on"`
@@ -77,13 +77,13 @@ func TestE2EDashboard(t *testing.T) {
 	b.waitForText("#tps", "^[1-9]")
 	b.waitForText("#latency-note", "^from pool")
 	waitFor(t, "committed blocks with transactions drawn", func() bool { return b.paints("commit") && b.paints("loaded") })
-	b.click("pause")
+	b.press("#pause")
 	caption, round := b.text("#dag-note"), b.text("#round")
 	waitFor(t, "the rounds go on", func() bool { return b.text("#round") != round })
 	if now := b.text("#dag-note"); now != caption {
 		t.Errorf("the paused DAG went from %q to %q", caption, now)
 	}
-	b.click("pause")
+	b.press("#pause")
 
 	committee, err := viewed.Client.Committee(bounded(t))
 	check(t, err)
@@ -96,7 +96,7 @@ func TestE2EDashboard(t *testing.T) {
 	b.screenshot("one-down")
 	l.stop()
 
-	b.click("theme")
+	b.press("#theme")
 	b.do(chromedp.EmulateViewport(360, 740))
 	waitFor(t, "the page fit a phone", func() bool { return b.eval("document.documentElement.scrollWidth <= 360") == "true" })
 	c.Nodes[3].Kill()
