@@ -22,6 +22,7 @@ type gate struct {
 	answers  int
 	opensAt  time.Time // zero until enough have answered
 	open     bool
+	askedAt  block.Round // the highest quorum when we last asked again
 	// lost is set once we meet a block of ours that our disk does not know.
 	lost bool
 }
@@ -52,6 +53,22 @@ func (r *Replica) gateOpen() bool {
 		r.out.wakeBy(g.opensAt)
 	}
 	return g.open
+}
+
+// checkGate asks again those who have not answered. An answer may be lost, or be
+// from the epoch before, and if the others are a quorum without us no round stalls.
+func (r *Replica) checkGate() {
+	e := r.epoch
+	g := &e.gate
+	if e.proposer == nil || g.open || !g.opensAt.IsZero() || e.dag.QuorumRound() < g.askedAt+unheardRounds {
+		return
+	}
+	g.askedAt = e.dag.QuorumRound()
+	for _, id := range r.peers.preferred() {
+		if a, member := e.committee.Author(id); member && !g.answered.Has(a) {
+			r.greet(id, true, false)
+		}
+	}
 }
 
 func (g *gate) openBy(t time.Time) {

@@ -39,6 +39,7 @@ type stall struct {
 func (r *Replica) repair() {
 	r.checkStall()
 	r.checkHeard()
+	r.checkGate()
 	r.requestParts()
 	r.requestCommits()
 	r.requestBlocks()

@@ -23,6 +23,12 @@ func TestOneSeedGivesOneTrace(t *testing.T) {
 	}
 }
 
+// Validator 2 enters epoch 1 without the answers that let it sign. The others
+// build rounds with a faulty member, and cannot close the epoch without it.
+func TestAValidatorAsksAgainForItsLastBlockWhileRoundsGoOn(t *testing.T) {
+	mustRun(t, Random(102935))
+}
+
 func TestRandomScenariosPassAndReachEveryMark(t *testing.T) {
 	const seeds = 300
 	total, err := Soak(t.Context(), 1, seeds, nil)
