@@ -9,7 +9,8 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
-	"time"
+
+	"github.com/mysticeti-go/mysticeti/testnet/internal/child"
 )
 
 // Command returns the way to run Compose here: "docker compose", or else the
@@ -25,7 +26,7 @@ func Command(ctx context.Context) ([]string, error) {
 }
 
 func docker(ctx context.Context, args ...string) (string, error) {
-	return output(ctx, exec.CommandContext(ctx, "docker", args...))
+	return output(ctx, child.Command(ctx, "docker", args...))
 }
 
 // compose runs Compose in the network's directory.
@@ -34,7 +35,7 @@ func (w *Network) compose(ctx context.Context, args ...string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	cmd := exec.CommandContext(ctx, command[0], append(command[1:], args...)...)
+	cmd := child.Command(ctx, command[0], append(command[1:], args...)...)
 	cmd.Dir = w.Dir
 	// These would override .env, and turn the command on another project.
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(pair string) bool {
@@ -48,7 +49,7 @@ func (w *Network) compose(ctx context.Context, args ...string) (string, error) {
 func output(ctx context.Context, cmd *exec.Cmd) (string, error) {
 	const maxComplaint = 600
 	var stderr bytes.Buffer
-	cmd.Stderr, cmd.WaitDelay = &stderr, time.Second
+	cmd.Stderr = &stderr
 	stdout, err := cmd.Output()
 	switch {
 	case err == nil:

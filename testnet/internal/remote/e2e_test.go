@@ -12,6 +12,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/prometheus/procfs"
 )
 
 func TestE2EOverSSH(t *testing.T) {
@@ -104,12 +106,28 @@ func testInterrupt(t *testing.T) {
 		_, err := os.Stat(ours("host4") + "load.pid")
 		return err == nil
 	})
-	check(t, syscall.Kill(-cmd.Process.Pid, syscall.SIGINT)) // as a terminal does, to ssh too
+	// An ssh in this group could die of the signal before the orchestrator has seen it.
+	if members := processGroup(t, cmd.Process.Pid); len(members) != 1 {
+		t.Errorf("Ctrl-C would reach %q", members)
+	}
+	check(t, syscall.Kill(-cmd.Process.Pid, syscall.SIGINT)) // as a terminal does
 	if err := cmd.Wait(); err == nil || !strings.HasSuffix(output.String(), "mysticeti: interrupted\n") {
 		t.Errorf("%v: %s", err, &output)
 	}
 	must(t, "test", "-s", "interrupted/host1-26700/node.log")
 	wantNothingLeft(t)
+}
+
+// processGroup returns the names of a group's processes.
+func processGroup(t *testing.T, group int) (names []string) {
+	all, err := procfs.AllProcs()
+	check(t, err)
+	for _, p := range all {
+		if stat, err := p.Stat(); err == nil && stat.PGRP == group {
+			names = append(names, stat.Comm)
+		}
+	}
+	return names
 }
 
 func wantNothingLeft(t *testing.T) {

@@ -15,6 +15,8 @@ import (
 	"regexp"
 	"strings"
 	"time"
+
+	"github.com/mysticeti-go/mysticeti/testnet/internal/child"
 )
 
 //go:embed host.sh
@@ -47,9 +49,7 @@ func (f *Fleet) ssh(ctx context.Context, args ...string) *exec.Cmd {
 	if f.options.SSHConfig != "" {
 		options = append(options, "-F", f.options.SSHConfig)
 	}
-	cmd := exec.CommandContext(ctx, "ssh", append(options, args...)...)
-	cmd.WaitDelay = time.Second // a ControlPersist master keeps the pipes open
-	return cmd
+	return child.Command(ctx, "ssh", append(options, args...)...)
 }
 
 // commandLine is what the login shell runs. The script comes first on standard
