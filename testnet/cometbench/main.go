@@ -17,6 +17,7 @@ import (
 	"os/exec"
 	"os/signal"
 	"path/filepath"
+	"syscall"
 	"time"
 )
 
@@ -54,7 +55,7 @@ func main() {
 	hold := flag.Duration("hold", time.Minute, "how long each system must then hold its best rate")
 	plan := flag.String("node", "", "run one CometBFT validator from this plan (used by the command itself)")
 	flag.Parse()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	var err error
 	if *plan != "" {
 		err = runNode(*plan)
@@ -105,6 +106,10 @@ func compare(ctx context.Context, binary, out string, window, hold time.Duration
 func runBench(ctx context.Context, binary string, result any, args ...string) error {
 	cmd := exec.CommandContext(ctx, binary, append(append([]string{"bench"}, args...), "--json")...)
 	cmd.Stderr = os.Stderr
+	// It deletes its network's data after one signal, but not after a second
+	// from our terminal, or a kill.
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
 	text, err := cmd.Output()
 	if err != nil {
 		return err
