@@ -70,3 +70,31 @@ func TestAStatusCheckedInAnotherEpochIsNoAnswer(t *testing.T) {
 		}
 	}
 }
+
+// The others are a quorum without us, so no round stalls.
+func TestLostAnswersAreAskedForAgainWhileRoundsGoOn(t *testing.T) {
+	s := newScript(t)
+	cfg := s.cfg
+	s.disk = newMemoryDisk()
+	cfg.Disk, s.own, s.rounds[1] = s.disk, nil, nil
+	var err error
+	s.Replica, err = Open(cfg, s.clock)
+	s.check(err)
+	for a := block.Author(1); a < 4; a++ {
+		s.OnPeer(s.id(a), true)
+	}
+	s.wait(0) // nobody answers these greetings
+	s.react = func(out Effects) {
+		for _, g := range out.Greetings {
+			if g.Status.Ask {
+				s.tell(g.To, message.Status{})
+			}
+		}
+	}
+	for r := range unheardRounds + 1 {
+		s.play(r+1, true, 1, 2, 3)
+	}
+	if s.counters.Stalls > 0 || len(s.own) == 0 {
+		t.Errorf("%d blocks of ours after %d stalls, want some after none", len(s.own), s.counters.Stalls)
+	}
+}
