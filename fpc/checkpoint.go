@@ -41,7 +41,7 @@ type due struct {
 func (e *Engine) Checkpoint(record *block.Record, blocks []block.Verified) Checkpoint {
 	var ready []due
 	for _, b := range blocks {
-		e.Recount(b)
+		e.countCommitted(b)
 		for i, tx := range b.Txs {
 			if tx.Intent != nil && tx.Intent.Err == nil && len(tx.Intent.Owned) == 0 {
 				ready = append(ready, due{b.Ref, i, tx})
@@ -74,8 +74,8 @@ func (e *Engine) Checkpoint(record *block.Record, blocks []block.Verified) Check
 	return c
 }
 
-// Recount adds a delivered block to the committed tally.
-func (e *Engine) Recount(b block.Verified) {
+// countCommitted adds a delivered block to the committed tally.
+func (e *Engine) countCommitted(b block.Verified) {
 	if e.Ended() {
 		return
 	}
@@ -85,13 +85,6 @@ func (e *Engine) Recount(b block.Verified) {
 	e.eachVote(b, func(t *target, v block.Vote) {
 		e.count(t, ballot{voter: b.Author, from: v.From, to: v.To, committed: true})
 	})
-}
-
-// Recovered ends a restart. What has a committed quorum ran before it.
-func (e *Engine) Recovered() {
-	for _, p := range e.settle() {
-		e.vacate(p.target, p.rank)
-	}
 }
 
 // settle returns the positions whose committed votes have just reached a

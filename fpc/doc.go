@@ -39,6 +39,7 @@
 //
 // Like package consensus, an [Engine] is a pure state machine, for one epoch:
 //
+//	we start              Open, Restore for each stored block, and Recovered
 //	a block is accepted   Accept
 //	we build a block      Votes and Admit, then Seal; or else the bit, if Closing
 //	a commit is made      Checkpoint

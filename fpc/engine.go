@@ -52,8 +52,7 @@ type Engine struct {
 }
 
 // Open starts an epoch, or resumes one whose latest committed leader is at the
-// given round. Then Accept every stored block again, Recount the delivered
-// ones, and call Recovered.
+// given round. Then Restore every stored block, and call Recovered.
 func Open(cfg Config, leader block.Round) (*Engine, error) {
 	e := &Engine{
 		machine: cfg.Machine, committee: cfg.Committee, member: cfg.Member, self: cfg.Self,
@@ -73,11 +72,18 @@ func Open(cfg Config, leader block.Round) (*Engine, error) {
 // Accept takes each block as the DAG accepts it, parents first.
 func (e *Engine) Accept(b block.Verified) {
 	Inspect(e.machine, b.Txs)
-	if e.Ended() || e.expired(b.Round) {
-		return
+	if e.matters(b.Round) {
+		e.addTarget(b)
 	}
-	e.addTarget(b)
-	if !e.member {
+	e.countVotes(b)
+}
+
+// matters reports whether a block of a round can still get votes, or give any.
+func (e *Engine) matters(round block.Round) bool { return !e.Ended() && !e.expired(round) }
+
+// countVotes adds a block to the fast tally.
+func (e *Engine) countVotes(b block.Verified) {
+	if !e.member || !e.matters(b.Round) {
 		return
 	}
 	// A block with no target open can hold no vote for one in its history.

@@ -11,6 +11,7 @@ import (
 func (e *Engine) expire(over func(block.Round) bool) []block.Tx {
 	var again []block.Tx
 	e.open = slices.DeleteFunc(e.open, func(t *target) bool {
+		e.list(t, t.delivered && t.unsettled() && !over(t.ref.Round))
 		if !t.unsettled() {
 			// It stays a target, so that later votes for it cost nothing.
 			return true

@@ -147,12 +147,19 @@ func (w *world) reopen(n *node, member bool, blocks []block.Verified) {
 	n.Engine, err = fpc.Open(w.config(member, n.state), w.last.Leader.Round)
 	must(w.t, err)
 	for _, b := range blocks {
-		if n.Accept(b); w.delivered[b.Ref] {
-			n.Recount(b)
-		}
+		n.Restore(w.reread(b), w.delivered[b.Ref])
 	}
 	n.Recovered()
 	n.Notices()
+}
+
+// reread returns a block as the disk does: nobody has inspected its transactions.
+func (w *world) reread(b block.Verified) block.Verified {
+	stored, err := block.Decode(b.Bytes())
+	must(w.t, err)
+	b, err = w.committee.Verify(stored)
+	must(w.t, err)
+	return b
 }
 
 func (w *world) coin(i int) block.Input {

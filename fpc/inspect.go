@@ -19,7 +19,7 @@ func Inspect(m Machine, txs []block.Tx) {
 	var payloads [][]byte
 	var at []int
 	for i := range txs {
-		if txs[i].Kind() == block.KindSigned && txs[i].Intent == nil {
+		if isSigned(txs[i]) && txs[i].Intent == nil {
 			payloads, at = append(payloads, txs[i].Payload()), append(at, i)
 		}
 	}
@@ -37,6 +37,8 @@ func Inspect(m Machine, txs []block.Tx) {
 		txs[at[k]].Intent = intent
 	}
 }
+
+func isSigned(tx block.Tx) bool { return tx.Kind() == block.KindSigned }
 
 func checkIntent(intent *block.Intent) error {
 	if intent.ID == (block.Digest{}) {

@@ -22,9 +22,10 @@ const (
 	keyMachine = "fm" // the digest of the first objects
 
 	// The current epoch.
-	keyEpoch   = "fe" // how far the epoch change has come
-	prefixHeld = "fh" // digest: a checkpointed transaction that waits for an input
-	prefixLock = "fl" // round: the locks that our block of that round took
+	keyEpoch        = "fe" // how far the epoch change has come
+	prefixHeld      = "fh" // digest: a checkpointed transaction that waits for an input
+	prefixLock      = "fl" // round: the locks that our block of that round took
+	prefixUnsettled = "fu" // round, digest: a delivered block that still waits for votes
 )
 
 var present = []byte{1}
@@ -42,3 +43,5 @@ func replayKey(tx *block.Intent) string {
 }
 
 func heldKey(tx block.Tx) string { return prefixHeld + string(tx.Intent.ID[:]) }
+
+func unsettledKey(b block.Ref) string { return prefixUnsettled + number(b.Round) + string(b.Digest[:]) }

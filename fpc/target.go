@@ -15,6 +15,7 @@ type target struct {
 	early   []ballot // the votes that came before it
 
 	delivered bool
+	listed    bool  // the state has its unsettledKey
 	settled   int   // how many entries have gone to a checkpoint
 	unvoted   []int // the ranks to consider for our next block
 }

@@ -147,10 +147,10 @@ func (r *Replica) recoverDAG() error {
 		if len(e.dag.Insist(b).Accepted) != 1 {
 			return fmt.Errorf("block %s is stored without its parents", b.Ref)
 		}
+		e.fast.Restore(b, delivered[b.Ref])
 		r.track(b)
 		if delivered[b.Ref] {
 			e.dag.MarkDelivered(b.Ref)
-			e.fast.Recount(b)
 			delete(e.undelivered, b.Ref)
 			delete(delivered, b.Ref)
 		}

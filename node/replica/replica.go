@@ -151,6 +151,7 @@ func (r *Replica) absorb(g consensus.Growth, grace time.Duration) {
 	for _, b := range g.Accepted {
 		r.out.Write.Blocks = append(r.out.Write.Blocks, b)
 		r.unwritten += len(b.Bytes())
+		e.fast.Accept(b)
 		r.track(b)
 	}
 	for _, w := range g.Missing {
@@ -161,11 +162,10 @@ func (r *Replica) absorb(g consensus.Growth, grace time.Duration) {
 	}
 }
 
-// track tells the parts of the epoch about a block that the DAG has accepted.
+// track tells the rest of the epoch about a block that the DAG and the fast path have.
 func (r *Replica) track(b block.Verified) {
 	e := r.epoch
 	e.chain.Observe(b.Header)
-	e.fast.Accept(b)
 	r.transit.add(b, e.dag.QuorumRound())
 	if e.proposer != nil {
 		e.proposer.Heard(b.Ref, r.now)

@@ -100,6 +100,12 @@ var mutants = []mutant{
 		wrong: "",
 	},
 	{
+		name: "a start forgets what waits for votes", want: fork,
+		file:  "fpc/restore.go",
+		right: "e.state.Put(unsettledKey(t.ref), present)",
+		wrong: "",
+	},
+	{
 		name: "window ignored", want: `finality:`,
 		file:  "fpc/engine.go",
 		right: "return round <= target+e.window",
