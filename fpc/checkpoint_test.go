@@ -29,6 +29,20 @@ func TestChildIsHeldBackForItsParent(t *testing.T) {
 	}
 }
 
+func TestAHeldChildIsFinalWithItsParentAfterARestart(t *testing.T) {
+	w := newWorld(t)
+	parent, child := w.pay(alice, bob, w.coin(0)), w.pay(bob, carol, next(w.coin(0)))
+	p := w.propose(1, parent)
+	w.vote(w.propose(2, child), 1, 3)
+	w.wantRun(w.commit())
+	w.restart()
+	w.vote(p, 2, 3)
+	w.round(nil)
+	w.wantNotices(executed(parent), executed(child), final(parent), final(child))
+	w.wantRun(w.commit(), parent, child)
+	w.wantSize(0, 0)
+}
+
 func TestMixedTransactionRunsOnlyInItsCheckpoint(t *testing.T) {
 	w := newWorld(t)
 	tx := w.tx(alice, ledger.Deposit{Amount: 30}, w.coin(0))

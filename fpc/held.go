@@ -26,6 +26,10 @@ func (e *Engine) loadHeld() error {
 		if Inspect(e.machine, txs); NeedsVotes(txs[0]) {
 			if owned, err := e.inputs(txs[0].Intent, inCheckpoint); err != nil {
 				e.hold(txs[0], len(owned))
+				if e.member { // its votes are committed, so it is final as soon as its parent is
+					t := e.transaction(txs[0])
+					t.certified, t.finalized = true, true
+				}
 				return nil
 			}
 		}

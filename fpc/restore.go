@@ -17,10 +17,14 @@ func (e *Engine) Restore(b block.Verified, delivered bool) {
 		e.Accept(b)
 		return
 	}
-	if slices.ContainsFunc(b.Txs, isSigned) && e.state.has(unsettledKey(b.Ref)) {
+	switch {
+	case !slices.ContainsFunc(b.Txs, isSigned):
+		e.countVotes(b)
+	case e.state.has(unsettledKey(b.Ref)):
 		e.Accept(b)
 		e.target(b.Ref).listed = true
-	} else {
+	default:
+		e.target(b.Ref).past = true
 		e.countVotes(b)
 	}
 	e.countCommitted(b)

@@ -20,6 +20,9 @@ type ballot struct {
 
 // count adds a vote to a target's tallies, or keeps it until the target arrives.
 func (e *Engine) count(t *target, v ballot) {
+	if t.past {
+		return
+	}
 	if !t.known() {
 		t.early = append(t.early, v)
 		return
