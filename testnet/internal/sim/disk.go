@@ -122,11 +122,27 @@ func (d *disk) Blocks(c *block.Committee, above block.Round, visit func(block.Ve
 	}
 	slices.SortFunc(all, func(a, b block.Verified) int { return a.Compare(b.Ref) })
 	for _, b := range slices.CompactFunc(all, func(a, b block.Verified) bool { return a.Ref == b.Ref }) {
+		b, err := reread(c, b)
+		if err != nil {
+			return err
+		}
 		if err := visit(b); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// reread returns a block as a real disk does: nobody has inspected its transactions.
+func reread(c *block.Committee, b block.Verified) (block.Verified, error) {
+	if !slices.ContainsFunc(b.Txs, func(tx block.Tx) bool { return tx.Intent != nil }) {
+		return b, nil
+	}
+	decoded, err := block.Decode(b.Bytes())
+	if err != nil {
+		return block.Verified{}, err
+	}
+	return c.Verify(decoded)
 }
 
 func (d *disk) Commit(i block.Index) (block.Commit, error) {
