@@ -21,7 +21,8 @@ import (
 const (
 	maxContacts = 32
 	// secondOpinion is how long the other peers have to contradict the first genesis.
-	secondOpinion = 500 * time.Millisecond
+	// A distant one needs several round trips for its handshakes.
+	secondOpinion = 2 * time.Second
 )
 
 // pinFlag is the network ID that the user expects, if any.
