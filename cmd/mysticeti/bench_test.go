@@ -53,7 +53,7 @@ func TestBenchTimesAJoin(t *testing.T) {
 }
 
 func TestBenchMeasuresLightClients(t *testing.T) {
-	c := succeedJSON[lightCost](t, "", "bench", "light", "--validators", "1", "--clients", "2", "--followers", "1", "--rate", "100", "--duration", "1s")
+	c := succeedJSON[lightCost](t, "", "bench", "light", "--validators", "1", "--clients", "2", "--followers", "1", "--rate", "100", "--duration", "3s")
 	if c.None.ValidatorBytes <= 0 || c.One.PeakRSSMiB < 1 || c.One.P95 == 0 || c.All.Clients != 2 {
 		t.Errorf("got %+v", c)
 	}

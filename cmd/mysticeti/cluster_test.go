@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"syscall"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -25,11 +26,19 @@ type testLayout struct {
 	Epoch                time.Duration // 0 for the default
 }
 
-// freeLayout keeps below the default network's ports, and those of outgoing connections.
+// These tests' ports lie above those that the commands choose for themselves,
+// and below those of outgoing connections.
+const firstPort, portCount = 28000, 4000
+
+var firstOffset, portsTaken = rand.N(portCount), new(atomic.Int64)
+
+// freeLayout hands ports out in turn, so that a stopped node's stay its own.
 func freeLayout(t *testing.T, validators int) (l testLayout) {
 	t.Helper()
 	waitFor(t, "free ports", func() bool {
-		l = testLayout{Validators: validators, BasePort: 10000 + rand.N(16000)}
+		const room = 16 // enough for eight nodes
+		taken := int(portsTaken.Add(room)) - room
+		l = testLayout{Validators: validators, BasePort: firstPort + (firstOffset+taken)%portCount}
 		return l.CheckPorts() == nil
 	})
 	return l

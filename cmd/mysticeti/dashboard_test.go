@@ -54,8 +54,10 @@ func TestE2EDashboard(t *testing.T) {
 	b.waitForText("#health", "^Live$")
 	b.waitForText("#reach", "^4 of 4$")
 	b.waitForText("#addresses", regexp.QuoteMeta(viewed.Address()))
-	b.press("#addresses button")
-	b.waitForText("#addresses button", "Copied")
+	waitFor(t, "the address copied", func() bool { // the label soon changes back
+		b.press("#addresses button")
+		return b.text("#addresses button") == "Copied"
+	})
 
 	const markup = `<img src="/markup.png"><b>bold</b> &amp; "so on"`
 	receipt, err := viewed.Client.SubmitAndWait(bounded(t), []byte(markup))
@@ -112,4 +114,5 @@ func TestE2EDashboard(t *testing.T) {
 		check(t, n.Start())
 	}
 	b.waitForText("#health", "^Live$")
+	check(t, c.WaitReady(bounded(t)))
 }

@@ -51,6 +51,15 @@ func listenOf(l testLayout, node int) string {
 	return fmt.Sprintf("/ip4/127.0.0.1/tcp/%d", l.BasePort+2*node)
 }
 
+// waitForProposal lets a node catch up with the one that took a proposal.
+func waitForProposal(t *testing.T, n *clusterNode) {
+	t.Helper()
+	waitFor(t, "the proposal at "+n.Name(), func() bool {
+		g, err := readGovernance(bounded(t), n.Client)
+		return err == nil && len(g.register.Proposals) == 1
+	})
+}
+
 func TestAStrangerJoinsIsAdmittedAndProposes(t *testing.T) {
 	layout := freeLayout(t, 4)
 	layout.Epoch = 2 * time.Second
@@ -66,10 +75,7 @@ func TestAStrangerJoinsIsAdmittedAndProposes(t *testing.T) {
 	succeed(t, "", "validator", "apply", "--home", dir)
 	var admission change
 	for _, n := range c.Nodes[:3] {
-		waitFor(t, "the application", func() bool {
-			g, err := readGovernance(bounded(t), n.Client)
-			return err == nil && len(g.register.Proposals) == 1
-		})
+		waitForProposal(t, n)
 		admission = succeedJSON[change](t, "", "validator", "approve", self.ID.String(), "--home", n.Home.Dir)
 	}
 	if !admission.Decided {

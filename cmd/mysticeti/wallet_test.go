@@ -83,6 +83,9 @@ func TestTransfersOutliveEpochsAndARemoval(t *testing.T) {
 	flowUntil(begin + 1)
 	var removal change
 	for i, verb := range []string{"remove", "approve", "remove"} {
+		if i > 0 {
+			waitForProposal(t, c.Nodes[i])
+		}
 		removal = succeedJSON[change](t, "", "validator", verb, leaver.Home.ID().String(), "--home", c.Nodes[i].Home.Dir)
 		if removal.Missing != block.Stake(2-i) || removal.Decided != (i == 2) {
 			t.Fatalf("vote %d gave %+v", i, removal)
