@@ -13,7 +13,7 @@ func (e *Engine) expire(over func(block.Round) bool) []block.Tx {
 	e.open = slices.DeleteFunc(e.open, func(t *target) bool {
 		e.list(t, t.delivered && t.unsettled() && !over(t.ref.Round))
 		if !t.unsettled() {
-			// It stays a target, so that later votes for it cost nothing.
+			*t = target{ref: t.ref, past: true}
 			return true
 		}
 		if !over(t.ref.Round) {

@@ -16,7 +16,7 @@ type target struct {
 
 	delivered bool
 	listed    bool  // the state has its unsettledKey
-	past      bool  // it was history at our start, so votes for it are dropped
+	past      bool  // nothing in it waits any more, so later votes for it are dropped
 	settled   int   // how many entries have gone to a checkpoint
 	unvoted   []int // the ranks to consider for our next block
 }
