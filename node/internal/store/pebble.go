@@ -42,6 +42,9 @@ func (s *Store) openPebble(readOnly bool, log *slog.Logger) (err error) {
 			FlushEnd: func(pebble.FlushInfo) { s.flushed.Store(true) },
 		},
 	}
+	// Every transfer deletes a key, so by default each new table would be compacted
+	// down at once. The usual compactions clear them. Zero means the default.
+	opts.Experimental.TombstoneDenseCompactionThreshold = -1
 	for i := range opts.Levels {
 		opts.Levels[i].FilterPolicy = bloom.FilterPolicy(10)
 		opts.Levels[i].Compression = func() *sstable.CompressionProfile { return sstable.NoCompression } // mostly hashes
