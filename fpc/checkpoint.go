@@ -17,8 +17,12 @@ type Checkpoint struct {
 	Again []block.Tx
 }
 
-// writesPerTransfer is the object, its old and new owner's index, and the receipt.
-const writesPerTransfer = 4
+const (
+	// writesPerTransfer is the object, its old and new owner's index, and the receipt.
+	writesPerTransfer = 4
+	// writesPerCommit is room for the results, spent locks and the like.
+	writesPerCommit = 32
+)
 
 // The fixed parts of the encodings, for sizing buffers.
 const (
@@ -50,7 +54,7 @@ func (e *Engine) Checkpoint(record *block.Record, blocks []block.Verified) Check
 	}
 	settled := e.settle()
 	ready = slices.Grow(ready, len(settled))
-	e.state.unstored = slices.Grow(e.state.unstored, writesPerTransfer*len(ready))
+	e.state.unstored = slices.Grow(e.state.unstored, writesPerTransfer*len(ready)+writesPerCommit)
 	for _, p := range settled {
 		entry := p.entries[p.rank]
 		ready = append(ready, due{p.ref, int(entry.index), entry.tx.Tx})

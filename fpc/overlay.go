@@ -8,8 +8,8 @@ import (
 
 // earlyObject is an output of an executed transaction that no checkpoint holds yet.
 type earlyObject struct {
-	block.Object
-	final bool
+	*block.Object
+	maker *transaction
 }
 
 // certainty is how firmly an input must exist.
@@ -53,11 +53,12 @@ func (e *Engine) inputsOf(t *transaction, need certainty) ([]block.Object, error
 }
 
 func (e *Engine) early(in block.Input, need certainty) (block.Object, bool) {
-	if need == inCheckpoint {
-		return block.Object{}, false
+	if need != inCheckpoint {
+		if o, ok := e.overlay[in]; ok && (o.maker.final || need == inExecuted) {
+			return *o.Object, true
+		}
 	}
-	o, ok := e.overlay[in]
-	return o.Object, ok && (o.final || need == inExecuted)
+	return block.Object{}, false
 }
 
 // advance takes a transaction as far as its tallies and its inputs allow, and
@@ -72,9 +73,6 @@ func (e *Engine) advance(first *transaction) {
 		if !executed && !final {
 			continue
 		}
-		for _, o := range t.result.Outputs {
-			e.overlay[o.Input] = earlyObject{o, t.final}
-		}
 		queue = append(queue, e.spenders(t.result.Outputs, t.final)...)
 	}
 }
@@ -88,6 +86,9 @@ func (e *Engine) executeEarly(t *transaction) bool {
 		return false
 	}
 	t.result = execute(e.machine, Call{Intent: t.Intent, Payload: t.Payload(), OwnedObjects: owned})
+	for i, o := range t.result.Outputs {
+		e.overlay[o.Input] = earlyObject{&t.result.Outputs[i], t}
+	}
 	e.notices = append(e.notices, Notice{Tx: t.Intent.ID, Stage: Executed, Result: t.result})
 	return true
 }
