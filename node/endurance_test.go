@@ -97,7 +97,7 @@ func TestStalledReadersAndAbsentValidatorCostBoundedMemory(t *testing.T) {
 	})
 }
 
-// Set MYSTICETI_ROUNDS=100000 for the long form.
+// Set MYSTICETI_ROUNDS=100000 and -timeout 1h for the long form.
 func TestResourcesLevelOffWhileClientsComeAndGo(t *testing.T) {
 	rounds := uint64(2000)
 	if text := os.Getenv("MYSTICETI_ROUNDS"); text != "" {
