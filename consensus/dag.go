@@ -24,6 +24,7 @@ type DAG struct {
 	highest      []*block.Header // by author: the highest seen, accepted or not
 	equivocators block.AuthorSet
 	vouched      []int // by author: the twins admitted on its word, less two a round
+	credit       int   // the most that vouched may reach
 	suspended    suspended
 	walks        uint64
 	vertices     int
@@ -50,10 +51,12 @@ type Equivocation struct{ First, Second *block.Header }
 
 // NewDAG returns a DAG that is collected up to floor.
 func NewDAG(c *block.Committee, floor block.Round) *DAG {
-	return &DAG{
-		committee: c, floor: floor, quorum: floor, suspended: newSuspended(c.Size()),
+	d := &DAG{
+		committee: c, floor: floor, quorum: floor, suspended: newSuspended(),
 		latest: make([]*vertex, c.Size()), highest: make([]*block.Header, c.Size()), vouched: make([]int, c.Size()),
 	}
+	d.Limit(Limits{})
+	return d
 }
 
 // Add offers a block that a peer sent. The DAG drops one that is known, below

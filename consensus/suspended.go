@@ -13,9 +13,6 @@ import (
 const (
 	// maxSuspended is the most blocks that one peer can have suspended.
 	maxSuspended = 512
-
-	suspendedBytes    = 256 << 20 // shared out between the members
-	minSuspendedBytes = 8 << 20
 )
 
 // suspended holds the blocks whose parents have not all arrived.
@@ -43,10 +40,10 @@ type account struct {
 	bytes  int
 }
 
-func newSuspended(members int) suspended {
+func newSuspended() suspended {
 	return suspended{
 		blocks: map[block.Ref]*held{}, places: map[place]*held{}, waiters: map[block.Ref][]*held{},
-		accounts: map[peer.ID]*account{}, maxBytes: max(suspendedBytes/members, minSuspendedBytes),
+		accounts: map[peer.ID]*account{},
 	}
 }
 

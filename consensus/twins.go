@@ -6,15 +6,12 @@ import "github.com/mysticeti-go/mysticeti/consensus/block"
 // that block's author. An equivocator has none. Without a limit, one faulty
 // member with a clean record could vouch for a tree of twins that doubles with
 // each round.
-const (
-	twinCredit     = 128
-	creditPerRound = 2
-)
+const creditPerRound = 2
 
 // vouchFor charges a twin to an author whose block waits for it, if any has credit.
 func (d *DAG) vouchFor(twin block.Ref) bool {
 	voucher, ok := d.suspended.waiter(twin, func(a block.Author) bool {
-		return !d.equivocators.Has(a) && d.vouched[a] < twinCredit
+		return !d.equivocators.Has(a) && d.vouched[a] < d.credit
 	})
 	if ok {
 		d.vouched[voucher]++

@@ -54,6 +54,7 @@ func (r *Replica) startEpoch(opening, certified *block.Record) error {
 		fetcher: newFetcher(), download: newDownload(), stall: stall{since: r.now},
 	}
 	e.dag = consensus.NewDAG(committee, e.chain.LeaderRound(certified).Minus(g.Protocol.Depth))
+	e.dag.Limit(r.cfg.Limits.Limits)
 	e.sequencer = consensus.NewSequencer(e.dag, g.Protocol)
 	if self, ok := committee.Author(r.cfg.Signer.ID()); ok {
 		e.self, e.proposer = self, consensus.NewProposer(e.sequencer, self, r.cfg.Pacing)

@@ -28,6 +28,13 @@ type Config struct {
 	Pacing  consensus.Pacing
 	Disk    Disk
 	Pool    Pool
+	Limits  Limits
+}
+
+// Limits bound a replica's buffers. They decide how fast it gets a block, and
+// never whether, so a test may shrink each to 1. A zero field stands for the default.
+type Limits struct {
+	consensus.Limits
 }
 
 // Pool is the transactions that clients have handed to this node.
