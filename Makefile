@@ -8,7 +8,7 @@ RELEASE := $(VERSION)$(if $(call git,status --porcelain),+dirty)
 BUILD   := CGO_ENABLED=0 go build -trimpath -buildvcs=false \
 	-ldflags "-X main.release=$(RELEASE) -X main.revision=$(call git,rev-parse HEAD)"
 
-.PHONY: build dist run compose-up compose-down compose-clean test race lint e2e fuzz soak mutants compare generate api clean
+.PHONY: build dist run compose-up compose-down compose-clean test race lint e2e fuzz soak mutants faulty compare generate api clean
 
 build:
 	$(BUILD) -o bin/mysticeti ./cmd/mysticeti
@@ -81,6 +81,10 @@ soak: build
 # Plants bugs one at a time, and requires the simulator to catch each.
 mutants:
 	go test -tags mutants -count=1 -v -timeout 30m ./testnet/internal/mutants
+
+# Measures each behaviour of a faulty member against a crashed one. FLAGS go to "bench faulty".
+faulty: build
+	bin/mysticeti bench faulty $(FLAGS)
 
 # Sweeps mysticeti and CometBFT one after the other, into bin/comparison.
 compare: build

@@ -1,8 +1,8 @@
 package testnet
 
 import (
+	"errors"
 	"fmt"
-	"os"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -25,14 +25,17 @@ func newBench(ui Console) *cobra.Command {
 			if err := checkEpoch(rig.Epoch); err != nil {
 				return err
 			}
-			self, err := os.Executable()
+			if (rig.Faults.Count == 0) != (rig.Faults.Behaviour == "") {
+				return errors.New("--faulty and --behaviour go together: give both, or neither")
+			}
+			err := findBinaries(&rig)
 			if err != nil {
 				return err
 			}
 			if rig.Latency, err = readLatency(); err != nil {
 				return err
 			}
-			rig.Binary, load.Progress = self, cmd.ErrOrStderr()
+			load.Progress = cmd.ErrOrStderr()
 			m, err := cluster.Measure(cmd.Context(), rig, load)
 			if err != nil {
 				return err
@@ -41,13 +44,15 @@ func newBench(ui Console) *cobra.Command {
 		},
 	}
 	registerLoad(cmd, &rig, &load, 10_000, 30*time.Second)
-	cmd.Flags().StringVar(&rig.Profile, "profile", "", "`directory` for the CPU and heap profiles of node0")
+	cmd.Flags().StringVar(&rig.Profile, "profile", "", "`directory` for the CPU and heap profiles and the metrics of node0")
 	cmd.Flags().BoolVar(&rig.Restart, "restart", false, "after the load, kill and start each validator, and time that")
+	registerFaults(cmd, &rig, 0)
+	cmd.Flags().StringVar((*string)(&rig.Faults.Behaviour), "behaviour", "", "`name` of what the faulty validators do, such as twin-chains, one-peer or flood")
 	readLatency = registerLinkLatency(cmd)
 	registerEpoch(cmd, &rig.Epoch)
 	registerRunning(cmd, &load)
 	ui.OfferJSON(cmd)
-	cmd.AddCommand(newBenchSweep(ui), newBenchPlot(), newBenchCatchUp(ui), newBenchJoin(ui), newBenchLight(ui))
+	cmd.AddCommand(newBenchSweep(ui), newBenchPlot(), newBenchCatchUp(ui), newBenchJoin(ui), newBenchLight(ui), newBenchFaulty(ui), newBenchMember())
 	return cmd
 }
 
@@ -75,6 +80,13 @@ func benchRows(m cluster.Measurement) []row {
 	rows := append(loadRows(m.Result),
 		figure("peak_rss_mib", m.PeakRSSMiB), figure("cpu_us_per_tx", m.CPUMicrosPerTx), figure("disk_bytes_per_tx", m.DiskBytesPerTx),
 		row{"cores", fmt.Sprintf("%.2f", m.Cores)})
+	if len(m.Honest) > 0 {
+		rows = append(rows, row{"faulty_cores", fmt.Sprintf("%.2f", m.FaultyCores)}, row{"misdeeds", m.Misdeeds})
+	}
+	for i, b := range m.Honest {
+		rows = append(rows, row{fmt.Sprint("node", i), fmt.Sprintf("%.1f MiB at the peak, %.0f leader timeouts, %.0f blocks fetched, %.0f equivocators",
+			b.PeakRSSMiB, b.LeaderTimeouts, b.Fetched, b.Equivocators)})
+	}
 	if m.Ready > 0 {
 		rows = append(rows, figure("restart_ms", m.Answering), figure("restart_ready_ms", m.Ready))
 	}

@@ -7,13 +7,19 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mysticeti-go/mysticeti/testnet/internal/bench"
+	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 )
 
-// completeValues tells the shell the workloads and the nodes, wherever a
+// completeValues tells the shell the workloads, the behaviours and the nodes, wherever a
 // command of the tree takes one.
 func completeValues(cmd *cobra.Command) {
 	workloads := []string{string(bench.Data), string(bench.Transfer)}
 	_ = cmd.RegisterFlagCompletionFunc("workload", cobra.FixedCompletions(workloads, cobra.ShellCompDirectiveNoFileComp)) // fails without the flag
+	var behaviours []string
+	for _, b := range cluster.Behaviours() {
+		behaviours = append(behaviours, string(b))
+	}
+	_ = cmd.RegisterFlagCompletionFunc("behaviour", cobra.FixedCompletions(behaviours, cobra.ShellCompDirectiveNoFileComp)) // likewise
 	if strings.Contains(cmd.Use, "NODE") {
 		cmd.ValidArgsFunction = completeNodes
 	}

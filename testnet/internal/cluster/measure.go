@@ -3,6 +3,7 @@ package cluster
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"sync"
@@ -25,6 +26,12 @@ type Measurement struct {
 	// DiskBytesPerTx is what one validator wrote for each, or 0 except on Linux.
 	DiskBytesPerTx float64 `json:"disk_bytes_per_tx"`
 	Restart
+	// The rest is set in a run with faulty members. The fields above are then of the honest validators alone.
+	Honest []Burden `json:"honest,omitzero"`
+	// FaultyCores is as Cores, for the faulty members.
+	FaultyCores float64 `json:"faulty_cores,omitzero"`
+	// Misdeeds counts what they did, in units of the behaviour's own.
+	Misdeeds int64 `json:"misdeeds,omitzero"`
 }
 
 // Rig is the network that a load is measured on.
@@ -34,6 +41,8 @@ type Rig struct {
 	Validators int
 	// Crashed is how many of the validators are killed before the load starts.
 	Crashed int
+	// Faults describes the last validators. A rig has these or crashed ones.
+	Faults Faults
 	// Restart has each validator killed and started again, after the load.
 	Restart bool
 	Epoch   time.Duration
@@ -46,16 +55,16 @@ type Rig struct {
 // Measure runs a load against a new network of real processes, in a temporary
 // directory and on free ports, and leaves nothing behind.
 func Measure(ctx context.Context, rig Rig, load bench.Config) (m Measurement, err error) {
-	if err := load.Validate(); err != nil {
+	if err := cmp.Or(load.Validate(), rig.Faults.validate(load.Warmup+load.Duration)); err != nil {
 		return m, err
 	}
 	var total Usage
-	c, err := rig.run(ctx, func(c *Cluster, _ string) (err error) {
-		if m, err = c.measure(ctx, rig, load); err != nil || !rig.Restart {
+	c, err := rig.run(ctx, func(c *Cluster, dir string) (err error) {
+		if m, err = c.measure(ctx, rig, dir, load); err != nil || !rig.Restart {
 			return err
 		}
-		if total, err = c.Usage(); err == nil {
-			m.Restart, err = timeRestarts(ctx, c.Nodes[:rig.Validators-rig.Crashed])
+		if total, err = rig.honest(c).Usage(); err == nil {
+			m.Restart, err = timeRestarts(ctx, rig.honest(c).Nodes)
 		}
 		return err
 	})
@@ -63,10 +72,15 @@ func Measure(ctx context.Context, rig Rig, load bench.Config) (m Measurement, er
 		return Measurement{}, err
 	}
 	if !rig.Restart {
-		total, err = c.Usage()
+		total, err = rig.honest(c).Usage()
 	}
 	m.PeakRSSMiB = float64(total.PeakRSS) / (1 << 20)
 	return m, err
+}
+
+// honest returns the validators that take the load.
+func (rig Rig) honest(c *Cluster) *Cluster {
+	return &Cluster{c.Nodes[:rig.Validators-rig.Crashed-rig.Faults.Count]}
 }
 
 // run lends a new network that is ready, and a directory, to an experiment. It
@@ -78,6 +92,11 @@ func (rig Rig) run(ctx context.Context, experiment func(c *Cluster, dir string) 
 	}
 	if rig.Crashed < 0 || 3*rig.Crashed >= rig.Validators {
 		return nil, fmt.Errorf("%d of %d validators cannot be crashed: it must be under a third", rig.Crashed, rig.Validators)
+	}
+	if faults := rig.Faults.Count; faults < 0 || 3*faults >= rig.Validators {
+		return nil, fmt.Errorf("%d of %d validators cannot be faulty: it must be under a third", faults, rig.Validators)
+	} else if faults > 0 && rig.Crashed > 0 {
+		return nil, errors.New("a network has crashed validators or faulty ones: give one of the two")
 	}
 	layout.Epoch = rig.Epoch
 	dir, err := os.MkdirTemp("", "mysticeti-bench-")
@@ -92,7 +111,7 @@ func (rig Rig) run(ctx context.Context, experiment func(c *Cluster, dir string) 
 	if err != nil {
 		return nil, err
 	}
-	if c, err = Start(rig.Binary, homes); err != nil {
+	if c, err = Start(rig.Binary, homes[:rig.Validators-rig.Faults.members()]); err != nil {
 		return nil, err
 	}
 	if err = c.WaitReady(ctx); err == nil && rig.Latency != nil {
@@ -105,45 +124,76 @@ func (rig Rig) run(ctx context.Context, experiment func(c *Cluster, dir string) 
 	return c, cmp.Or(c.Err(), ctx.Err(), err, c.Stop())
 }
 
-func (c *Cluster) measure(ctx context.Context, rig Rig, load bench.Config) (m Measurement, err error) {
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	var meter sync.WaitGroup
-	var meterErr, profileErr error
-	var diskRate float64
-	load.Started = func() {
-		meter.Go(func() { m.Cores, diskRate, meterErr = c.rates(ctx, load.Warmup, load.Duration) })
-		if rig.Profile != "" {
-			meter.Go(func() { profileErr = saveProfiles(ctx, c.Nodes[0].Home, rig.Profile, load.Warmup, load.Duration) })
+func (c *Cluster) measure(ctx context.Context, rig Rig, dir string, load bench.Config) (m Measurement, err error) {
+	honest := rig.honest(c)
+	rest := c.Nodes[len(honest.Nodes):]
+	if rig.Faults.Count == 0 {
+		for _, n := range rest {
+			n.Kill()
+		}
+		return honest.load(ctx, rig.Profile, load, &culprits{})
+	}
+	bad := &culprits{Faults: rig.Faults, validators: rest}
+	homes, err := Load(dir)
+	if err == nil {
+		err = bad.seat(ctx, homes[len(c.Nodes):], len(honest.Nodes))
+	}
+	if err == nil {
+		m, err = honest.load(ctx, rig.Profile, load, bad)
+	}
+	misdeeds, ended := bad.stop()
+	m.Misdeeds = misdeeds
+	if err := cmp.Or(ended, err); err != nil {
+		return m, err
+	}
+	m.Honest = make([]Burden, len(honest.Nodes))
+	for i, n := range honest.Nodes {
+		if m.Honest[i], err = n.burden(ctx); err != nil {
+			return m, err
 		}
 	}
-	running := rig.Validators - rig.Crashed
-	for _, n := range c.Nodes[running:] {
-		n.Kill()
+	return m, nil
+}
+
+// load runs a load on all the nodes, while the culprits do as they will.
+func (c *Cluster) load(ctx context.Context, profile string, load bench.Config, bad *culprits) (m Measurement, err error) {
+	ctx, cancel := context.WithCancel(ctx)
+	var meter, mischief sync.WaitGroup
+	defer mischief.Wait()
+	defer cancel()
+	var meterErr, faultyErr, profileErr error
+	var diskRate float64
+	load.Started = func() {
+		mischief.Go(func() { bad.turn(ctx) })
+		meter.Go(func() { m.Cores, diskRate, meterErr = rates(ctx, c.Usage, load.Warmup, load.Duration) })
+		meter.Go(func() { m.FaultyCores, _, faultyErr = rates(ctx, bad.usage, load.Warmup, load.Duration) })
+		if profile != "" {
+			meter.Go(func() { profileErr = saveProfiles(ctx, c.Nodes[0].Home, profile, load.Warmup, load.Duration) })
+		}
 	}
-	load.APIs = c.APIs()[:running]
+	load.APIs = c.APIs()
 	if m.Result, err = bench.Run(ctx, load); err != nil {
 		cancel()
 	}
 	meter.Wait()
 	if m.CommittedTPS > 0 {
 		m.CPUMicrosPerTx = 1e6 * m.Cores / m.CommittedTPS
-		m.DiskBytesPerTx = diskRate / float64(running) / m.CommittedTPS
+		m.DiskBytesPerTx = diskRate / float64(len(c.Nodes)) / m.CommittedTPS
 	}
-	if err := cmp.Or(err, meterErr, profileErr); err != nil {
+	if err := cmp.Or(err, meterErr, faultyErr, profileErr); err != nil {
 		return m, err
 	}
-	return m, confirm(ctx, c.Nodes[:running], load.Workload, m.Committed)
+	return m, confirm(ctx, c.Nodes, load.Workload, m.Committed)
 }
 
-// rates returns how many cores the nodes keep busy, and how many bytes a second
-// they write, in a window that opens after a delay.
-func (c *Cluster) rates(ctx context.Context, delay, window time.Duration) (cores, written float64, err error) {
-	before, opened, err := c.usageAfter(ctx, delay)
+// rates returns how many cores some processes keep busy, and how many bytes a
+// second they write, in a window that opens after a delay.
+func rates(ctx context.Context, read func() (Usage, error), delay, window time.Duration) (cores, written float64, err error) {
+	before, opened, err := usageAfter(ctx, read, delay)
 	if err != nil {
 		return 0, 0, err
 	}
-	after, closed, err := c.usageAfter(ctx, window)
+	after, closed, err := usageAfter(ctx, read, window)
 	if err != nil {
 		return 0, 0, err
 	}
@@ -151,10 +201,10 @@ func (c *Cluster) rates(ctx context.Context, delay, window time.Duration) (cores
 	return (after.CPU - before.CPU).Seconds() / seconds, float64(after.Written-before.Written) / seconds, nil
 }
 
-func (c *Cluster) usageAfter(ctx context.Context, wait time.Duration) (Usage, time.Time, error) {
+func usageAfter(ctx context.Context, read func() (Usage, error), wait time.Duration) (Usage, time.Time, error) {
 	if err := Sleep(ctx, wait); err != nil {
 		return Usage{}, time.Time{}, err
 	}
-	usage, err := c.Usage()
+	usage, err := read()
 	return usage, time.Now(), err
 }

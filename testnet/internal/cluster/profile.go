@@ -22,7 +22,7 @@ func enableProfiling(h *home.Home) error {
 	return cmp.Or(listener.Close(), h.SaveConfig())
 }
 
-// saveProfiles writes a node's Go profiles of a window that opens after a delay.
+// saveProfiles writes a node's Go profiles of a window that opens after a delay, and its metrics at the end.
 func saveProfiles(ctx context.Context, h *home.Home, dir string, delay, window time.Duration) error {
 	if Sleep(ctx, delay) != nil {
 		return ctx.Err()
@@ -35,6 +35,7 @@ func saveProfiles(ctx context.Context, h *home.Home, dir string, delay, window t
 	return cmp.Or(
 		saveProfile(ctx, fmt.Sprintf("%sprofile?seconds=%d", base, seconds), filepath.Join(dir, "cpu.prof")),
 		saveProfile(ctx, base+"heap", filepath.Join(dir, "heap.prof")),
+		saveProfile(ctx, "http://"+h.Config.API.Listen+"/metrics", filepath.Join(dir, "metrics.txt")),
 	)
 }
 
