@@ -70,6 +70,7 @@ func (e *Engine) finish(record *block.Record) []block.Tx {
 	e.notices = append(e.notices, reverted...)
 	e.state.clear(prefixLock)
 	e.state.clear(prefixHeld)
+	e.state.clear(prefixRivals)
 	return again
 }
 

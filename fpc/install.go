@@ -72,7 +72,7 @@ func (s Snapshot) Objects(visit func(block.Object)) {
 // Install replaces the replicated state by a verified snapshot, forgets the
 // epoch that was running, and keeps the snapshot for other nodes.
 func (s Snapshot) Install(state *State, epoch block.Epoch) {
-	for _, prefix := range []string{prefixReplicated, prefixOwner, prefixSnapshot, prefixHeld, prefixLock, prefixUnsettled} {
+	for _, prefix := range []string{prefixReplicated, prefixOwner, prefixSnapshot, prefixHeld, prefixRivals, prefixLock, prefixUnsettled} {
 		state.clear(prefix)
 	}
 	_ = s.each(state.Put) // Verify has read it all

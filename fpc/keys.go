@@ -25,6 +25,7 @@ const (
 	keyEpoch        = "fe" // how far the epoch change has come
 	prefixHeld      = "fh" // digest: a checkpointed transaction that waits for an input
 	prefixLock      = "fl" // round: the locks that our block of that round took
+	prefixRivals    = "fr" // input: the order of those held back for it, if there are several
 	prefixUnsettled = "fu" // round, digest: a delivered block that still waits for votes
 )
 
@@ -43,5 +44,7 @@ func replayKey(tx *block.Intent) string {
 }
 
 func heldKey(tx block.Tx) string { return prefixHeld + string(tx.Intent.ID[:]) }
+
+func rivalsKey(in block.Input) string { return prefixRivals + string(in.AppendTo(nil)) }
 
 func unsettledKey(b block.Ref) string { return prefixUnsettled + number(b.Round) + string(b.Digest[:]) }
