@@ -26,6 +26,7 @@ type DAG struct {
 	vouched      []int // by author: the twins admitted on its word, less two a round
 	credit       int   // the most that vouched may reach
 	suspended    suspended
+	bodies       bodies
 	walks        uint64
 	vertices     int
 }
@@ -34,10 +35,12 @@ type DAG struct {
 type Growth struct {
 	// Accepted lists the blocks that joined, parents before children.
 	Accepted []block.Verified
-	// Missing lists the blocks that suspended ones now wait for.
+	// Missing lists the blocks that are newly wanted, or have new [DAG.Holders].
 	Missing []Want
 	// Evidence is set for the first twins of each author.
 	Evidence *Equivocation
+	// Twin is set if the block offered is a twin, whether or not it was kept.
+	Twin bool
 }
 
 // Want is a missing block, and a peer that has it if it is honest.
@@ -64,10 +67,7 @@ func NewDAG(c *block.Committee, floor block.Round) *DAG {
 func (d *DAG) Add(b block.Verified, from peer.ID) Growth {
 	var g Growth
 	if !d.isNew(b) || b.Round > d.quorum+Horizon {
-		// A peer that was quicker than the author must not be able to evict the block.
-		if from == d.committee.ID(b.Author) {
-			g.Missing = d.suspended.transfer(b.Ref, from)
-		}
+		d.refresh(b, from, &g)
 		return g
 	}
 	if d.checkTwin(b, &g) && !d.vouchFor(b.Ref) {
@@ -81,11 +81,26 @@ func (d *DAG) Add(b block.Verified, from peer.ID) Growth {
 // or one that a certified commit names. No limit applies.
 func (d *DAG) Insist(b block.Verified) Growth {
 	var g Growth
-	if d.isNew(b) {
-		d.checkTwin(b, &g)
-		d.admit(b, "", &g)
+	if !d.isNew(b) {
+		d.refresh(b, "", &g)
+		return g
 	}
+	d.checkTwin(b, &g)
+	d.admit(b, "", &g)
 	return g
+}
+
+// refresh takes another copy of a block that may be suspended. The author's own
+// copy takes over the charge, so that a relay cannot have the body evicted.
+func (d *DAG) refresh(b block.Verified, from peer.ID, g *Growth) {
+	switch h := d.suspended.blocks[b.Ref]; {
+	case h == nil:
+	case h.missing == 0:
+		d.suspended.remove(h)
+		d.acceptAll([]block.Verified{b}, g)
+	case !h.hasBody() || from == "" || h.from != "" && from == d.committee.ID(b.Author):
+		d.suspended.charge(h, b, from)
+	}
 }
 
 // Witness notes a signed header, for [DAG.Highest].
@@ -110,17 +125,23 @@ func (d *DAG) checkTwin(b block.Verified, g *Growth) bool {
 		d.equivocators.Add(b.Author)
 		g.Evidence = &Equivocation{other, b.Header}
 	}
-	return other != nil
+	g.Twin = other != nil
+	return g.Twin
 }
 
 func (d *DAG) admit(b block.Verified, from peer.ID, g *Growth) {
 	parents, missing := d.resolve(b)
 	if len(missing) > 0 {
-		g.Missing = d.suspended.hold(b, missing, from)
+		var holders block.AuthorSet
+		holders.Add(b.Author)
+		if sender, member := d.committee.Author(from); member {
+			holders.Add(sender)
+		}
+		d.suspended.hold(b, missing, from, holders, g)
 		return
 	}
 	d.accept(b, parents, g)
-	d.acceptAll(d.suspended.release(b.Ref), g)
+	d.acceptAll(d.suspended.release(b.Ref, g), g)
 }
 
 func (d *DAG) resolve(b block.Verified) (parents []*vertex, missing []block.Ref) {
@@ -140,7 +161,7 @@ func (d *DAG) acceptAll(ready []block.Verified, g *Growth) {
 	for i := 0; i < len(ready); i++ {
 		parents, _ := d.resolve(ready[i])
 		d.accept(ready[i], parents, g)
-		ready = append(ready, d.suspended.release(ready[i].Ref)...)
+		ready = append(ready, d.suspended.release(ready[i].Ref, g)...)
 	}
 }
 
@@ -149,7 +170,8 @@ func (d *DAG) accept(b block.Verified, parents []*vertex, g *Growth) {
 		d.layers = append(d.layers, &layer{first: make([]*vertex, d.committee.Size())})
 	}
 	l := d.layer(b.Round)
-	v := &vertex{Header: b.Header, body: b, parents: parents, place: len(l.all)}
+	v := &vertex{Header: b.Header, parents: parents, place: len(l.all), weight: weigh(b)}
+	d.bodies.add(v, b)
 	l.all = append(l.all, v)
 	if first := l.first[v.Author]; first == nil {
 		l.first[v.Author] = v
@@ -178,7 +200,8 @@ func (d *DAG) Collect(floor block.Round) Growth {
 	n := min(int(floor-d.floor), len(d.layers))
 	for _, l := range d.layers[:n] {
 		for _, v := range l.all {
-			v.body, v.parents = block.Verified{}, nil
+			d.bodies.release(v)
+			v.parents = nil
 			if d.latest[v.Author] == v {
 				d.latest[v.Author] = nil
 			}
@@ -187,7 +210,7 @@ func (d *DAG) Collect(floor block.Round) Growth {
 	}
 	clear(d.layers[:n])
 	d.layers, d.floor, d.quorum = d.layers[n:], floor, max(d.quorum, floor)
-	d.acceptAll(d.suspended.collect(floor), &g)
+	d.acceptAll(d.suspended.collect(floor, &g), &g)
 	return g
 }
 
@@ -204,21 +227,28 @@ func (d *DAG) get(ref block.Ref) *vertex { return d.layer(ref.Round).find(ref) }
 func (d *DAG) Has(ref block.Ref) bool { return d.get(ref) != nil }
 
 // Knows reports whether a block is accepted or suspended.
-func (d *DAG) Knows(ref block.Ref) bool { return d.Has(ref) || d.suspended.holds(ref) }
+func (d *DAG) Knows(ref block.Ref) bool { return d.Has(ref) || d.suspended.blocks[ref] != nil }
 
-// Suspended returns a block that waits for its parents.
-func (d *DAG) Suspended(ref block.Ref) (block.Verified, bool) { return d.suspended.get(ref) }
-
-// Wants reports whether a suspended block waits for one that we lack.
-func (d *DAG) Wants(ref block.Ref) bool { return d.suspended.wants(ref) }
-
-// Lacking returns up to limit missing blocks that keep an author's block of a
-// round suspended. An honest author has them all.
-func (d *DAG) Lacking(r block.Round, a block.Author, limit int) []block.Ref {
-	if h := d.suspended.places[place{r, a}]; h != nil {
-		return d.suspended.lacking(h, limit)
+// Suspended returns a block that waits for its parents, unless its body was evicted.
+func (d *DAG) Suspended(ref block.Ref) (block.Verified, bool) {
+	if h := d.suspended.blocks[ref]; h != nil && h.hasBody() {
+		return h.body, true
 	}
-	return nil
+	return block.Verified{}, false
+}
+
+// Wants reports whether to fetch a block: a suspended one waits for it, or it
+// lost its body while suspended and its history is now in.
+func (d *DAG) Wants(ref block.Ref) bool {
+	_, wanted := d.suspended.holders(ref)
+	return wanted
+}
+
+// Holders returns the members that have a wanted block, if they are honest. They
+// signed or sent a block whose history holds it.
+func (d *DAG) Holders(ref block.Ref) block.AuthorSet {
+	holders, _ := d.suspended.holders(ref)
+	return holders
 }
 
 // Floor returns the highest collected round.
@@ -237,29 +267,11 @@ func (d *DAG) Occupied(r block.Round, a block.Author) bool { return d.layer(r).o
 // Highest returns the highest header seen from an author, or nil.
 func (d *DAG) Highest(a block.Author) *block.Header { return d.highest[a] }
 
-// Latest returns the highest accepted block of each author that has one.
-func (d *DAG) Latest() []block.Ref {
-	var refs []block.Ref
-	for _, v := range d.latest {
-		if v != nil {
-			refs = append(refs, v.Ref)
-		}
-	}
-	return refs
-}
-
-// Stairs returns one block of each of the rounds above r, as many as a peer can
-// hold suspended with their parents, up to limit.
-func (d *DAG) Stairs(r, limit block.Round) []block.Ref {
-	r = max(r, d.floor)
-	var refs []block.Ref
-	for last := min(r+min(limit, block.Round(maxSuspended/d.committee.Size())), d.top()); r < last; r++ {
-		refs = append(refs, d.layer(r + 1).all[0].Ref)
-	}
-	return refs
-}
-
+// latestBelow returns an author's highest block below round r, or nil.
 func (d *DAG) latestBelow(a block.Author, r block.Round) *vertex {
+	if v := d.latest[a]; v == nil || v.Round < r {
+		return v
+	}
 	for r--; r > d.floor; r-- {
 		if v := d.layer(r).of(a); v != nil {
 			return v

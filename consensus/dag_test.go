@@ -1,6 +1,7 @@
 package consensus_test
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/mysticeti-go/mysticeti/consensus"
@@ -62,8 +63,7 @@ func TestFloodIsBoundedAndTheRealParentStillArrives(t *testing.T) {
 			dag.Add(m.sign(a, m.invented(r), block.Draft{}), "faulty")
 		}
 	}
-	equal(t, "size after invented parents", sizeOf(dag), [2]int{9, 1 + consensus.MaxSuspended})
-	equal(t, "an evicted block's parent is wanted", dag.Wants(m.invented(consensus.Horizon - 1)[0]), false)
+	equal(t, "size after invented parents", sizeOf(dag), [2]int{9, 2 + 3*int(consensus.Horizon-2)})
 	equal(t, "the real parent is wanted", dag.Wants(first[0].Ref), true)
 	equal(t, "accepted with the real parent", len(dag.Add(first[0], "honest").Accepted), 2)
 	dag.Collect(consensus.Horizon)
@@ -73,6 +73,7 @@ func TestFloodIsBoundedAndTheRealParentStillArrives(t *testing.T) {
 func TestARelayCannotEvictABlockThatItsAuthorSentToo(t *testing.T) {
 	m := newMembers(t, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1)
 	dag := consensus.NewDAG(m.Committee, 0)
+	dag.Limit(consensus.Limits{SuspendedBytes: 100_000})
 	sent, relayed := m.sign(0, m.invented(200), block.Draft{}), m.sign(1, m.invented(200), block.Draft{})
 	dag.Add(sent, m.ID(9))
 	dag.Add(relayed, m.ID(9))
@@ -82,12 +83,16 @@ func TestARelayCannotEvictABlockThatItsAuthorSentToo(t *testing.T) {
 			dag.Add(m.sign(a, m.invented(r), block.Draft{}), m.ID(9))
 		}
 	}
-	equal(t, "which are kept", [2]bool{dag.Knows(sent.Ref), dag.Knows(relayed.Ref)}, [2]bool{true, false})
-	equal(t, "size", sizeOf(dag), [2]int{0, 1 + consensus.MaxSuspended})
+	equal(t, "which bodies are kept", [2]bool{hasBody(dag, sent), hasBody(dag, relayed)}, [2]bool{true, false})
+}
+
+func hasBody(d *consensus.DAG, b block.Verified) bool {
+	_, ok := d.Suspended(b.Ref)
+	return ok
 }
 
 func TestSuspendedBytesAreBounded(t *testing.T) {
-	stakes := make([]block.Stake, 32) // which leaves each sender 8 MiB
+	stakes := make([]block.Stake, 32) // which leaves each sender 4 MiB
 	for a := range stakes {
 		stakes[a] = 1
 	}
@@ -100,8 +105,48 @@ func TestSuspendedBytesAreBounded(t *testing.T) {
 		b = m.sign(0, m.invented(r), block.Draft{Txs: []block.Tx{tx}})
 		dag.Add(b, "faulty")
 	}
-	equal(t, "size", sizeOf(dag), [2]int{0, 8 << 20 / len(b.Bytes())})
-	equal(t, "the lowest block is kept", dag.Knows(b.Ref), true)
+	if _, bytes := dag.Bytes(); bytes > 4<<20 || bytes < 3<<20 {
+		t.Errorf("the bodies take %d bytes", bytes)
+	}
+	equal(t, "the lowest body is kept", hasBody(dag, b), true)
+}
+
+// A3 is honest, and links a chain of twins. However little room its sender has,
+// fetching what the DAG wants must bring it in.
+func TestAHistoryOfAnySizeIsAcceptedInTheEnd(t *testing.T) {
+	story := firstRound + "D1': *; A2: A1 B1 C1; B2: B1 A1 C1; C2: C1 A1 B1; D2: D1' A1 B1; D2': D1 A1 B1; A3: A2 B2 D2"
+	for limit := 1; limit < 2000; limit += 50 {
+		s := tell(t, story)
+		s.view.Limit(consensus.Limits{SuspendedBytes: limit})
+		wanted, fetches := s.add("A1 B1 C1 D1 A2 B2 C2 D2' A3").Missing, 0
+		for ; len(wanted) > 0 && fetches < 10; wanted, fetches = wanted[1:], fetches+1 {
+			equal(t, "A is a holder", s.view.Holders(wanted[0].Ref).Has(0), true)
+			wanted = append(wanted, s.add(s.names([]block.Ref{wanted[0].Ref})).Missing...)
+			if _, bytes := s.view.Bytes(); bytes > limit {
+				t.Fatalf("%d bytes are suspended, over the limit of %d", bytes, limit)
+			}
+		}
+		if !s.view.Has(s.block("A3").Ref) || fetches > 4 {
+			t.Fatalf("with room for %d bytes, %d fetches leave %v", limit, fetches, wanted)
+		}
+	}
+}
+
+func TestStoredBodiesLeaveTheCacheAndComeBackForTheirCommit(t *testing.T) {
+	s := tell(t, four+full("ABCD", 1, 2))
+	s.view.Limit(consensus.Limits{CachedBytes: 1})
+	s.add("A1 B1 C1 D1 A2")
+	leader := s.block("A2").Ref
+	equal(t, "dropped before any is stored", len(s.view.Dropped(leader, 0)), 0)
+	s.view.Stored(2)
+	dropped := s.view.Dropped(leader, 0)
+	slices.SortFunc(dropped, block.Ref.Compare)
+	equal(t, "dropped", s.names(dropped), "A1 B1")
+	s.view.Reload(s.block("A1"))
+	s.view.Reload(s.block("B1"))
+	equal(t, "delivered", s.names(refsOf(s.view.Linearize(leader, 0))), "A1 B1 C1 D1 A2")
+	bytes, _ := s.view.Bytes()
+	equal(t, "bytes afterwards", bytes, 0)
 }
 
 func TestCollectReleasesWhatWaitedForAWithheldAncestor(t *testing.T) {

@@ -2,6 +2,4 @@ package consensus
 
 // The tests are in a package of their own, because dagtext imports this one.
 
-const MaxSuspended = maxSuspended
-
 func (c *Committer) Cursor() Slot { return c.cursor }

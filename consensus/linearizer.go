@@ -13,6 +13,20 @@ import (
 // Each block has a mark of its own. A watermark for each author would lose
 // the block that its author's next one passed over.
 func (d *DAG) Linearize(leader block.Ref, floor block.Round) []block.Verified {
+	found := d.undelivered(leader, floor)
+	slices.SortFunc(found, func(a, b *vertex) int { return a.Compare(b.Ref) })
+	blocks := make([]block.Verified, len(found))
+	for i, v := range found {
+		if v.dropped {
+			panic("consensus: block " + v.Ref.String() + " was not reloaded before its commit")
+		}
+		blocks[i] = v.body
+		d.deliver(v)
+	}
+	return blocks
+}
+
+func (d *DAG) undelivered(leader block.Ref, floor block.Round) []*vertex {
 	var found []*vertex
 	d.walk(d.get(leader), func(v *vertex) bool {
 		if v.delivered || v.Round <= floor {
@@ -21,24 +35,19 @@ func (d *DAG) Linearize(leader block.Ref, floor block.Round) []block.Verified {
 		found = append(found, v)
 		return true
 	})
-	slices.SortFunc(found, func(a, b *vertex) int { return a.Compare(b.Ref) })
-	blocks := make([]block.Verified, len(found))
-	for i, v := range found {
-		blocks[i] = v.body
-		v.deliver()
-	}
-	return blocks
+	return found
 }
 
 // MarkDelivered restores the mark of a block that was delivered before a restart.
 func (d *DAG) MarkDelivered(ref block.Ref) {
 	if v := d.get(ref); v != nil {
-		v.deliver()
+		d.deliver(v)
 	}
 }
 
-func (v *vertex) deliver() {
-	v.delivered, v.body = true, block.Verified{}
+func (d *DAG) deliver(v *vertex) {
+	v.delivered = true
+	d.bodies.release(v)
 	v.trim()
 }
 

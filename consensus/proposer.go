@@ -21,6 +21,7 @@ type Pacing struct {
 // Proposer decides when a validator builds its next block, and on which parents.
 type Proposer struct {
 	dag       *DAG
+	sequencer *Sequencer
 	committer *Committer
 	self      block.Author
 	pacing    Pacing
@@ -32,13 +33,23 @@ type Proposer struct {
 	waitingAt  time.Time
 	askingAt   time.Time // when we began to ask for what holds up the awaited, or zero
 	transit    time.Duration
+	delaying   block.AuthorSet
+
+	ancestors *ancestors
 }
 
 // NewProposer returns the proposer of one member.
 func NewProposer(s *Sequencer, self block.Author, pacing Pacing) *Proposer {
+	members := s.dag.committee.Size()
+	// A late block is linked within three announcements, which must leave it most
+	// of its vote window and of the collection depth.
+	every := min(max(min(s.window, s.depth)/8, 1), maxAnnounceEvery)
 	return &Proposer{
-		dag: s.dag, committer: s.committer, self: self, pacing: pacing,
+		dag: s.dag, sequencer: s, committer: s.committer, self: self, pacing: pacing,
 		last: block.Ref{Author: self}, presence: presence{timeout: pacing.LeaderTimeout},
+		ancestors: &ancestors{
+			dag: s.dag, every: every, verdicts: 1, costs: make([]cost, members), needed: make([]block.Round, members),
+		},
 	}
 }
 
@@ -54,7 +65,12 @@ func (p *Proposer) Signed(ref block.Ref) {
 }
 
 // Heard notes a block that the DAG has just accepted.
-func (p *Proposer) Heard(ref block.Ref, now time.Time) { p.presence.heard(ref, p.dag.quorum, now) }
+func (p *Proposer) Heard(ref block.Ref, now time.Time) {
+	p.presence.heard(ref, p.dag.quorum, now)
+	if v := p.dag.get(ref); v != nil {
+		vouch(p.dag.committee, v)
+	}
+}
 
 // Expect says whether an author is worth waiting for, as when it disconnects.
 func (p *Proposer) Expect(a block.Author, expected bool) { p.presence.set(a, expected) }
@@ -71,7 +87,7 @@ type Plan struct {
 	// Wake is when to ask again. It is zero if only another block can help.
 	Wake time.Time
 	// Held names the awaited authors whose block of round HeldAt is here, and
-	// has been suspended for too long. Ask each for what [DAG.Lacking] returns.
+	// has been suspended for too long. They are [DAG.Holders] of what it lacks.
 	Held   block.AuthorSet
 	HeldAt block.Round
 }
@@ -80,6 +96,7 @@ type Plan struct {
 // or the DAG needs more rounds.
 func (p *Proposer) Plan(now time.Time, work bool) Plan {
 	r := p.nextRound()
+	p.delaying = block.AuthorSet{}
 	if r > p.dag.quorum+1 || p.last.Round > p.dag.floor && !p.dag.Has(p.last) {
 		return Plan{}
 	}
@@ -89,7 +106,15 @@ func (p *Proposer) Plan(now time.Time, work bool) Plan {
 	if due := p.proposedAt.Add(p.interval(r, work)); now.Before(due) {
 		return Plan{Wake: due}
 	}
+	p.aim(r)
 	awaited := p.awaited(r)
+	if stake := p.linkableStake(r - 1); stake >= p.dag.committee.Quorum() {
+		p.delaying = awaited
+	} else if due := p.waitingAt.Add(time.Duration(p.ancestors.backlog.excess) * p.pacing.LeaderTimeout / 4); now.Before(due) {
+		return Plan{Wake: due} // the quorum may need a heavy author, which must not grow at full speed
+	} else {
+		awaited = awaited.Union(p.completing(r-1, stake, p.ancestors.timely))
+	}
 	if awaited == (block.AuthorSet{}) {
 		return Plan{Round: r}
 	}
@@ -104,6 +129,10 @@ func (p *Proposer) Plan(now time.Time, work bool) Plan {
 	}
 	return Plan{Round: r, TimedOut: true}
 }
+
+// Delaying returns the leaders and voters for whose sake alone the last
+// [Proposer.Plan] held our block back.
+func (p *Proposer) Delaying() block.AuthorSet { return p.delaying }
 
 // secondChance waits one more timeout for blocks that are here but suspended. A
 // faulty member can show a block to a leader alone, and delay the ordinary fetch
@@ -169,7 +198,7 @@ func (p *Proposer) awaited(r block.Round) block.AuthorSet {
 		return awaited
 	}
 	for _, w := range p.committer.waves(r - 1) {
-		if p.coming(w.Leader, r-1) {
+		if p.coming(w.Leader, r-1) && p.ancestors.awaitable(w.Leader) {
 			awaited.Add(w.Leader)
 		}
 	}
@@ -180,8 +209,7 @@ func (p *Proposer) awaited(r block.Round) block.AuthorSet {
 	return p.awaitedVoters(p.committer.waves(certified)[0])
 }
 
-// awaitedVoters counts only the blocks that we would link, which leaves out
-// later twins. It gives up once those still to come cannot make a quorum.
+// awaitedVoters counts only the blocks that we would link.
 func (p *Proposer) awaitedVoters(w *wave) block.AuthorSet {
 	c, round := p.dag.committee, w.votingRound()
 	w.read(p.dag)
@@ -189,88 +217,37 @@ func (p *Proposer) awaitedVoters(w *wave) block.AuthorSet {
 	for _, candidate := range w.candidates {
 		var stake block.Stake
 		for _, v := range p.dag.layer(round).first {
-			if v != nil && w.votes()[v.place] == candidate.vertex {
+			if v != nil && w.votes()[v.place] == candidate.vertex && p.linkable(v) {
 				stake += c.Stake(v.Author)
 			}
 		}
 		best = max(best, stake)
 	}
-	var awaited block.AuthorSet
-	if best >= c.Quorum() {
-		return awaited
+	return p.completing(round, best, p.ancestors.awaitable)
+}
+
+// completing returns the eligible authors whose blocks of round r are still to
+// come. It returns none if stake is a quorum without them, or not even with them.
+func (p *Proposer) completing(r block.Round, stake block.Stake, eligible func(block.Author) bool) block.AuthorSet {
+	c := p.dag.committee
+	var authors block.AuthorSet
+	if stake >= c.Quorum() {
+		return authors
 	}
 	for a := range block.Author(c.Size()) {
-		if p.coming(a, round) {
-			awaited.Add(a)
-			best += c.Stake(a)
+		if p.coming(a, r) && eligible(a) {
+			authors.Add(a)
+			stake += c.Stake(a)
 		}
 	}
-	if best < c.Quorum() {
+	if stake < c.Quorum() {
 		return block.AuthorSet{}
 	}
-	return awaited
+	return authors
 }
 
 // coming reports whether an author's block of round r is still to be expected.
 func (p *Proposer) coming(a block.Author, r block.Round) bool {
 	latest := p.dag.latest[a]
 	return a != p.self && p.presence.expected.Has(a) && (latest == nil || latest.Round < r)
-}
-
-// Link returns the parents of our block of round r, which the caller must then
-// sign: our own last block, the round before in order of arrival, and each
-// other author's latest that is not yet in our history, however old.
-func (p *Proposer) Link(r block.Round, now time.Time) []block.Ref {
-	p.proposedAt = now
-	c := p.dag.committee
-	parents := append(make([]block.Ref, 0, c.Size()), p.last)
-	if r == 1 {
-		for a := range block.Author(c.Size()) {
-			if a != p.self {
-				parents = append(parents, block.Ref{Author: a})
-			}
-		}
-		return parents
-	}
-	if own := p.dag.get(p.last); own != nil {
-		link(own)
-	}
-	previous := p.dag.layer(r - 1)
-	for _, v := range previous.all {
-		if v.Author != p.self && previous.first[v.Author] == v {
-			parents = append(parents, v.Ref)
-			link(v)
-		}
-	}
-	for a, v := range p.dag.latest {
-		if v == nil || v.Author == p.self || previous.first[a] != nil {
-			continue
-		}
-		if v.Round >= r {
-			v = p.dag.latestBelow(v.Author, r-1)
-		}
-		if v != nil && !v.linked {
-			parents = append(parents, v.Ref)
-			link(v)
-		}
-	}
-	return parents
-}
-
-// Holds reports whether a block is in the history of the parents last linked.
-func (p *Proposer) Holds(ref block.Ref) bool {
-	v := p.dag.get(ref)
-	return v != nil && v.linked
-}
-
-// link marks a block and its history as part of our own.
-func link(v *vertex) {
-	if v.linked {
-		return
-	}
-	v.linked = true
-	for _, p := range v.parents {
-		link(p)
-	}
-	v.trim()
 }

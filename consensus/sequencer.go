@@ -20,6 +20,8 @@ type Sequencer struct {
 	schedule  *Reputation
 	committer *Committer
 	depth     block.Round
+	window    block.Round // for fast-path votes
+	committed block.Round // about that of the latest committed leader
 	review    review
 }
 
@@ -34,7 +36,8 @@ type Ordered struct {
 // NewSequencer starts an epoch.
 func NewSequencer(d *DAG, p genesis.Protocol) *Sequencer {
 	schedule := newReputation(d.committee, p)
-	return &Sequencer{dag: d, schedule: schedule, committer: NewCommitter(d, schedule, p.Wave, Slot{Round: 1}), depth: p.Depth}
+	committer := NewCommitter(d, schedule, p.Wave, Slot{Round: 1})
+	return &Sequencer{dag: d, schedule: schedule, committer: committer, depth: p.Depth, window: p.VoteWindow}
 }
 
 // Next outputs the slot at the cursor, if it is decided. If it is committed,
@@ -44,6 +47,9 @@ func (s *Sequencer) Next() (Decision, bool) {
 	d, ok := s.committer.Next()
 	if ok {
 		s.review.note(Reviewed{Decision: d})
+	}
+	if d.Status == Commit {
+		s.committed = d.Round
 	}
 	return d, ok
 }
@@ -59,6 +65,7 @@ func (s *Sequencer) Adopt(leader block.Ref) (Decision, error) {
 	if err == nil {
 		s.review.notePassed(s.schedule, from, d.Slot)
 		s.review.note(Reviewed{d, true})
+		s.committed = d.Round
 	}
 	return d, err
 }
@@ -120,6 +127,7 @@ func (s *Sequencer) Resume(standing []byte) error {
 	r.since, r.ends, r.slots, r.weight = block.Round(m.Since), block.Round(m.Ends), int(m.Slots), block.Stake(m.Weight)
 	r.leaders, r.scores, r.scored = convert[block.Author](m.Leaders), convert[block.Stake](m.Scores), convert[block.Round](m.Scored)
 	s.committer.cursor, s.committer.open = Slot{block.Round(m.CursorRound), int(m.CursorSlot)}, nil
+	s.committed = s.committer.cursor.Round - 1
 	return nil
 }
 

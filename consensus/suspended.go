@@ -8,20 +8,20 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
-// Limits on the suspended blocks of one sender. They are charged to the sender
-// and not the author, so that a faulty peer's junk can crowd out only its own.
-const (
-	// maxSuspended is the most blocks that one peer can have suspended.
-	maxSuspended = 512
-)
-
 // suspended holds the blocks whose parents have not all arrived.
+//
+// It never forgets one above the floor. Their number is bounded anyway, by the
+// horizon and the credit for twins, so only their bodies need a limit. A block
+// that loses its body keeps its links, and is wanted again once its history is
+// in. Repair thus walks down a history of any size, and comes back up.
 type suspended struct {
-	blocks   map[block.Ref]*held
-	places   map[place]*held       // the first held block of an author and round
-	waiters  map[block.Ref][]*held // by the parent that they wait for
-	accounts map[peer.ID]*account
-	maxBytes int
+	blocks map[block.Ref]*held
+	places map[place]*held     // the first held block of an author and round
+	waits  map[block.Ref]*wait // by the parent that is waited for
+	// Bodies are charged to their sender and not their author, so that a faulty
+	// peer's junk can crowd out only its own.
+	accounts        map[peer.ID]*account
+	bytes, maxBytes int // of all accounts, and the limit of each
 }
 
 type place struct {
@@ -30,9 +30,23 @@ type place struct {
 }
 
 type held struct {
-	block.Verified
-	from    peer.ID // empty if no limit applies
+	*block.Header
+	parents []block.Ref
+	body    block.Verified // zero once evicted
+	from    peer.ID        // who pays for the body; empty if no limit applies
+	weight  int
 	missing int
+	// holders are the members that have the block and its history, if they are
+	// honest: its author, its sender, and the holders of each block that links it.
+	holders block.AuthorSet
+}
+
+func (h *held) hasBody() bool { return h.body.Block() != nil }
+
+// wait is the blocks that wait for one parent, and all their holders.
+type wait struct {
+	blocks  []*held
+	holders block.AuthorSet
 }
 
 type account struct {
@@ -42,20 +56,20 @@ type account struct {
 
 func newSuspended() suspended {
 	return suspended{
-		blocks: map[block.Ref]*held{}, places: map[place]*held{}, waiters: map[block.Ref][]*held{},
+		blocks: map[block.Ref]*held{}, places: map[place]*held{}, waits: map[block.Ref]*wait{},
 		accounts: map[peer.ID]*account{},
 	}
 }
 
-func (s *suspended) holds(ref block.Ref) bool { return s.blocks[ref] != nil }
-
-func (s *suspended) wants(ref block.Ref) bool { return len(s.waiters[ref]) > 0 && !s.holds(ref) }
-
-func (s *suspended) get(ref block.Ref) (block.Verified, bool) {
+// holders returns who must have a block, and whether to fetch it now.
+func (s *suspended) holders(ref block.Ref) (_ block.AuthorSet, wanted bool) {
 	if h := s.blocks[ref]; h != nil {
-		return h.Verified, true
+		return h.holders, h.missing == 0
 	}
-	return block.Verified{}, false
+	if w := s.waits[ref]; w != nil {
+		return w.holders, true
+	}
+	return block.AuthorSet{}, false
 }
 
 func (s *suspended) at(r block.Round, a block.Author) *block.Header {
@@ -65,124 +79,112 @@ func (s *suspended) at(r block.Round, a block.Author) *block.Header {
 	return nil
 }
 
-// waiter finds the author of a block that waits for ref, directly or through
-// other suspended blocks, and that fits.
-func (s *suspended) waiter(ref block.Ref, fits func(block.Author) bool) (block.Author, bool) {
-	seen := map[*held]bool{}
-	for queue := []block.Ref{ref}; len(queue) > 0; queue = queue[1:] {
-		for _, h := range s.waiters[queue[0]] {
-			if fits(h.Author) {
-				return h.Author, true
-			}
-			if !seen[h] {
-				seen[h] = true
-				queue = append(queue, h.Ref)
-			}
-		}
-	}
-	return 0, false
-}
-
-// lacking returns up to limit blocks that a suspended one waits for, directly
-// or through other suspended blocks, and that are not here. It reads no more
-// than one sender can have suspended.
-func (s *suspended) lacking(from *held, limit int) []block.Ref {
-	var refs []block.Ref
-	seen := map[block.Ref]bool{}
-	for queue := []*held{from}; len(queue) > 0 && len(seen) < maxSuspended; queue = queue[1:] {
-		for _, ref := range queue[0].Parents {
-			if seen[ref] || len(s.waiters[ref]) == 0 {
-				continue
-			}
-			seen[ref] = true
-			if h := s.blocks[ref]; h != nil {
-				queue = append(queue, h)
-			} else if refs = append(refs, ref); len(refs) == limit {
-				return refs
-			}
-		}
-	}
-	return refs
-}
-
-// hold suspends a block, and returns what must now be fetched.
-func (s *suspended) hold(b block.Verified, missing []block.Ref, from peer.ID) []Want {
-	h := &held{b, from, len(missing)}
+// hold suspends a block, and reports what must now be fetched.
+func (s *suspended) hold(b block.Verified, missing []block.Ref, from peer.ID, holders block.AuthorSet, g *Growth) {
+	linkers, _ := s.holders(b.Ref)
+	h := &held{Header: b.Header, parents: b.Parents, weight: weigh(b), missing: len(missing), holders: holders.Union(linkers)}
 	s.blocks[b.Ref] = h
 	if at := (place{b.Round, b.Author}); s.places[at] == nil {
 		s.places[at] = h
 	}
 	for _, ref := range missing {
-		s.waiters[ref] = append(s.waiters[ref], h)
-	}
-	var wants []Want
-	if from != "" {
-		wants = s.charge(h)
-	}
-	for _, ref := range missing {
-		if s.wants(ref) {
-			wants = append(wants, Want{ref, from})
+		if s.waits[ref] == nil {
+			s.waits[ref] = &wait{}
 		}
+		s.waits[ref].blocks = append(s.waits[ref].blocks, h)
 	}
-	return wants
+	s.charge(h, b, from)
+	s.spread(h, from, g)
 }
 
-// charge books a block to its sender. Over the limit it evicts the sender's
-// highest blocks, since the lowest are the nearest to being accepted. An
-// evicted block that others wait for is wanted again.
-func (s *suspended) charge(h *held) []Want {
-	a := s.accounts[h.from]
+// spread hands a block's holders down its suspended history. Whatever is wanted
+// at the bottom has new peers to be asked of.
+func (s *suspended) spread(top *held, from peer.ID, g *Growth) {
+	for queue := []*held{top}; len(queue) > 0; queue = queue[1:] {
+		for _, ref := range queue[0].parents {
+			w := s.waits[ref]
+			if w == nil || w.holders.Union(top.holders) == w.holders {
+				continue
+			}
+			w.holders = w.holders.Union(top.holders)
+			parent := s.blocks[ref]
+			if parent != nil {
+				parent.holders = parent.holders.Union(top.holders)
+				queue = append(queue, parent)
+			}
+			if parent == nil || parent.missing == 0 {
+				g.Missing = append(g.Missing, Want{ref, from})
+			}
+		}
+	}
+}
+
+// charge gives a block its body, at a sender's cost. Over the limit it evicts the
+// sender's highest bodies, since the lowest are the nearest to being accepted.
+func (s *suspended) charge(h *held, body block.Verified, from peer.ID) {
+	s.evict(h)
+	h.body, h.from = body, from
+	if from == "" {
+		return
+	}
+	a := s.accounts[from]
 	if a == nil {
 		a = &account{}
-		s.accounts[h.from] = a
+		s.accounts[from] = a
 	}
 	a.blocks = append(a.blocks, h)
-	a.bytes += len(h.Bytes())
-	var wants []Want
-	for len(a.blocks) > maxSuspended || a.bytes > s.maxBytes {
-		victim := slices.MaxFunc(a.blocks, func(x, y *held) int { return x.Compare(y.Ref) })
-		s.abandon(victim)
-		if waiters := s.waiters[victim.Ref]; len(waiters) > 0 {
-			wants = append(wants, Want{victim.Ref, waiters[0].from})
-		}
+	a.bytes += footprint(body)
+	s.bytes += footprint(body)
+	for a.bytes > s.maxBytes {
+		s.evict(slices.MaxFunc(a.blocks, func(x, y *held) int { return x.Compare(y.Ref) }))
 	}
-	return wants
 }
 
-// transfer books a suspended block to another sender.
-func (s *suspended) transfer(ref block.Ref, to peer.ID) []Want {
-	h := s.blocks[ref]
-	if h == nil || h.from == "" || h.from == to {
+// evict drops a block's body.
+func (s *suspended) evict(h *held) {
+	if a := s.accounts[h.from]; a != nil && h.hasBody() {
+		a.bytes -= footprint(h.body)
+		s.bytes -= footprint(h.body)
+		a.blocks = without(a.blocks, h)
+		if len(a.blocks) == 0 {
+			delete(s.accounts, h.from)
+		}
+	}
+	h.body = block.Verified{}
+}
+
+// release notes that a parent is accepted or waived. Of the blocks that waited
+// for nothing else, it returns those with a body, and wants the others again.
+func (s *suspended) release(parent block.Ref, g *Growth) []block.Verified {
+	w := s.waits[parent]
+	if w == nil {
 		return nil
 	}
-	s.refund(h)
-	h.from = to
-	return s.charge(h)
-}
-
-// release notes that a parent is accepted or waived, and returns the blocks
-// that waited for nothing else.
-func (s *suspended) release(parent block.Ref) []block.Verified {
+	delete(s.waits, parent)
 	var ready []block.Verified
-	for _, h := range s.waiters[parent] {
-		if h.missing--; h.missing == 0 {
+	for _, h := range w.blocks {
+		h.missing--
+		switch {
+		case h.missing > 0:
+		case h.hasBody():
+			ready = append(ready, h.body)
 			s.remove(h)
-			ready = append(ready, h.Verified)
+		default:
+			g.Missing = append(g.Missing, Want{h.Ref, h.from})
 		}
 	}
-	delete(s.waiters, parent)
 	return ready
 }
 
 // collect drops the blocks at or below floor, and waives such parents.
-func (s *suspended) collect(floor block.Round) []block.Verified {
+func (s *suspended) collect(floor block.Round, g *Growth) []block.Verified {
 	for _, h := range s.blocks {
 		if h.Round <= floor {
 			s.abandon(h)
 		}
 	}
 	var waived []block.Ref
-	for ref := range s.waiters {
+	for ref := range s.waits {
 		if ref.Round <= floor {
 			waived = append(waived, ref)
 		}
@@ -190,18 +192,16 @@ func (s *suspended) collect(floor block.Round) []block.Verified {
 	slices.SortFunc(waived, block.Ref.Compare)
 	var ready []block.Verified
 	for _, ref := range waived {
-		ready = append(ready, s.release(ref)...)
+		ready = append(ready, s.release(ref, g)...)
 	}
 	return ready
 }
 
 // abandon forgets a block that still waits.
 func (s *suspended) abandon(h *held) {
-	for _, ref := range h.Parents {
-		if rest := without(s.waiters[ref], h); len(rest) > 0 {
-			s.waiters[ref] = rest
-		} else {
-			delete(s.waiters, ref)
+	for _, ref := range h.parents {
+		if w := s.waits[ref]; w != nil {
+			w.blocks = without(w.blocks, h)
 		}
 	}
 	s.remove(h)
@@ -212,16 +212,7 @@ func (s *suspended) remove(h *held) {
 	if at := (place{h.Round, h.Author}); s.places[at] == h {
 		delete(s.places, at)
 	}
-	s.refund(h)
-}
-
-func (s *suspended) refund(h *held) {
-	if a := s.accounts[h.from]; a != nil {
-		a.bytes -= len(h.Bytes())
-		if a.blocks = without(a.blocks, h); len(a.blocks) == 0 {
-			delete(s.accounts, h.from)
-		}
-	}
+	s.evict(h)
 }
 
 func without(list []*held, h *held) []*held {

@@ -8,15 +8,16 @@ import "github.com/mysticeti-go/mysticeti/consensus/block"
 // each round.
 const creditPerRound = 2
 
-// vouchFor charges a twin to an author whose block waits for it, if any has credit.
+// vouchFor charges a twin to a member that must hold it, if any has credit.
 func (d *DAG) vouchFor(twin block.Ref) bool {
-	voucher, ok := d.suspended.waiter(twin, func(a block.Author) bool {
-		return !d.equivocators.Has(a) && d.vouched[a] < d.credit
-	})
-	if ok {
-		d.vouched[voucher]++
+	holders, _ := d.suspended.holders(twin)
+	for a := range holders.All() {
+		if !d.equivocators.Has(a) && d.vouched[a] < d.credit {
+			d.vouched[a]++
+			return true
+		}
 	}
-	return ok
+	return false
 }
 
 func (d *DAG) earnCredit() {

@@ -6,14 +6,34 @@ import "github.com/mysticeti-go/mysticeti/consensus/block"
 type vertex struct {
 	*block.Header
 
-	body    block.Verified // dropped on delivery, so memory holds only what is in flight
-	parents []*vertex      // in the block's order, without those waived
-	place   int            // position in its layer
-	twin    *vertex        // the next block of this author and round
-	visit   uint64         // the last walk that reached it
+	parents []*vertex // in the block's order, without those waived
+	place   int       // position in its layer
+	twin    *vertex   // the next block of this author and round
+	visit   uint64    // the last walk that reached it
 
+	// The body goes on delivery, or earlier if the cache has dropped it.
+	body      block.Verified
+	number    uint64 // in the order of acceptance
+	dropped   bool
 	delivered bool
-	linked    bool // in the history of our own latest block
+
+	// What the proposer knows of it.
+	weight    int
+	linked    bool        // in the history of our own latest block
+	linkers   block.Tally // the authors that link it directly
+	vouched   bool        // in the history of a block that over a third of the stake links
+	announced block.Round // our round when we named it to the others, or 0
+	fitIn     uint32      // the spell in which it was last found fit to link
+}
+
+func (v *vertex) hasBody() bool { return v.body.Block() != nil }
+
+// ownParent returns the author's previous block, or nil if that is out of reach.
+func (v *vertex) ownParent() *vertex {
+	if len(v.parents) > 0 && v.parents[0].Author == v.Author {
+		return v.parents[0]
+	}
+	return nil
 }
 
 // trim lets go of the parents once no walk can pass through the vertex: the

@@ -63,7 +63,7 @@ func failure[T any](_ T, err error) error { return err }
 func TestLimits(t *testing.T) {
 	_, r := certifiedRange(t)
 	status := func(refs int) []byte {
-		return Status{math.MaxUint64, math.MaxUint64, true, make([]block.Ref, refs), r.Certificate.Headers[0], math.MaxUint64}.Encode()
+		return Status{math.MaxUint64, math.MaxUint64, true, make([]block.Ref, refs), r.Certificate.Headers[0], math.MaxUint64, block.AuthorSet{math.MaxUint64, math.MaxUint64, math.MaxUint64, math.MaxUint64}}.Encode()
 	}
 	request := func(refs int) []byte { return BlockRequest{math.MaxUint64, make([]block.Ref, refs)}.Encode() }
 	for name, test := range map[string]struct{ got, want error }{
@@ -120,7 +120,7 @@ func fuzzDecoder[T interface{ Encode() []byte }](f *testing.F, decode func([]byt
 
 func FuzzDecodeStatus(f *testing.F) {
 	_, r := certifiedRange(f)
-	fuzzDecoder(f, DecodeStatus, Status{Latest: []block.Ref{}}, Status{2, 3, true, r.Commits[0].Blocks, r.Certificate.Headers[0], 4})
+	fuzzDecoder(f, DecodeStatus, Status{Latest: []block.Ref{}}, Status{2, 3, true, r.Commits[0].Blocks, r.Certificate.Headers[0], 4, block.AuthorSet{5, 0, 0, 1 << 63}})
 }
 
 func FuzzDecodeBlockRequest(f *testing.F) {

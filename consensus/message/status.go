@@ -18,13 +18,16 @@ type Status struct {
 	// Ask requests a Status in return.
 	Ask bool
 	// Latest is the sender's highest block of each author. It can serve them all.
-	// An answer to a member that is far behind names the blocks to fetch next instead.
+	// An answer puts first the history that the asker lacks, parents before
+	// children. An announcement names only blocks that the sender is about to link.
 	Latest []block.Ref
 	// Yours is the highest block of this epoch that the sender has seen the
 	// receiver sign, or nil.
 	Yours *block.Header
 	// Earliest is the first commit that the sender still serves.
 	Earliest block.Index
+	// Missed names the authors whose blocks the sender keeps having to fetch.
+	Missed block.AuthorSet
 }
 
 // Encode returns the wire form.
@@ -36,6 +39,9 @@ func (s Status) Encode() []byte {
 	if s.Yours != nil {
 		m.Yours = s.Yours.Bytes()
 	}
+	for a := range s.Missed.All() {
+		m.Missed = append(m.Missed, byte(a))
+	}
 	return wire.Marshal(m)
 }
 
@@ -46,6 +52,9 @@ func DecodeStatus(raw []byte) (Status, error) {
 		return Status{}, err
 	}
 	s := Status{Epoch: block.Epoch(m.Epoch), Certified: block.Index(m.Certified), Earliest: block.Index(m.Earliest), Ask: m.Ask}
+	for _, a := range m.Missed {
+		s.Missed.Add(block.Author(a))
+	}
 	var err error
 	if s.Latest, err = block.DecodeRefs(m.Latest, block.MaxValidators); err != nil {
 		return Status{}, err

@@ -490,6 +490,7 @@ type Status struct {
 	Latest        []byte                 `protobuf:"bytes,4,opt,name=latest,proto3" json:"latest,omitempty"` // packed references
 	Yours         []byte                 `protobuf:"bytes,5,opt,name=yours,proto3" json:"yours,omitempty"`   // a signature, then the header it signs
 	Earliest      uint64                 `protobuf:"varint,6,opt,name=earliest,proto3" json:"earliest,omitempty"`
+	Missed        []byte                 `protobuf:"bytes,7,opt,name=missed,proto3" json:"missed,omitempty"` // one byte for each author
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -564,6 +565,13 @@ func (x *Status) GetEarliest() uint64 {
 		return x.Earliest
 	}
 	return 0
+}
+
+func (x *Status) GetMissed() []byte {
+	if x != nil {
+		return x.Missed
+	}
+	return nil
 }
 
 type BlockRequest struct {
@@ -1063,14 +1071,15 @@ const file_consensus_internal_pb_consensus_proto_rawDesc = "" +
 	"\x06blocks\x18\x02 \x01(\fR\x06blocks\"A\n" +
 	"\vCertificate\x12\x18\n" +
 	"\arecords\x18\x01 \x03(\fR\arecords\x12\x18\n" +
-	"\aheaders\x18\x02 \x03(\fR\aheaders\"\x98\x01\n" +
+	"\aheaders\x18\x02 \x03(\fR\aheaders\"\xb0\x01\n" +
 	"\x06Status\x12\x14\n" +
 	"\x05epoch\x18\x01 \x01(\x04R\x05epoch\x12\x1c\n" +
 	"\tcertified\x18\x02 \x01(\x04R\tcertified\x12\x10\n" +
 	"\x03ask\x18\x03 \x01(\bR\x03ask\x12\x16\n" +
 	"\x06latest\x18\x04 \x01(\fR\x06latest\x12\x14\n" +
 	"\x05yours\x18\x05 \x01(\fR\x05yours\x12\x1a\n" +
-	"\bearliest\x18\x06 \x01(\x04R\bearliest\"<\n" +
+	"\bearliest\x18\x06 \x01(\x04R\bearliest\x12\x16\n" +
+	"\x06missed\x18\a \x01(\fR\x06missed\"<\n" +
 	"\fBlockRequest\x12\x14\n" +
 	"\x05epoch\x18\x01 \x01(\x04R\x05epoch\x12\x16\n" +
 	"\x06blocks\x18\x02 \x01(\fR\x06blocks\"I\n" +
