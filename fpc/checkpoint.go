@@ -45,6 +45,7 @@ type due struct {
 func (e *Engine) Checkpoint(record *block.Record, blocks []block.Verified) Checkpoint {
 	var ready []due
 	for _, b := range blocks {
+		Inspect(e.machine, b.Txs) // one that was read from the disk again has no intents
 		e.countCommitted(b)
 		for i, tx := range b.Txs {
 			if tx.Intent != nil && tx.Intent.Err == nil && len(tx.Intent.Owned) == 0 {
@@ -84,7 +85,12 @@ func (e *Engine) countCommitted(b block.Verified) {
 		return
 	}
 	if t := e.targets[b.Ref]; t != nil {
+		if t.deferred && e.matters(b.Round) {
+			t.deferred = false
+			e.addTarget(b)
+		}
 		t.delivered = true
+		e.refund(t)
 	}
 	e.eachVote(b, func(t *target, v block.Vote) {
 		e.count(t, ballot{voter: b.Author, from: v.From, to: v.To, committed: true})

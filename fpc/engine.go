@@ -19,6 +19,9 @@ type Config struct {
 	// EpochMillis is the commit time after which the epoch is due to close.
 	EpochMillis uint64
 	State       *State
+	// TargetBytes bounds the undelivered blocks of one author whose transactions
+	// the engine holds. Zero stands for the default.
+	TargetBytes int
 }
 
 // Engine runs the fast path for one epoch.
@@ -47,6 +50,9 @@ type Engine struct {
 	intake  intake
 	held    map[block.Input][]block.Tx // by the first input that they lack
 
+	budget   budget
+	wasteful block.AuthorSet
+
 	notices []Notice
 	loaded  []block.Object // for inputs to reuse
 }
@@ -60,6 +66,7 @@ func Open(cfg Config, leader block.Round) (*Engine, error) {
 		leader: leader, targets: map[block.Ref]*target{}, txs: map[block.Digest]*transaction{},
 		claims: map[claim][]*transaction{}, history: history{}, overlay: map[block.Input]earlyObject{},
 		locks: locks{held: map[block.Input]lock{}}, held: map[block.Input][]block.Tx{},
+		budget: newBudget(cfg.TargetBytes, cfg.Committee.Size()),
 	}
 	for _, load := range []func() error{e.loadChange, e.loadLocks, e.loadHeld} {
 		if err := load(); err != nil {
@@ -72,8 +79,8 @@ func Open(cfg Config, leader block.Round) (*Engine, error) {
 // Accept takes each block as the DAG accepts it, parents first.
 func (e *Engine) Accept(b block.Verified) {
 	Inspect(e.machine, b.Txs)
-	if e.matters(b.Round) {
-		e.addTarget(b)
+	if e.matters(b.Round) && slices.ContainsFunc(b.Txs, NeedsVotes) {
+		e.admitTarget(b)
 	}
 	e.countVotes(b)
 }

@@ -12,6 +12,7 @@ func (e *Engine) expire(over func(block.Round) bool) []block.Tx {
 	var again []block.Tx
 	e.open = slices.DeleteFunc(e.open, func(t *target) bool {
 		e.list(t, t.delivered && t.unsettled() && !over(t.ref.Round))
+		e.judge(t)
 		if !t.unsettled() {
 			*t = target{ref: t.ref, past: true}
 			return true
@@ -19,6 +20,7 @@ func (e *Engine) expire(over func(block.Round) bool) []block.Tx {
 		if !over(t.ref.Round) {
 			return false
 		}
+		e.refund(t)
 		for rank, entry := range t.entries {
 			if entry.tx == nil {
 				continue

@@ -19,6 +19,12 @@ type target struct {
 	past      bool  // nothing in it waits any more, so later votes for it are dropped
 	settled   int   // how many entries have gone to a checkpoint
 	unvoted   []int // the ranks to consider for our next block
+
+	charged  int  // its bytes in the budget
+	deferred bool // it has arrived, and waits for its delivery to get entries
+
+	baseless int         // the entries that we could not vote for, and not for a rival
+	judgeAt  block.Round // the leader's round at which to look at those again
 }
 
 type entry struct {
@@ -60,10 +66,8 @@ func (e *Engine) target(ref block.Ref) *target {
 	return t
 }
 
-func (e *Engine) addTarget(b block.Verified) {
-	if !slices.ContainsFunc(b.Txs, NeedsVotes) {
-		return
-	}
+// addTarget takes a block with transactions that need votes.
+func (e *Engine) addTarget(b block.Verified) *target {
 	t := e.target(b.Ref)
 	for i, tx := range b.Txs {
 		if !NeedsVotes(tx) {
@@ -86,6 +90,7 @@ func (e *Engine) addTarget(b block.Verified) {
 	for _, v := range early {
 		e.count(t, v)
 	}
+	return t
 }
 
 // cover returns the spans that hold exactly the positions from to to-1.

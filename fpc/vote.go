@@ -38,7 +38,13 @@ func (e *Engine) voteOn(t *target, votes []block.Vote, limit int) []block.Vote {
 	for ; len(t.unvoted) > 0 && len(votes) < limit; t.unvoted = t.unvoted[1:] {
 		rank := t.unvoted[0]
 		entry := &t.entries[rank]
-		if entry.voted || entry.tx == nil || e.approve(entry.tx) != nil {
+		if entry.voted || entry.tx == nil {
+			continue
+		}
+		if err := e.approve(entry.tx); err != nil {
+			if !errors.Is(err, ErrConflict) {
+				t.baseless++
+			}
 			continue // silence is never consent
 		}
 		// A range may pass over transactions that need no votes.
