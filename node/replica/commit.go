@@ -33,7 +33,14 @@ func (r *Replica) decideNext() bool {
 // deliver makes the commit of a leader, however we learnt that it is committed.
 func (r *Replica) deliver(leader block.Ref) {
 	e := r.epoch
-	ordered := e.sequencer.Order(leader, e.chain.LeaderRound(e.chain.Tip()))
+	previous := e.chain.LeaderRound(e.chain.Tip())
+	dropped := e.dag.Dropped(leader, e.sequencer.Floor(previous))
+	r.counters.Reloaded += uint64(len(dropped))
+	if err := r.shelf.reload(e.dag, e.committee, dropped); err != nil {
+		r.fail(err)
+		return
+	}
+	ordered := e.sequencer.Order(leader, previous)
 	draft, refs := e.chain.Draft(ordered)
 	checkpoint := e.fast.Checkpoint(&draft, ordered.Blocks)
 	record := draft.Seal()
@@ -45,8 +52,8 @@ func (r *Replica) deliver(leader block.Ref) {
 	}
 	for i, b := range ordered.Blocks {
 		delivery.Blocks[i] = b.Block()
-		if e.own != nil && b.Author == e.self {
-			e.stall.heard = e.own.Round
+		if e.proposer != nil && b.Author == e.self {
+			e.watch.Delivered()
 		}
 		if len(b.Txs) > 0 {
 			e.lastWork = record.Index
@@ -84,7 +91,7 @@ func (r *Replica) certified(cert *block.Certificate) {
 		r.nextEpoch(last)
 		return
 	}
-	r.absorb(e.dag.Collect(e.sequencer.Floor(e.chain.LeaderRound(e.chain.Certified()))), 0)
+	r.absorb(e.dag.Collect(e.sequencer.Floor(e.chain.LeaderRound(e.chain.Certified()))))
 	r.saveSeen()
 }
 
@@ -92,17 +99,17 @@ func (r *Replica) certified(cert *block.Certificate) {
 // its blocks are here. It runs the same linearizer, and checks the result.
 func (r *Replica) adoptNext() bool {
 	e := r.epoch
-	next, ok := e.catchup.front()
+	next, ok := e.catchup.Front()
 	if !ok {
 		return false
 	}
 	if next.Index > e.chain.Tip().Index {
-		blocks, complete := e.download.blocksOf(next.Commit, e.dag)
+		blocks, complete := e.catchup.Blocks(next.Commit)
 		if !complete {
 			return false
 		}
 		for _, b := range blocks {
-			r.absorb(e.dag.Insist(b), 0)
+			r.absorb(e.dag.Insist(b))
 		}
 		if !e.dag.Has(next.Leader) || e.fast.Ended() {
 			r.fail(fmt.Errorf("%w: certified commit %d cannot follow its own", consensus.ErrDiverged, next.Index))
@@ -115,6 +122,9 @@ func (r *Replica) adoptNext() bool {
 		r.counters.Adopted++
 		r.deliver(next.Leader)
 	}
+	if r.fault != nil {
+		return false
+	}
 	r.dequeue()
 	before := e.chain.Certified().Index
 	if err := e.chain.Confirm(next.Record); err != nil {
@@ -122,7 +132,7 @@ func (r *Replica) adoptNext() bool {
 		return false
 	}
 	if next.Index > before {
-		r.certified(next.certificate)
+		r.certified(next.Certificate)
 	}
 	return true
 }

@@ -22,6 +22,13 @@ type Disk interface {
 	CertificateFrom(i block.Index) (*block.Certificate, error)
 }
 
+// BlockReader is a [Disk] that can give back one block. With it the replica holds
+// only a bounded cache of bodies, and otherwise all that are not yet delivered.
+type BlockReader interface {
+	// Block returns an encoded block that a batch has written.
+	Block(epoch block.Epoch, ref block.Ref) ([]byte, error)
+}
+
 // The keys of the replica's own state. Those of package fpc start with f, i or x.
 const (
 	keyProgress    = "progress"

@@ -10,11 +10,19 @@
 // A step does three things, in this order:
 //
 //   - It commits (commit.go): by the decision rule, or by adopting the certified
-//     commits that peers have sent (catchup.go, download.go, roster.go).
-//   - It proposes (propose.go), once peers have said what they saw us sign
-//     (gate.go). A follower hands its transactions on instead (follow.go).
-//   - It repairs what gossip has lost (repair.go): it compares notes with peers
-//     (status.go), and asks for missing parents (fetcher.go, rescue.go).
+//     commits that peers have sent.
+//   - It proposes (propose.go), once peers have said what they saw us sign. A
+//     follower hands its transactions on instead (follow.go).
+//   - It repairs what gossip has lost (repair.go, status.go).
+//
+// The policy is in the packages under internal, each with its own state:
+//
+//	repair     makes every request for blocks, and notices stalls
+//	catchup    queues certified commits, and gathers their blocks
+//	peers      knows who has what, who answers, and how fast our link is
+//	standing   judges whom to wait for and whom to link
+//	lastblock  keeps us from signing before peers have answered
+//	timing     holds every duration
 //
 // What peers send enters only as a type that a check has made: [block.Verified],
 // [VerifiedStatus] and [VerifiedRange]. Those checks can run on any goroutine.

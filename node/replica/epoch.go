@@ -1,12 +1,17 @@
 package replica
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc"
+	"github.com/mysticeti-go/mysticeti/node/replica/internal/catchup"
+	"github.com/mysticeti-go/mysticeti/node/replica/internal/lastblock"
+	"github.com/mysticeti-go/mysticeti/node/replica/internal/repair"
+	"github.com/mysticeti-go/mysticeti/node/replica/internal/timing"
 )
 
 // epoch is the state that lasts for one committee.
@@ -21,7 +26,8 @@ type epoch struct {
 	// The fields of a member. On a follower the proposer is nil.
 	proposer *consensus.Proposer
 	self     block.Author
-	gate     gate
+	gate     *lastblock.Gate
+	lost     bool             // we have met a block of ours that our disk does not know
 	own      *block.Block     // our latest block, if we have its body
 	inFlight []block.Verified // our blocks with transactions, until delivered or collected
 
@@ -29,12 +35,12 @@ type epoch struct {
 	lastWork    block.Index            // the latest commit that delivered any
 	seenSaved   []block.Round          // by author: the round stored under prefixSeen
 
-	fetcher  fetcher
-	rescue   rescue
-	catchup  catchup
-	download download
-	stall    stall
-	window   Window
+	accepted  uint64 // how many blocks the DAG has accepted
+	transit   *timing.Transit
+	catchup   *catchup.Queue
+	scheduler *repair.Scheduler
+	watch     *repair.Watch
+	window    Window
 }
 
 // startEpoch sets up the epoch that follows the record opening. After a
@@ -51,19 +57,27 @@ func (r *Replica) startEpoch(opening, certified *block.Record) error {
 	e := &epoch{
 		committee: committee, opening: opening.Index, chain: consensus.NewChain(committee, certified),
 		undelivered: map[block.Ref]struct{}{}, seenSaved: make([]block.Round, committee.Size()),
-		fetcher: newFetcher(), download: newDownload(), stall: stall{since: r.now},
+		transit: timing.NewTransit(r.timings, committee), watch: repair.NewWatch(r.timings, r.cfg.Pacing.IdleInterval, r.now),
 	}
 	e.dag = consensus.NewDAG(committee, e.chain.LeaderRound(certified).Minus(g.Protocol.Depth))
 	e.dag.Limit(r.cfg.Limits.Limits)
 	e.sequencer = consensus.NewSequencer(e.dag, g.Protocol)
 	if self, ok := committee.Author(r.cfg.Signer.ID()); ok {
 		e.self, e.proposer = self, consensus.NewProposer(e.sequencer, self, r.cfg.Pacing)
+		e.gate = lastblock.NewGate(r.timings, committee, self)
 	}
-	if r.epoch != nil {
-		r.dropRanges()
-		r.peers.reseat(committee)
-		e.download.average, r.transit.round = r.epoch.download.average, 0
+	e.catchup = catchup.New(catchup.Config{
+		Timings: r.timings, Epoch: committee.Epoch(), Chain: e.chain, DAG: e.dag, Peers: r.peers,
+		Bytes: cmp.Or(r.cfg.Limits.DownloadBytes, downloadBytes),
+	})
+	e.scheduler = repair.New(repair.Config{
+		Timings: r.timings, Committee: committee, DAG: e.dag, Catchup: e.catchup, Peers: r.peers, Transit: e.transit, Gap: e.lacks,
+	})
+	for r.epoch != nil && r.epoch.catchup.Len() > 0 { // a snapshot may have overtaken them
+		r.dequeue()
 	}
+	r.peers.Reseat(committee)
+	r.book.Reseat(committee, e.self, e.proposer != nil)
 	r.epoch, r.out.Committee = e, committee
 	return nil
 }
@@ -99,6 +113,7 @@ func (r *Replica) openFastPath() (err error) {
 	e.fast, err = fpc.Open(fpc.Config{
 		Machine: r.cfg.Machine, Committee: e.committee, Member: e.proposer != nil, Self: e.self,
 		Window: r.cfg.Genesis.Protocol.VoteWindow, EpochMillis: r.cfg.Genesis.Protocol.EpochMillis, State: r.state,
+		TargetBytes: r.cfg.Limits.TargetBytes,
 	}, e.chain.LeaderRound(e.chain.Tip()))
 	return err
 }

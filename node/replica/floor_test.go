@@ -35,7 +35,7 @@ func TestWithheldAncestorIsWaivedAndNoLongerRequested(t *testing.T) {
 	}
 	requests := s.asked[withheld.Ref]
 	s.play(round, true, 1, 2)
-	s.wait(10 * maxFetchRetry)
+	s.wait(10 * s.timings.MaxRetry)
 	if v := s.View(); v.Suspended+v.Wanted > 0 || s.asked[withheld.Ref] != requests {
 		t.Errorf("%d suspended, %d wanted, %d more requests", v.Suspended, v.Wanted, s.asked[withheld.Ref]-requests)
 	}

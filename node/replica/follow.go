@@ -8,16 +8,9 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
-const (
-	// chaseRetry is how long a follower waits before it asks another peer for a
-	// commit that is known to be certified.
-	chaseRetry = 50 * time.Millisecond
-	// forwardRetry is the wait after a peer has not taken our transactions.
-	forwardRetry = 200 * time.Millisecond
-	// followerGreetings is how many peers a stalled follower asks at a time, so
-	// that a crowd costs the validators little.
-	followerGreetings = 2
-)
+// followerGreetings is how many peers a stalled follower asks at a time, so that
+// a crowd costs the validators little.
+const followerGreetings = 2
 
 // follower is the state of a node outside the committee. It builds no blocks:
 // it takes certified commits from any peer, and hands its transactions on.
@@ -40,7 +33,7 @@ func (r *Replica) OnCertified(from peer.ID, index block.Index) {
 		return
 	}
 	f.announced, f.chases = index, 0
-	r.peers.claim(from, index)
+	r.peers.Claim(from, index)
 }
 
 // OnForwarded takes the answer to a [Forward]. If it is unknown whether the peer
@@ -54,13 +47,13 @@ func (r *Replica) OnForwarded(now time.Time, taken bool) {
 	if f.forwarding = false; taken {
 		r.dropCarried()
 	} else {
-		f.forwardAt = now.Add(forwardRetry)
+		f.forwardAt = now.Add(r.timings.Retry)
 		f.forwardTo++
 	}
 }
 
 func (r *Replica) follow() {
-	if r.epoch.proposer == nil && len(r.peers.all) > 0 {
+	if r.epoch.proposer == nil && len(r.peers.All()) > 0 {
 		r.chase()
 		r.forward()
 	}
@@ -70,8 +63,8 @@ func (r *Replica) follow() {
 // the certificate may have nothing else.
 func (r *Replica) chase() {
 	e, f := r.epoch, &r.follower
-	next := e.catchup.next(e)
-	if f.announced < next || r.peers.forRange(next, r.now) != nil || f.chases > 2*len(r.peers.all) {
+	next := e.catchup.Next()
+	if f.announced < next || r.peers.Offered(next) || f.chases > 2*len(r.peers.All()) {
 		return
 	}
 	if r.now.Before(f.chaseAt) {
@@ -79,13 +72,13 @@ func (r *Replica) chase() {
 		return
 	}
 	f.chases++
-	f.chaseAt = r.now.Add(chaseRetry)
-	r.peers.claim(r.nextPeer(), f.announced)
+	f.chaseAt = r.now.Add(r.timings.Grace)
+	r.peers.Claim(r.nextPeer(), f.announced)
 }
 
 func (r *Replica) nextPeer() peer.ID {
 	r.follower.turn++
-	return r.peers.all[r.follower.turn%len(r.peers.all)].id
+	return r.peers.All()[r.follower.turn%len(r.peers.All())].ID
 }
 
 // forward sends what we have accepted to a member, or else to a peer that may
@@ -102,7 +95,7 @@ func (r *Replica) forward() {
 		r.out.wakeBy(f.forwardAt)
 		return
 	}
-	sources := r.peers.preferred()
+	sources := r.peers.Preferred()
 	f.forwarding = true
 	r.out.Forward = &Forward{sources[f.forwardTo%len(sources)], r.carry.entries[0].txs}
 }
@@ -110,10 +103,10 @@ func (r *Replica) forward() {
 // stallPeers returns whom to greet when nothing moves.
 func (r *Replica) stallPeers() []peer.ID {
 	if r.epoch.proposer != nil {
-		return r.peers.preferred()
+		return r.peers.Preferred()
 	}
 	var peers []peer.ID
-	for range min(followerGreetings, len(r.peers.all)) {
+	for range min(followerGreetings, len(r.peers.All())) {
 		peers = append(peers, r.nextPeer())
 	}
 	return peers

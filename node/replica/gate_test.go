@@ -8,6 +8,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/node/replica/internal/repair"
 )
 
 // The peers that answered at the start had not seen it, and we have moved on.
@@ -91,7 +92,7 @@ func TestLostAnswersAreAskedForAgainWhileRoundsGoOn(t *testing.T) {
 			}
 		}
 	}
-	for r := range unheardRounds + 1 {
+	for r := range repair.UnheardRounds + 1 {
 		s.play(r+1, true, 1, 2, 3)
 	}
 	if s.counters.Stalls > 0 || len(s.own) == 0 {

@@ -86,7 +86,7 @@ func TestAStalledRoundAsksTheAuthorsOfItsSuspendedBlocks(t *testing.T) {
 	s.send(s.sign(d))
 	s.send(s.sign(s.next(3, 2)))
 	s.serve(&memoryDisk{blocks: map[block.Ref]block.Verified{hidden.Ref: hidden}}, nil, func(id peer.ID, _ block.Ref) bool { return id == s.id(1) })
-	s.wait(stallAfter + 50*time.Millisecond)
+	s.wait(s.timings.Stall + 50*time.Millisecond)
 	if round := s.View().Round; round != 3 {
 		t.Errorf("round %d is the last with a quorum", round)
 	}

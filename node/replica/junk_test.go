@@ -29,7 +29,7 @@ func TestJunkDoesNotCrowdOutARealParent(t *testing.T) {
 			s.send(s.sign(d))
 		}
 	}
-	s.wait(fetchGrace + s.transit.time())
+	s.wait(s.timings.Grace + s.epoch.transit.Time())
 	v, horizon := s.View(), int(consensus.Horizon)
 	if v.Accepted != before.Accepted || v.Suspended < horizon-2 || v.Suspended > 1+horizon || v.Wanted > 1+3*horizon {
 		t.Errorf("%d more accepted, %d suspended, %d wanted", v.Accepted-before.Accepted, v.Suspended, v.Wanted)

@@ -7,25 +7,41 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
-// brakePerCommit is how long a new round waits for each commit that we have
-// voted for beyond the reach of one certificate.
-const brakePerCommit = 20 * time.Millisecond
+const (
+	// A block takes an equal share of roundBytes from the pool, or minShare if
+	// that is more. A backlog then makes more rounds, and not much longer ones.
+	roundBytes = 4 << 20
+	minShare   = 256 << 10
+)
+
+func poolShare(members int) int {
+	return min(max(roundBytes/members, minShare), block.MaxPayloadBytes)
+}
 
 // propose builds our next block, if it is time.
 func (r *Replica) propose() bool {
 	e := r.epoch
-	if e.proposer == nil || !r.gateOpen() || e.catchup.busy(e.chain.Tip().Index) {
+	if e.proposer == nil {
 		return false
 	}
-	e.proposer.Allow(r.transit.time())
+	if open, wake := e.gate.Open(r.now); !open {
+		r.out.wakeBy(wake)
+		return false
+	}
+	if e.catchup.Busy() {
+		r.book.Waiting(r.now, block.AuthorSet{}, 0)
+		return false
+	}
+	e.proposer.Allow(e.transit.Time())
+	e.proposer.Regard(r.book.Verdict(r.now).Trust)
 	plan := e.proposer.Plan(r.now, r.hasWork())
+	r.book.Waiting(r.now, e.proposer.Delaying(), e.transit.Time())
 	round := plan.Round
 	if round == 0 {
 		r.out.wakeBy(plan.Wake)
-		r.rescueAwaited(plan)
 		return false
 	}
-	if due := e.stall.proposed.Add(e.brake()); round > e.dag.QuorumRound() && r.now.Before(due) {
+	if due := e.watch.BuiltAt().Add(time.Duration(e.overrun()) * r.timings.Brake); round > e.dag.QuorumRound() && r.now.Before(due) {
 		r.out.wakeBy(due)
 		return false
 	}
@@ -47,10 +63,11 @@ func (r *Replica) propose() bool {
 	if len(b.Txs) > 0 {
 		e.inFlight = append(e.inFlight, b)
 	}
-	r.absorb(e.dag.Insist(b), 0)
+	r.absorb(e.dag.Insist(b))
 	r.out.Write.Sync = true
 	r.out.Publish = append(r.out.Publish, b)
-	e.stall.proposed = r.now
+	e.watch.Built(round, r.now)
+	r.review()
 	return true
 }
 
@@ -62,13 +79,13 @@ func (r *Replica) fill(d *block.Draft) {
 		d.EpochChange = true
 		return
 	}
-	if !e.gate.lost {
+	if !e.lost {
 		d.Votes = e.fast.Votes(d.Round, e.proposer.Holds)
 	}
 	// A block that only fills in a missed round may be collected before it is
 	// delivered, so transactions wait for one that is current.
-	if d.Round >= e.dag.QuorumRound() {
-		d.Txs = e.fast.Admit(r.takeTxs(), r.now, e.gate.lost)
+	if d.Round >= e.dag.QuorumRound() && e.proposer.HasRoom() {
+		d.Txs = e.fast.Admit(r.takeTxs(), r.now, e.lost)
 	}
 	e.fast.Seal(d.Round)
 }
@@ -89,18 +106,20 @@ func (r *Replica) takeTxs() []block.Tx {
 	return append(txs, fresh...)
 }
 
-// brake returns the least time between rounds while commits get no certificate.
-// That takes an honest validator who is away, and faulty ones who build rounds
-// and vote for no commit; these could as well stop the network. At full speed
-// nothing would be collected, the one who is away would never catch up, and no
-// range could span the gap between two certificates.
-func (e *epoch) brake() time.Duration {
-	own, reach := e.dag.Highest(e.self), e.chain.Certified().Index+block.MaxCertificateRecords
+// overrun returns by how many commits or rounds we are past the reach of one
+// certificate, and each slows our rounds. That takes an honest validator who is
+// away, and faulty ones who build rounds and vote for no commit; these could as
+// well stop the network. At full speed nothing would be collected, the one who is
+// away would never catch up, and no range could span the gap between two
+// certificates. Rounds count too, since they go on after an epoch's last commit.
+func (e *epoch) overrun() uint64 {
+	own, certified := e.dag.Highest(e.self), e.chain.Certified()
 	if own == nil {
 		return 0
 	}
-	voted := min(own.Commit.Index, e.chain.Tip().Index)
-	return time.Duration(max(voted, reach)-reach) * brakePerCommit
+	commits := max(min(own.Commit.Index, e.chain.Tip().Index), certified.Index) - certified.Index
+	rounds := min(own.Round, e.dag.QuorumRound()).Minus(e.chain.LeaderRound(certified))
+	return max(uint64(commits), uint64(rounds), block.MaxCertificateRecords) - block.MaxCertificateRecords
 }
 
 // hasWork reports whether any transaction still needs rounds to be committed

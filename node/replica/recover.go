@@ -9,6 +9,9 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc"
+	"github.com/mysticeti-go/mysticeti/node/replica/internal/peers"
+	"github.com/mysticeti-go/mysticeti/node/replica/internal/standing"
+	"github.com/mysticeti-go/mysticeti/node/replica/internal/timing"
 )
 
 // progress is where the commit sequence stands. It is written with every commit.
@@ -46,7 +49,12 @@ func loadProgress(d Disk) (progress, error) {
 // Open rebuilds a replica from its disk, which may be empty. It reads only
 // what lies above the floor, so the time it takes does not grow with history.
 func Open(cfg Config, now time.Time) (*Replica, error) {
-	r := &Replica{cfg: cfg, now: now, state: fpc.NewState(cfg.Disk)}
+	t := timing.Default()
+	r := &Replica{
+		cfg: cfg, now: now, state: fpc.NewState(cfg.Disk),
+		timings: t, peers: peers.New(t), book: standing.New(t, cfg.Pacing.LeaderTimeout),
+	}
+	r.shelf.reader, _ = cfg.Disk.(BlockReader)
 	if err := r.recover(); err != nil {
 		return nil, fmt.Errorf("recovering from the data directory: %w", err)
 	}
@@ -149,6 +157,9 @@ func (r *Replica) recoverDAG() error {
 		}
 		e.fast.Restore(b, delivered[b.Ref])
 		r.track(b)
+		if r.shelf.reader != nil {
+			e.dag.Stored(e.accepted)
+		}
 		if delivered[b.Ref] {
 			e.dag.MarkDelivered(b.Ref)
 			delete(e.undelivered, b.Ref)
@@ -157,6 +168,7 @@ func (r *Replica) recoverDAG() error {
 		if e.proposer != nil && b.Author == e.self {
 			e.proposer.Signed(b.Ref)
 			e.own = b.Block()
+			e.watch.Built(b.Round, time.Time{})
 			if _, ok := e.undelivered[b.Ref]; ok {
 				e.inFlight = append(e.inFlight, b)
 			}
@@ -197,7 +209,7 @@ func (r *Replica) recoverLastBlocks() error {
 	if err != nil && !errors.Is(err, ErrNotFound) {
 		return err
 	}
-	e.gate.lost = len(lost) == 8 && block.Epoch(binary.BigEndian.Uint64(lost)) == e.committee.Epoch()
+	e.lost = len(lost) == 8 && block.Epoch(binary.BigEndian.Uint64(lost)) == e.committee.Epoch()
 	return r.cfg.Disk.Scan(prefixSeen, func(_ string, value []byte) error {
 		h, err := block.DecodeHeader(value)
 		if err != nil || h.Epoch != e.committee.Epoch() {

@@ -3,84 +3,91 @@ package replica
 import (
 	"time"
 
+	"github.com/libp2p/go-libp2p/core/peer"
+
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/node/replica/internal/repair"
 )
 
+// The topic window must outlast the longest round trip at the highest round
+// rate, both ways: a distant validator's blocks come late, and its
+// subscriptions too. It moves in strides, so that changes travel together.
 const (
-	// stallAfter is how long a round may take before we suspect gossip. While
-	// the stall lasts, the time between greetings grows to maxStallBackoff.
-	stallAfter      = 300 * time.Millisecond
-	maxStallBackoff = 1200 * time.Millisecond
-
-	// unheardRounds is how many rounds we build with none of our blocks delivered
-	// before we suspect that gossip loses them.
-	unheardRounds block.Round = 16
-
-	// The topic window must outlast the longest round trip at the highest round
-	// rate, both ways: a distant validator's blocks come late, and its
-	// subscriptions too. It moves in strides, so that changes travel together.
 	windowAhead  block.Round = 128
 	windowBehind block.Round = 128
 	windowStride block.Round = 16
 )
 
-// stall notices that rounds have stopped. Gossip may drop anything, so progress
-// never depends on it: a stalled node compares notes with its peers.
-type stall struct {
-	round    block.Round // the highest quorum
-	since    time.Time   // when it was reached
-	proposed time.Time   // when we built our latest block
-	next     time.Time   // the earliest time for more greetings
-	backoff  time.Duration
-	heard    block.Round // our latest when a block of ours was last delivered, or named to peers
+// OnReceiving takes the news that some more bytes have come of an answer to a
+// [BlockFetch] or a [CommitFetch], and that the block or range is not whole yet.
+// Without it, a slow link looks like a silent peer.
+func (r *Replica) OnReceiving(now time.Time, from peer.ID, bytes int) {
+	r.peers.Receiving(now, from, bytes)
+}
+
+// OnFetchEnded takes the news that the answer to a [BlockFetch] has ended, whole
+// or not. Without it, the replica waits for a deadline before it asks elsewhere.
+func (r *Replica) OnFetchEnded(now time.Time, from peer.ID, req message.BlockRequest) {
+	if e := r.epoch; req.Epoch == e.committee.Epoch() {
+		e.scheduler.Ended(now, from, req.Blocks)
+	}
 }
 
 // repair asks peers for whatever we lack.
 func (r *Replica) repair() {
-	r.checkStall()
-	r.checkHeard()
-	r.checkGate()
-	r.requestParts()
-	r.requestCommits()
-	r.requestBlocks()
-}
-
-func (r *Replica) checkStall() {
 	e := r.epoch
-	s := &e.stall
-	if round := e.dag.QuorumRound(); round > s.round {
-		s.round, s.since, s.backoff = round, r.now, 0
+	r.compareNotes()
+
+	to, wake := e.catchup.Request(r.now)
+	r.out.wakeBy(wake)
+	if to != nil {
+		r.out.CommitFetches = append(r.out.CommitFetches, CommitFetch{to.ID, e.catchup.Next()})
 	}
-	due := s.since.Add(r.cfg.Pacing.IdleInterval + stallAfter)
-	if e.proposer != nil && e.proposer.Last().Round > s.round { // we have done our part
-		due = latest(s.since, s.proposed).Add(stallAfter)
+
+	e.scheduler.Ignored = r.trickled()
+	if e.watch.Stalled() { // the quorum may need them
+		e.scheduler.Ignored = block.AuthorSet{}
 	}
-	if due = latest(due, s.next).Add(r.transit.time()); r.now.Before(due) {
-		r.out.wakeBy(due)
-		return
-	}
-	r.counters.Stalls++
-	e.dag.RenewCredit()
-	r.rescueNextRound()
-	s.backoff = min(s.backoff+stallAfter/2, maxStallBackoff)
-	s.next = r.now.Add(s.backoff)
-	r.out.wakeBy(s.next)
-	for _, id := range r.stallPeers() {
-		r.greet(id, true, false)
+	requests, wake := e.scheduler.Requests(r.now)
+	r.out.wakeBy(wake)
+	for _, req := range requests {
+		r.counters.Requested += uint64(len(req.Blocks))
+		r.out.BlockFetches = append(r.out.BlockFetches, BlockFetch{req.To(), message.BlockRequest{Epoch: e.committee.Epoch(), Blocks: req.Blocks}})
 	}
 }
 
-// checkHeard names our latest block to the members if it seems not to reach
-// them. They may be a quorum without us, and then no round stalls.
-func (r *Replica) checkHeard() {
+// compareNotes sends our status when rounds have stopped, or go on without us.
+func (r *Replica) compareNotes() {
 	e := r.epoch
-	if e.own == nil || e.own.Round < e.stall.heard+unheardRounds {
-		return
+	stalled, wake := e.watch.Check(r.now, e.dag.QuorumRound(), e.transit.Time())
+	r.out.wakeBy(wake)
+	switch {
+	case stalled:
+		r.counters.Stalls++
+		e.dag.RenewCredit()
+		for _, id := range r.stallPeers() {
+			r.greet(id, true, false)
+		}
+	case e.proposer == nil:
+	case e.watch.Unheard():
+		r.announce([]block.Ref{e.proposer.Last()})
+	case e.gate.AskAgain(e.dag.QuorumRound(), repair.UnheardRounds):
+		for _, id := range r.peers.Preferred() {
+			if a, member := e.committee.Author(id); member && e.gate.Awaits(a) {
+				r.greet(id, true, false)
+			}
+		}
 	}
-	e.stall.heard = e.own.Round
-	for _, id := range r.peers.preferred() {
-		r.greet(id, false, false)
+}
+
+// grace returns until when gossip may yet bring a block.
+func (r *Replica) grace(ref block.Ref) time.Time {
+	e := r.epoch
+	if e.dag.Knows(ref) || r.book.Missing(ref.Author) {
+		return r.now
 	}
+	return r.now.Add(r.timings.Grace + e.transit.Time())
 }
 
 func (r *Replica) slideWindow() {
@@ -93,11 +100,4 @@ func (r *Replica) slideWindow() {
 	if w != e.window {
 		e.window, r.out.Window = w, &w
 	}
-}
-
-func latest(a, b time.Time) time.Time {
-	if a.After(b) {
-		return a
-	}
-	return b
 }

@@ -10,6 +10,9 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/genesis"
 	"github.com/mysticeti-go/mysticeti/fpc"
+	"github.com/mysticeti-go/mysticeti/node/replica/internal/peers"
+	"github.com/mysticeti-go/mysticeti/node/replica/internal/standing"
+	"github.com/mysticeti-go/mysticeti/node/replica/internal/timing"
 )
 
 const (
@@ -18,6 +21,11 @@ const (
 	maxUnwrittenBytes = 4 << 20
 	// maxProposalsPerStep lets the driver breathe while we build missed rounds.
 	maxProposalsPerStep = 16
+	// downloadBytes is the default for [Limits.DownloadBytes].
+	downloadBytes = 64 << 20
+	// behindRounds is how far ahead a block must be before we catch up by
+	// certified commits, instead of fetching its history.
+	behindRounds block.Round = 12
 )
 
 // Config is what a replica is made from.
@@ -35,6 +43,10 @@ type Config struct {
 // never whether, so a test may shrink each to 1. A zero field stands for the default.
 type Limits struct {
 	consensus.Limits
+	// DownloadBytes bounds the blocks of certified commits that wait for their turn.
+	DownloadBytes int
+	// TargetBytes is [fpc.Config.TargetBytes].
+	TargetBytes int
 }
 
 // Pool is the transactions that clients have handed to this node.
@@ -51,10 +63,12 @@ type Replica struct {
 	epoch *epoch
 	state *fpc.State
 
-	peers    roster
+	timings  *timing.Timings
+	peers    *peers.Table
+	book     *standing.Book
+	shelf    shelf
 	carry    carry
 	follower follower
-	transit  transit
 	evidence []Evidence
 	counters Counters
 
@@ -68,17 +82,20 @@ type Replica struct {
 func (r *Replica) Committee() *block.Committee { return r.epoch.committee }
 
 // OnStored takes the news that the disk shows the next batch that has State.
-func (r *Replica) OnStored() { r.state.Stored() }
+func (r *Replica) OnStored() {
+	r.state.Stored()
+	r.shelf.stored()
+}
 
 // OnPeer takes the news that a peer has connected or gone.
 func (r *Replica) OnPeer(id peer.ID, up bool) {
 	e := r.epoch
 	if up {
-		r.peers.add(id, e.committee)
+		r.peers.Add(id, e.committee)
 		r.greet(id, true, true)
 		return
 	}
-	r.peers.remove(id)
+	r.peers.Remove(id)
 	if a, ok := e.committee.Author(id); ok && e.proposer != nil {
 		e.proposer.Expect(a, false)
 	}
@@ -92,20 +109,37 @@ func (r *Replica) OnBlock(now time.Time, from peer.ID, b block.Verified, fetched
 		return // verified just before the epoch changed
 	}
 	r.noticeOwn(b.Header)
-	if e.download.offer(b, e.catchup.first()) {
-		return
+	if commit, here := e.catchup.Part(b.Ref); commit > 0 && !here {
+		r.peers.Downloaded(now, from, len(b.Bytes()))
 	}
-	if _, member := e.committee.Author(from); !member && !e.dag.Wants(b.Ref) {
-		return // only members have an account in the DAG
+	// Only members have an account in the DAG.
+	if _, member := e.committee.Author(from); !e.catchup.Offer(b) && (member || e.dag.Wants(b.Ref)) {
+		r.add(from, b, fetched)
 	}
+	e.scheduler.Arrived(now, from, b.Ref, fetched)
+}
+
+// add offers a peer's block to the DAG.
+func (r *Replica) add(from peer.ID, b block.Verified, fetched bool) {
+	e := r.epoch
 	if b.Round > e.dag.QuorumRound()+behindRounds {
-		r.peers.claim(from, b.Commit.Index)
+		r.peers.Claim(from, b.Commit.Index)
 	}
-	grace := fetchGrace + r.transit.time()
-	if fetched {
-		grace = 0 // its parents are not on their way either
+	fresh := b.Round > e.dag.Floor() && !e.dag.Knows(b.Ref)
+	r.noteArrival(from, b, fetched, fresh)
+	g := e.dag.Add(b, from)
+	if g.Twin || proposesJunk(b) {
+		r.book.Charge(r.now, b.Author, standing.Offending)
 	}
-	r.absorb(e.dag.Add(b, from), grace)
+	if fetched && fresh {
+		for _, w := range g.Missing { // its parents are not on their way either
+			e.scheduler.Want(w.Ref, r.now)
+		}
+		if len(g.Missing) > 0 && len(g.Accepted) == 0 && e.proposer != nil && e.watch.Deep(r.now) {
+			r.greet(from, true, false)
+		}
+	}
+	r.absorb(g)
 }
 
 // Step does all that the events so far allow. After an error the replica must
@@ -137,11 +171,14 @@ func (r *Replica) Step(now time.Time) (Effects, error) {
 // flush hands over the effects. Others' blocks alone are no reason to write,
 // so they wait for the next batch.
 func (r *Replica) flush() Effects {
-	if r.dirty {
+	if r.dirty || r.shelf.needsWrite(r.epoch.dag) {
 		r.put(keyProgress, r.epoch.progress().encode())
 		r.dirty = false
 	}
 	r.out.Write.State = r.state.Drain()
+	if len(r.out.Write.State) > 0 {
+		r.shelf.handedOver(write{r.epoch.dag, r.epoch.accepted})
+	}
 	out := r.out
 	r.out = Effects{}
 	if len(out.Write.State)+len(out.Publish)+len(out.Greetings) == 0 && r.unwritten < maxUnwrittenBytes {
@@ -153,16 +190,19 @@ func (r *Replica) flush() Effects {
 }
 
 // absorb follows up on a change to the DAG.
-func (r *Replica) absorb(g consensus.Growth, grace time.Duration) {
+func (r *Replica) absorb(g consensus.Growth) {
 	e := r.epoch
 	for _, b := range g.Accepted {
 		r.out.Write.Blocks = append(r.out.Write.Blocks, b)
 		r.unwritten += len(b.Bytes())
 		e.fast.Accept(b)
 		r.track(b)
+		if proposesJunk(b) || votesBlindly(b, e.dag) {
+			r.book.Charge(r.now, b.Author, standing.Offending)
+		}
 	}
 	for _, w := range g.Missing {
-		e.fetcher.add(w.Ref, w.From, forParent, r.now.Add(grace))
+		e.scheduler.Want(w.Ref, r.grace(w.Ref))
 	}
 	if g.Evidence != nil {
 		r.accuse(*g.Evidence)
@@ -173,7 +213,8 @@ func (r *Replica) absorb(g consensus.Growth, grace time.Duration) {
 func (r *Replica) track(b block.Verified) {
 	e := r.epoch
 	e.chain.Observe(b.Header)
-	r.transit.add(b, e.dag.QuorumRound())
+	e.transit.Add(b, e.dag.QuorumRound())
+	e.accepted++
 	if e.proposer != nil {
 		e.proposer.Heard(b.Ref, r.now)
 	}

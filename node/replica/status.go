@@ -11,10 +11,6 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/message"
 )
 
-// maxStairs is the most rounds that one status leads a peer up by. It is below
-// windowAhead, past which the peer takes no hint.
-const maxStairs block.Round = 96
-
 // VerifiedStatus is a peer's status, with the one signed thing in it checked.
 type VerifiedStatus struct {
 	from   peer.ID
@@ -44,7 +40,7 @@ func (r *Replica) OnStatus(now time.Time, verified VerifiedStatus) {
 	r.now = now
 	e, from, s := r.epoch, verified.from, verified.status
 	if s.Certified > e.chain.Certified().Index {
-		r.peers.claim(from, s.Certified)
+		r.peers.Claim(from, s.Certified)
 	}
 	author, _ := e.committee.Author(from)
 	fellow := verified.member && s.Epoch == e.committee.Epoch() && e.proposer != nil && author != e.self
@@ -52,24 +48,35 @@ func (r *Replica) OnStatus(now time.Time, verified VerifiedStatus) {
 		if s.Yours != nil {
 			r.noticeOwn(s.Yours)
 		}
-		if !e.gate.open && !e.gate.answered.Has(author) {
-			e.gate.answers++
-			e.gate.answered.Add(e.committee, author)
+		if e.gate.Answer(author) {
 			e.proposer.Expect(author, true)
 		}
-		r.fetchLatest(from, s.Latest)
+		r.book.Complaint(now, author, s.Missed)
+		r.takeHints(author, s)
 	}
 	if !s.Ask {
 		return
 	}
-	onItsWay := now.Before(e.stall.proposed.Add(r.transit.time()))
-	answer := e.greeting(from, false, fellow && e.own != nil && !onItsWay && !slices.Contains(s.Latest, e.own.Ref))
-	if top := highestRound(s.Latest); fellow && s.Certified >= e.chain.Certified().Index && top < e.dag.QuorumRound().Minus(behindRounds) {
-		// It is far behind, and no certificate of ours can help. Our latest blocks
-		// may be past its horizon, so lead it up from where it stands.
-		answer.Status.Latest = e.dag.Stairs(top, maxStairs)
+	onItsWay := now.Before(e.watch.BuiltAt().Add(e.transit.Time()))
+	answer := r.greeting(from, false, fellow && e.own != nil && !onItsWay && !slices.Contains(s.Latest, e.own.Ref))
+	// For one that is well behind our certificates, those are the quicker way.
+	if fellow && (s.Certified >= e.chain.Certified().Index || highestRound(s.Latest)+behindRounds >= e.dag.QuorumRound()) {
+		answer.Status.Latest = r.outline(s.Latest)
 	}
 	r.out.Greetings = append(r.out.Greetings, answer)
+}
+
+// outline names what a member lacks, parents first. Our latest blocks follow if
+// there is room: otherwise it is too far below them to have any use for them.
+func (r *Replica) outline(theirs []block.Ref) []block.Ref {
+	e, unwelcome := r.epoch, r.unwelcome()
+	refs := e.dag.Outline(theirs, block.MaxValidators)
+	for _, ref := range e.dag.Latest() {
+		if len(refs) < block.MaxValidators && !unwelcome.Has(ref.Author) && !slices.Contains(refs, ref) {
+			refs = append(refs, ref)
+		}
+	}
+	return refs
 }
 
 func highestRound(refs []block.Ref) block.Round {
@@ -80,13 +87,21 @@ func highestRound(refs []block.Ref) block.Round {
 	return top
 }
 
-// fetchLatest asks a peer for those of its latest blocks that fill a gap of ours.
-func (r *Replica) fetchLatest(from peer.ID, latest []block.Ref) {
-	e := r.epoch
-	for _, ref := range latest {
-		if int(ref.Author) < e.committee.Size() && ref.Round <= e.dag.QuorumRound()+windowAhead && e.lacks(ref) {
-			e.fetcher.add(ref, from, forLatest, r.now.Add(r.transit.time()/2))
+// takeHints wants those of the blocks that a member names which fill a gap of ours.
+func (r *Replica) takeHints(by block.Author, s message.Status) {
+	e, ignored := r.epoch, r.epoch.scheduler.Ignored
+	if s.Ask { // it names all that it has, and not only what it links
+		ignored = r.unwelcome()
+	}
+	for _, ref := range s.Latest {
+		if int(ref.Author) >= e.committee.Size() || ref.Round > e.dag.QuorumRound()+windowAhead || ignored.Has(ref.Author) {
+			continue
 		}
+		from := r.grace(ref)
+		if e.watch.Stalled() { // gossip has had its time
+			from = r.now.Add(e.transit.Time() / 2)
+		}
+		e.scheduler.Hint(ref, by, from)
 	}
 }
 
@@ -99,13 +114,26 @@ func (e *epoch) lacks(ref block.Ref) bool {
 
 // greet sends a peer our status, after our latest block if push is set.
 func (r *Replica) greet(to peer.ID, ask, push bool) {
-	r.out.Greetings = append(r.out.Greetings, r.epoch.greeting(to, ask, push))
+	r.out.Greetings = append(r.out.Greetings, r.greeting(to, ask, push))
 }
 
-func (e *epoch) greeting(to peer.ID, ask, push bool) Greeting {
+// announce sends the members a status that names only some blocks.
+func (r *Replica) announce(refs []block.Ref) {
+	for _, id := range r.peers.Preferred() {
+		if _, member := r.epoch.committee.Author(id); member {
+			g := r.greeting(id, false, false)
+			g.Status.Latest = refs
+			r.out.Greetings = append(r.out.Greetings, g)
+		}
+	}
+}
+
+func (r *Replica) greeting(to peer.ID, ask, push bool) Greeting {
+	e := r.epoch
 	g := Greeting{To: to, Status: message.Status{Epoch: e.committee.Epoch(), Certified: e.chain.Certified().Index, Ask: ask}}
 	if author, member := e.committee.Author(to); member {
 		g.Status.Latest, g.Status.Yours = e.dag.Latest(), e.dag.Highest(author)
+		g.Status.Missed = r.book.Verdict(r.now).Missed
 		if push {
 			g.Block = e.own
 		}

@@ -1,6 +1,8 @@
 package replica
 
 import (
+	"github.com/libp2p/go-libp2p/core/peer"
+
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
@@ -19,6 +21,8 @@ type Counters struct {
 	Stalls uint64
 	// Timeouts counts the waits for a leader or its votes that ran out.
 	Timeouts uint64
+	// Reloaded counts the blocks read from the disk for their commit.
+	Reloaded uint64
 }
 
 func (c *Counters) count(d consensus.Decision) { c.Slots[d.Rule][d.Status]++ }
@@ -44,6 +48,14 @@ type View struct {
 	Slots int
 	// The sizes of what the replica holds in memory.
 	Accepted, Suspended, Wanted, Queued, Carried, InFlight, Locks, Unwritten int
+	// The bytes of the bodies of suspended blocks, and of accepted ones.
+	SuspendedBytes, CachedBytes int
+	// The members that we do not wait for, that we link late, and that we link
+	// only when the quorum needs them.
+	Unawaited, LinkedLate, Shunned []peer.ID
+	// Trickled lists the members whose unasked-for blocks the driver should read
+	// slowly, so that they cost little.
+	Trickled []peer.ID
 }
 
 // View returns the replica's present state.
@@ -52,12 +64,15 @@ func (r *Replica) View() View {
 	tip := e.chain.Tip()
 	v := View{
 		Committee: e.committee, Validator: e.proposer != nil, Round: e.dag.QuorumRound(), Floor: e.dag.Floor(),
-		Tip: tip, Certified: e.chain.Certified(), Target: max(tip.Index, e.catchup.target()), CatchingUp: e.catchup.busy(tip.Index),
-		DataLost: e.gate.lost, Evidence: r.evidence, Counters: r.counters, Slots: e.sequencer.Schedule().Slots(),
-		Wanted: len(e.fetcher.wants) + len(e.download.parts), Queued: len(e.catchup.queue), Carried: len(r.carry.entries),
+		Tip: tip, Certified: e.chain.Certified(), Target: max(tip.Index, e.catchup.Target()), CatchingUp: e.catchup.Busy(),
+		DataLost: e.lost, Evidence: r.evidence, Counters: r.counters, Slots: e.sequencer.Schedule().Slots(),
+		Wanted: e.scheduler.Len(), Queued: e.catchup.Len(), Carried: len(r.carry.entries),
 	}
 	v.Accepted, v.Suspended = e.dag.Size()
 	v.InFlight, v.Locks = e.fast.Size()
 	v.Closing, v.Unwritten = e.fast.Closing(), r.state.Pending()
+	v.CachedBytes, v.SuspendedBytes = e.dag.Bytes()
+	trust := r.book.Verdict(r.now)
+	v.Unawaited, v.LinkedLate, v.Shunned, v.Trickled = e.ids(trust.Unawaited), e.ids(trust.Late), e.ids(trust.Shunned), e.ids(r.trickled())
 	return v
 }

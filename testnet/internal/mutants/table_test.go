@@ -73,7 +73,7 @@ var mutants = []mutant{
 		name: "parents waived below an uncertified floor", want: `liveness:|without its parents`,
 		file:  "node/replica/commit.go",
 		right: "r.retire()",
-		wrong: "r.retire(); r.absorb(e.dag.Collect(e.sequencer.Floor(leader.Round)), 0)",
+		wrong: "r.retire(); r.absorb(e.dag.Collect(e.sequencer.Floor(leader.Round)))",
 	},
 	{
 		name: "collected transactions dropped", want: `liveness: accepted transactions`,

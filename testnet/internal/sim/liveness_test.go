@@ -78,8 +78,12 @@ func TestLeaderShownInTimeToOnePeerOnly(t *testing.T) {
 				s.Adversaries = map[int]Adversary{len(c.stakes) - 1: LateLeader{sec}}
 				s.requireCommits(t, 5*sec, Span{0, s.Duration})
 				s.at(s.Duration, func(w *world) {
-					if n := w.primariesLinkedOnce(w.nodes[len(c.stakes)-1]); n < 10 {
-						t.Errorf("only %d leader blocks reached just one peer in time", n)
+					leader := w.nodes[len(c.stakes)-1]
+					if w.linkedOnce(leader) == 0 {
+						t.Error("no block reached just one peer in time")
+					}
+					if late := w.nodes[0].replica.View().LinkedLate; !slices.Contains(late, leader.id) {
+						t.Errorf("the leader is not among those linked late: %v", late)
 					}
 				})
 				mustRun(t, s)
@@ -88,9 +92,9 @@ func TestLeaderShownInTimeToOnePeerOnly(t *testing.T) {
 	}
 }
 
-// primariesLinkedOnce counts the blocks that a validator made as round robin's
-// primary, and that exactly one honest block of the next round links.
-func (w *world) primariesLinkedOnce(leader *node) (count int) {
+// linkedOnce counts a validator's blocks that exactly one honest block of the
+// next round links.
+func (w *world) linkedOnce(leader *node) (count int) {
 	for _, b := range leader.blocksBy(leader) {
 		links := 0
 		for _, child := range w.nodes[0].disk.rounds[place{b.Epoch, b.Round + 1}] {
@@ -98,7 +102,7 @@ func (w *world) primariesLinkedOnce(leader *node) (count int) {
 				links++
 			}
 		}
-		if links == 1 && int(b.Round/w.scenario.Protocol.Wave)%len(w.nodes) == int(b.Author) {
+		if links == 1 {
 			count++
 		}
 	}

@@ -1,154 +1,132 @@
-package replica
+package catchup
 
 import (
-	"time"
-
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
+// The window of blocks that are asked for and not here. Their sizes are known
+// only on arrival.
 const (
-	// downloadBytes is how much of the queued commits' blocks we aim to have
-	// asked for or in hand. Past twice that, only the first commit's are kept.
-	downloadBytes = 32 << 20
-	// The same window in blocks, whose sizes are known only on arrival.
-	minDownloadBlocks = 32
-	maxDownloadBlocks = 768
-	// downloadRetry is how long a peer may send nothing before others are asked.
-	downloadRetry = 600 * time.Millisecond
+	minWindow = 4
+	maxWindow = 768
 )
 
-// download fetches the blocks of the queued commits, a window at a time.
+// download holds the blocks of the queued commits, until a commit has them all.
 type download struct {
-	parts   map[block.Ref]*part
-	planned block.Index // the last commit whose blocks are in parts
-	bytes   int         // of the blocks in hand
-	average int         // size of recent blocks
-	checkAt time.Time
+	dag             *consensus.DAG
+	parts           map[block.Ref]*part
+	planned         block.Index // every commit up to this one has all its parts
+	owed            int         // the parts without a body
+	bytes, maxBytes int         // of the bodies
 }
 
 type part struct {
 	commit block.Index
 	body   block.Verified
-	asked  *contact
-	at     time.Time
 }
 
-func newDownload() download {
-	return download{parts: map[block.Ref]*part{}, average: block.MaxBytes}
-}
+func (p *part) here() bool { return p.body.Block() != nil }
 
-// offer takes a block if a queued commit names it. There is always room for
-// those of the first.
-func (d *download) offer(b block.Verified, first block.Index) bool {
-	p := d.parts[b.Ref]
-	if p == nil {
-		return false
+// Owed returns how many blocks are planned and not here.
+func (d *download) Owed() int { return d.owed }
+
+// Part returns the commit that needs a block, or 0, and whether the block is here.
+func (d *download) Part(ref block.Ref) (commit block.Index, here bool) {
+	if p := d.parts[ref]; p != nil {
+		return p.commit, p.here()
 	}
-	if p.body.Block() == nil && (d.bytes < 2*downloadBytes || p.commit == first) {
-		p.body = b
-		d.bytes += len(b.Bytes())
-		d.average += (len(b.Bytes()) - d.average) / 8
-		if p.asked != nil {
-			p.asked.received++
-		}
-	}
-	return true
+	return 0, false
 }
 
-// blocksOf returns the blocks of a commit that the DAG has yet to accept, and
+// Blocks returns the blocks of a commit that the DAG has yet to accept, and
 // whether they are all here.
-func (d *download) blocksOf(c block.Commit, dag *consensus.DAG) ([]block.Verified, bool) {
+func (d *download) Blocks(c block.Commit) ([]block.Verified, bool) {
 	var blocks []block.Verified
 	for _, ref := range c.Blocks {
-		if dag.Has(ref) {
+		if d.dag.Has(ref) {
 			continue
 		}
-		b, ok := dag.Suspended(ref)
-		if p := d.parts[ref]; !ok && (p == nil || p.body.Block() == nil) {
+		b, ok := d.dag.Suspended(ref)
+		if p := d.parts[ref]; p != nil && p.here() {
+			b, ok = p.body, true
+		}
+		if !ok {
 			return nil, false
-		} else if !ok {
-			b = p.body
 		}
 		blocks = append(blocks, b)
 	}
 	return blocks, true
 }
 
-func (d *download) done(c block.Commit) {
-	for _, ref := range c.Blocks {
-		if p := d.parts[ref]; p != nil && p.body.Block() != nil {
+func (d *download) forget(refs []block.Ref) {
+	for _, ref := range refs {
+		switch p := d.parts[ref]; {
+		case p == nil:
+		case p.here():
 			d.bytes -= len(p.body.Bytes())
+		default:
+			d.owed--
 		}
 		delete(d.parts, ref)
 	}
 }
 
-// requestParts refills the window once it is half empty, so that requests are
-// large, and asks again for what has not come.
-func (r *Replica) requestParts() {
-	e := r.epoch
-	d, first := &e.download, e.catchup.first()
-	if first == 0 {
-		return
+// Offer takes a block if it is planned. There is always room for those of the
+// first commit. Another that finds none is planned again later.
+func (q *Queue) Offer(b block.Verified) bool {
+	p := q.parts[b.Ref]
+	switch {
+	case p == nil:
+		return false
+	case p.here():
+	case q.bytes < q.maxBytes || p.commit == q.commits[0].Index:
+		p.body = b
+		q.owed--
+		q.bytes += len(b.Bytes())
+	default:
+		q.forget([]block.Ref{b.Ref})
+		q.planned = min(q.planned, p.commit-1)
 	}
-	if !r.now.Before(d.checkAt) {
-		r.retryParts()
-	}
-	window := min(max(downloadBytes/max(d.average, 1), minDownloadBlocks), maxDownloadBlocks)
-	if len(d.parts) <= window/2 || d.planned < first {
-		for _, commit := range e.catchup.queue[max(d.planned+1, first)-first:] {
-			for _, ref := range commit.Blocks {
-				d.parts[ref] = &part{commit: commit.Index}
-				r.askPart(ref)
-			}
-			if d.planned = commit.Index; len(d.parts) >= window {
-				break
-			}
-		}
-	}
-	r.out.wakeBy(d.checkAt)
+	return true
 }
 
-func (r *Replica) retryParts() {
-	e := r.epoch
-	d := &e.download
-	for _, commit := range e.catchup.queue {
-		if commit.Index > d.planned {
-			break
-		}
-		for _, ref := range commit.Blocks {
-			p := d.parts[ref]
-			if p.body.Block() != nil || p.asked != nil && r.now.Sub(p.at) < downloadRetry {
+// Window returns how many blocks to have on their way: enough to keep the link
+// busy, and no more than half of the room could hold.
+func (q *Queue) Window() int {
+	link := &q.peers.Link
+	return min(max(min(link.Window(), q.maxBytes/2)/link.BlockSize(), minWindow), maxWindow)
+}
+
+// Plan returns further blocks to fetch, in the order of their commits. It waits
+// until the window is half empty, so that requests are large.
+func (q *Queue) Plan() []block.Ref {
+	if len(q.commits) == 0 {
+		return nil
+	}
+	first, window := q.commits[0].Index, q.Window()
+	q.planned = max(q.planned, first-1)
+	if q.owed > window/2 && q.planned >= first {
+		return nil
+	}
+	var refs []block.Ref
+	for _, c := range q.commits[q.planned+1-first:] {
+		for _, ref := range c.Blocks {
+			if q.parts[ref] != nil || ref.Round <= q.dag.Floor() || q.dag.Has(ref) {
 				continue
 			}
-			if p.asked != nil && !e.dag.Knows(ref) {
-				// One that is sending may just be behind a thin link, so it gets longer.
-				if p.asked.received > 0 && r.now.Sub(p.at) < 4*downloadRetry {
-					continue
-				}
-				r.peers.shun(p.asked, r.now)
+			if c.Index > first && (q.owed >= window || q.bytes >= q.maxBytes/2) {
+				return refs
 			}
-			r.askPart(ref)
+			q.parts[ref] = &part{commit: c.Index}
+			q.owed++
+			if b, ok := q.dag.Suspended(ref); ok { // held here too, in case the DAG evicts it
+				q.Offer(b)
+			} else {
+				refs = append(refs, ref)
+			}
 		}
+		q.planned = c.Index
 	}
-	for _, c := range r.peers.all {
-		c.received = 0
-	}
-	d.checkAt = r.now.Add(downloadRetry / 2)
-}
-
-func (r *Replica) askPart(ref block.Ref) {
-	e := r.epoch
-	p := e.download.parts[ref]
-	if ref.Round <= e.dag.Floor() || e.dag.Has(ref) {
-		return
-	}
-	if b, ok := e.dag.Suspended(ref); ok { // held here too, in case the DAG evicts it
-		e.download.offer(b, e.catchup.first())
-		return
-	}
-	if p.asked, p.at = r.peers.forBlock(p.commit, r.now), r.now; p.asked != nil {
-		r.ask(p.asked.id, ref)
-	}
+	return refs
 }
