@@ -367,6 +367,7 @@ func (r *trial) restart(n *actor) {
 	n.Engine, err = fpc.Open(fpc.Config{
 		Machine: r.machine, Committee: r.committee, Member: n.member, Self: n.last.Author,
 		Window: r.window, EpochMillis: 2 + r.seed%17, State: n.state, // a commit's time is its round
+		TargetBytes: pick(r, []int{0, 1, 1000}),
 	}, leader)
 	if err != nil {
 		r.fail("validator %d cannot start: %v", n.last.Author, err)

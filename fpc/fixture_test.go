@@ -78,6 +78,7 @@ type world struct {
 	follower  node
 	machine   fpc.Machine
 	committee *block.Committee
+	window    block.Round
 	signers   []*block.Signer
 
 	blocks    []block.Verified
@@ -98,7 +99,7 @@ func must(t testing.TB, err error) {
 }
 
 func newWorld(t *testing.T, wrap ...func(fpc.Machine) fpc.Machine) *world {
-	w := &world{t: t, now: block.TimestampOf(start), node: node{disk: disk{}}, follower: node{disk: disk{}}}
+	w := &world{t: t, window: window, now: block.TimestampOf(start), node: node{disk: disk{}}, follower: node{disk: disk{}}}
 	g := genesis.New("test", start, nil)
 	for a := range byte(4) {
 		w.signers = append(w.signers, block.NewSigner([32]byte{a + 1}))
@@ -129,7 +130,7 @@ func (w *world) startEpoch(network block.Digest, epoch block.Epoch, members []bl
 
 func (w *world) config(member bool, state *fpc.State) fpc.Config {
 	return fpc.Config{
-		Machine: w.machine, Committee: w.committee, Member: member, Window: window,
+		Machine: w.machine, Committee: w.committee, Member: member, Window: w.window,
 		EpochMillis: genesis.DefaultProtocol().EpochMillis, State: state,
 	}
 }
