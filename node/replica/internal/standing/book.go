@@ -68,7 +68,7 @@ type Verdict struct {
 
 // New returns an empty book, which needs a committee before any other call.
 func New(t *timing.Timings, leaderTimeout time.Duration) *Book {
-	return &Book{timings: t, waits: waits{timeout: leaderTimeout, usual: leaderTimeout / 4}}
+	return &Book{timings: t, waits: newWaits(leaderTimeout)}
 }
 
 // Reseat starts an epoch. Member says whether we are the author self.

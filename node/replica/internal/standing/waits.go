@@ -14,13 +14,35 @@ import (
 // author that owes a leader timeout is tardy.
 type waits struct {
 	timeout time.Duration
-	usual   time.Duration // a round's time without its waits, smoothed
+	// The smoothed time of a round, without its waits and with them.
+	bare, whole time.Duration
+	// fastest is the least that whole has been, in this spell and in the last.
+	fastest [2]time.Duration
+	rounds  int
+	lead    time.Duration // by how much the latest rounds beat the pace
 
 	delaying block.AuthorSet
 	since    time.Time
 	total    time.Duration // in this round
 	builtAt  time.Time
 }
+
+// spellRounds is long enough for reputation to take a slow leader's slots, so a
+// spell has rounds that it did not hold up.
+const spellRounds = 128
+
+func newWaits(timeout time.Duration) waits {
+	guess := timeout / 4
+	return waits{timeout: timeout, bare: guess, whole: guess, fastest: [2]time.Duration{guess, guess}}
+}
+
+// pace returns a little more than the time of a round at the best of late.
+func (w *waits) pace() time.Duration { return min(w.fastest[0], w.fastest[1], 4*w.bare) * 5 / 4 }
+
+// usual returns the free wait. A validator far from the others gets their rounds
+// in bursts, and may wait long without falling behind. So a wait is also free
+// while the latest rounds keep the pace.
+func (w *waits) usual() time.Duration { return max(w.bare, w.lead+w.pace()-w.bare) }
 
 type debt struct {
 	owed time.Duration
@@ -32,7 +54,7 @@ type debt struct {
 func (b *Book) Waiting(now time.Time, delaying block.AuthorSet, transit time.Duration) {
 	w := &b.waits
 	if w.delaying != (block.AuthorSet{}) {
-		free := max(w.total, w.usual+transit)
+		free := max(w.total, w.usual()+transit)
 		w.total += min(max(now.Sub(w.since), 0), w.timeout) // beyond that, we were not running
 		for a := range w.delaying.All() {
 			b.owe(now, a, w.total-free)
@@ -57,7 +79,14 @@ func (b *Book) owe(now time.Time, a block.Author, wait time.Duration) {
 // Built notes that we have built a block.
 func (b *Book) Built(now time.Time) {
 	w := &b.waits
-	took := min(max(now.Sub(w.builtAt)-w.total, 0), w.timeout/2)
-	w.usual += (took - w.usual) / 8
+	took := max(now.Sub(w.builtAt), w.total)
+	w.lead = min(max(w.lead+w.pace()-took, 0), 2*w.pace())
+	w.bare += (min(took-w.total, w.timeout/2) - w.bare) / 8
+	w.whole += (min(took, w.timeout/2) - w.whole) / 8
+	w.rounds++
+	if w.rounds%spellRounds == 0 {
+		w.fastest = [2]time.Duration{w.whole, w.fastest[0]}
+	}
+	w.fastest[0] = min(w.fastest[0], w.whole)
 	w.builtAt, w.total, w.delaying = now, 0, block.AuthorSet{}
 }
