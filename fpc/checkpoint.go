@@ -178,6 +178,7 @@ func (e *Engine) executeInOrder(record *block.Record, call Call) *block.Result {
 func (e *Engine) leaveOverlay(result *block.Result) {
 	for _, in := range result.Spent {
 		e.forgetLock(in)
+		e.spent.add(in, e.leader, e.window)
 	}
 	for _, o := range result.Outputs {
 		delete(e.overlay, o.Input)

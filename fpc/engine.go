@@ -52,6 +52,7 @@ type Engine struct {
 
 	budget   budget
 	wasteful block.AuthorSet
+	spent    latelySpent
 
 	notices []Notice
 	loaded  []block.Object // for inputs to reuse

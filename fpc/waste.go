@@ -1,6 +1,10 @@
 package fpc
 
-import "github.com/mysticeti-go/mysticeti/consensus/block"
+import (
+	"slices"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
 
 // A faulty author can fill its blocks with well-signed transactions whose inputs
 // do not exist. Nothing proves that, as we may be the one that is behind. So we
@@ -12,6 +16,24 @@ const (
 	// have seen lose is never among them, since any client can cause one.
 	minWaste = 16
 )
+
+// latelySpent holds the inputs that checkpoints have spent, for at least a window
+// of rounds. A slow author may have proposed a rival spend in good faith.
+type latelySpent struct {
+	young, old map[block.Input]bool
+	since      block.Round // when young was started
+}
+
+func (s *latelySpent) add(in block.Input, leader, window block.Round) {
+	if s.young == nil || leader > s.since+window {
+		s.young, s.old, s.since = make(map[block.Input]bool, len(s.young)), s.young, leader
+	}
+	s.young[in] = true
+}
+
+func (s *latelySpent) any(inputs []block.Input) bool {
+	return slices.ContainsFunc(inputs, func(in block.Input) bool { return s.young[in] || s.old[in] })
+}
 
 // judge is called for an open target after each commit.
 func (e *Engine) judge(t *target) {
