@@ -42,7 +42,7 @@ func (e *Engine) voteOn(t *target, votes []block.Vote, limit int) []block.Vote {
 			continue
 		}
 		if err := e.approve(entry.tx); err != nil {
-			if !errors.Is(err, ErrConflict) && !e.spent.any(entry.tx.Intent.Owned) {
+			if !errors.Is(err, ErrConflict) && !e.spent.holdsAny(entry.tx.Intent.Owned) {
 				t.baseless++
 			}
 			continue // silence is never consent

@@ -15,23 +15,25 @@ const (
 	// minWaste is the fewest such transactions that count. A double spend that we
 	// have seen lose is never among them, since any client can cause one.
 	minWaste = 16
+	maxSpent = 28_000 // what a map of 32,768 slots holds without growing
 )
 
-// latelySpent holds the inputs that checkpoints have spent, for at least a window
-// of rounds. A slow author may have proposed a rival spend in good faith.
+// latelySpent holds the inputs that checkpoints have spent, for a window of rounds
+// or until maxSpent more have come. A slow author may have proposed a rival
+// spend in good faith.
 type latelySpent struct {
 	young, old map[block.Input]bool
 	since      block.Round // when young was started
 }
 
 func (s *latelySpent) add(in block.Input, leader, window block.Round) {
-	if s.young == nil || leader > s.since+window {
+	if s.young == nil || leader > s.since+window || len(s.young) == maxSpent {
 		s.young, s.old, s.since = make(map[block.Input]bool, len(s.young)), s.young, leader
 	}
 	s.young[in] = true
 }
 
-func (s *latelySpent) any(inputs []block.Input) bool {
+func (s *latelySpent) holdsAny(inputs []block.Input) bool {
 	return slices.ContainsFunc(inputs, func(in block.Input) bool { return s.young[in] || s.old[in] })
 }
 
@@ -46,7 +48,8 @@ func (e *Engine) judge(t *target) {
 	if e.leader < t.judgeAt {
 		return
 	}
-	if t.baseless = min(t.baseless, len(t.entries)-t.settled); t.baseless >= minWaste && 2*t.baseless > len(t.entries) {
+	waste := min(t.baseless, len(t.entries)-t.settled)
+	if waste >= minWaste && 2*waste > len(t.entries) {
 		e.wasteful.Add(t.ref.Author)
 	}
 	t.baseless = 0
