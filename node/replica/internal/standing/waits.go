@@ -16,20 +16,17 @@ type waits struct {
 	timeout time.Duration
 	// The smoothed time of a round, without its waits and with them.
 	bare, whole time.Duration
-	// fastest is the least that whole has been, in this spell and in the last.
-	fastest [2]time.Duration
-	rounds  int
-	lead    time.Duration // by how much the latest rounds beat the pace
+	// fastest is the least that whole has been, in this spell and in the last. A
+	// spell is long, so it has rounds that no slow leader held up.
+	fastest   [2]time.Duration
+	spellEnds time.Time
+	lead      time.Duration // by how much the latest rounds beat the pace
 
 	delaying block.AuthorSet
 	since    time.Time
 	total    time.Duration // in this round
 	builtAt  time.Time
 }
-
-// spellRounds is long enough for reputation to take a slow leader's slots, so a
-// spell has rounds that it did not hold up.
-const spellRounds = 128
 
 func newWaits(timeout time.Duration) waits {
 	guess := timeout / 4
@@ -83,9 +80,8 @@ func (b *Book) Built(now time.Time) {
 	w.lead = min(max(w.lead+w.pace()-took, 0), 2*w.pace())
 	w.bare += (min(took-w.total, w.timeout/2) - w.bare) / 8
 	w.whole += (min(took, w.timeout/2) - w.whole) / 8
-	w.rounds++
-	if w.rounds%spellRounds == 0 {
-		w.fastest = [2]time.Duration{w.whole, w.fastest[0]}
+	if now.After(w.spellEnds) {
+		w.fastest, w.spellEnds = [2]time.Duration{w.whole, w.fastest[0]}, now.Add(b.timings.Forgiveness)
 	}
 	w.fastest[0] = min(w.fastest[0], w.whole)
 	w.builtAt, w.total, w.delaying = now, 0, block.AuthorSet{}
