@@ -2,7 +2,7 @@ version: "2"
 
 run:
   timeout: 10m
-  build-tags: [e2e, mutants]
+  build-tags: [e2e, mutants, slowlinks]
 
 issues:
   max-issues-per-linter: 0

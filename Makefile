@@ -8,7 +8,7 @@ RELEASE := $(VERSION)$(if $(call git,status --porcelain),+dirty)
 BUILD   := CGO_ENABLED=0 go build -trimpath -buildvcs=false \
 	-ldflags "-X main.release=$(RELEASE) -X main.revision=$(call git,rev-parse HEAD)"
 
-.PHONY: build dist run compose-up compose-down compose-clean test race lint e2e fuzz soak mutants faulty compare generate api clean
+.PHONY: build dist run compose-up compose-down compose-clean test race lint e2e fuzz soak mutants faulty slow-links compare generate api clean
 
 build:
 	$(BUILD) -o bin/mysticeti ./cmd/mysticeti
@@ -85,6 +85,11 @@ mutants:
 # Measures each behaviour of a faulty member against a crashed one. FLAGS go to "bench faulty".
 faulty: build
 	bin/mysticeti bench faulty $(FLAGS)
+
+# Has followers catch up over links of 1 to 10 Mbit/s. Needs Linux and root. BINARY may name another build.
+slow-links: BINARY ?= bin/mysticeti
+slow-links: build
+	SLOW_LINKS_BINARY=$(abspath $(BINARY)) go test -tags slowlinks -count=1 -v -parallel 6 -run '^TestSlowLinks$$' ./node
 
 # Sweeps mysticeti and CometBFT one after the other, into bin/comparison.
 compare: build

@@ -22,7 +22,7 @@ func (n *Network) FetchCommits(to peer.ID, from block.Index) {
 	l := n.link(to)
 	if l == nil || !l.fetchingCommits.take() {
 		n.metrics.drop(dropFetchCommits)
-		offer(n.unanswered, to)
+		offer(n.unanswered, func() { n.cfg.Handler.Commits(to, message.CommitRange{}) })
 		return
 	}
 	n.tasks.spawn(func() {
@@ -43,13 +43,13 @@ func (n *Network) FetchCommits(to peer.ID, from block.Index) {
 	})
 }
 
-// reportUnanswered keeps FetchCommits from calling the Handler, which may be
+// reportUnanswered keeps a fetch from calling the Handler, which may be
 // waiting for the very goroutine that asked.
 func (n *Network) reportUnanswered() {
 	for {
 		select {
-		case id := <-n.unanswered:
-			n.cfg.Handler.Commits(id, message.CommitRange{})
+		case report := <-n.unanswered:
+			report()
 		case <-n.ctx.Done():
 			return
 		}
@@ -60,7 +60,7 @@ func fetchCommits(s network.Stream, from block.Index) (message.CommitRange, erro
 	if err := wire.WriteFrame(s, wire.Frame{Kind: wire.KindCommitRequest, Body: binary.BigEndian.AppendUint64(nil, uint64(from))}); err != nil {
 		return message.CommitRange{}, err
 	}
-	f, err := wire.ReadFrame(s, wire.Deadline(0), wire.KindCommitRange)
+	f, err := wire.ReadFrame(s, wire.Answer, wire.KindCommitRange)
 	if err != nil {
 		return message.CommitRange{}, err
 	}
@@ -68,7 +68,7 @@ func fetchCommits(s network.Stream, from block.Index) (message.CommitRange, erro
 }
 
 func (n *Network) serveCommits(s network.Stream) error {
-	f, err := wire.ReadFrame(s, wire.Deadline(0), wire.KindCommitRequest)
+	f, err := wire.ReadFrame(s, wire.Request, wire.KindCommitRequest)
 	if err != nil {
 		return err
 	}

@@ -59,6 +59,17 @@ type Handler interface {
 	ServeCommits(from block.Index) (message.CommitRange, error)
 }
 
+// FetchWatcher is a [Handler] that also follows the answers to [Network.FetchBlocks].
+type FetchWatcher interface {
+	// Receiving reports more bytes of a block that is slow to arrive: 32 KiB or
+	// more, at most every 10 ms. The last bytes of a block are not reported.
+	Receiving(from peer.ID, bytes int)
+	// FetchEnded is called once for each request, on another goroutine, and after
+	// the blocks of its answer. The answer may be whole or not, or the request
+	// may never have been sent.
+	FetchEnded(from peer.ID, req message.BlockRequest)
+}
+
 // Path is the way by which a block arrived.
 type Path int
 

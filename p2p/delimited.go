@@ -34,6 +34,7 @@ type delimited struct {
 
 	prefix []byte // of the current message, still to be handed on
 	left   int    // of its body
+	body   *wire.Transfer
 	lifted bool
 	err    error // Pubsub reads on after a failure.
 }
@@ -60,6 +61,10 @@ func (d *delimited) Read(p []byte) (size int, _ error) {
 	default:
 		size, d.err = d.Stream.Read(p[:min(len(p), d.left)])
 		d.left -= size
+		d.body.Moved(size)
+		if d.left == 0 || d.err != nil {
+			d.body.End()
+		}
 	}
 	return size, d.err
 }
@@ -80,17 +85,16 @@ func (d *delimited) begin() error {
 		return fmt.Errorf("%w: message of %d bytes, limit %d", block.ErrOversized, size, d.limits.maxBytes)
 	}
 	d.left = int(size)
-	err = d.limits.await(from, d.left)
-	_ = d.SetReadDeadline(wire.Deadline(d.left))
-	return err
+	if err := d.limits.await(from, d.left); err != nil {
+		return err
+	}
+	if d.left > 0 {
+		d.body = wire.Reading(d.Stream, d.left)
+	}
+	return nil
 }
 
-func (d *delimited) Write(p []byte) (int, error) {
-	if err := d.SetWriteDeadline(wire.Deadline(len(p))); err != nil {
-		return 0, err
-	}
-	return d.Stream.Write(p)
-}
+func (d *delimited) Write(p []byte) (int, error) { return wire.Write(d.Stream, p) }
 
 // byteReader reads no further than it is asked to.
 type byteReader struct{ io.Reader }

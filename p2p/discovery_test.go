@@ -187,7 +187,7 @@ func TestMembersGetInPastStrangers(t *testing.T) {
 	c := committee(t, 0, 2)
 	a := startNode(t, 0, c)
 	for i := range byte(maxStrangerConnsPerIP + 1) {
-		h, err := newHost(Config{Seed: [32]byte{100 + i}}, nil, newTraffic(), wire.Muxer(initialWindow))
+		h, err := newHost(Config{Seed: [32]byte{100 + i}}, nil, newTraffic(), wire.NewMuxer(initialWindow))
 		must(t, err)
 		t.Cleanup(func() { must(t, h.Close()) })
 		if err := h.Connect(t.Context(), a.info()); i < maxStrangerConnsPerIP {

@@ -22,6 +22,7 @@ type playbackConn struct{ network.Conn }
 func (p playback) Read(buf []byte) (int, error)  { return p.left.Read(buf) }
 func (playback) SetReadDeadline(time.Time) error { return nil }
 func (playback) Conn() network.Conn              { return playbackConn{} }
+func (playbackConn) As(any) bool                 { return false }
 func (playbackConn) RemotePeer() peer.ID         { return "" }
 
 // Pubsub and the DHT see exactly the messages that were within the limit and charged for.

@@ -49,8 +49,9 @@ type Network struct {
 	windows    *windows
 	newcomers  *rate.Limiter
 	topic      *commitTopic // nil without Services
-	// unanswered holds the peers for which a FetchCommits failed at once.
-	unanswered chan peer.ID
+	watcher    FetchWatcher
+	// unanswered holds the reports of fetches that failed at once.
+	unanswered chan func()
 
 	mu    sync.Mutex
 	links map[peer.ID]*link
@@ -71,8 +72,12 @@ func New(cfg Config) (*Network, error) {
 		names:      namesOf(cfg.Network),
 		log:        cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler)),
 		metrics:    newMetrics(),
-		unanswered: make(chan peer.ID, maxUnanswered),
+		unanswered: make(chan func(), maxUnanswered),
+		watcher:    unwatched{},
 		links:      make(map[peer.ID]*link),
+	}
+	if watcher, ok := cfg.Handler.(FetchWatcher); ok {
+		n.watcher = watcher
 	}
 	n.ctx, n.cancel = context.WithCancel(context.Background())
 	n.quotas, n.windows, n.newcomers = newQuotas(n), newWindows(n), newStrangerLimiter()

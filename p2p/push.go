@@ -3,7 +3,6 @@ package p2p
 import (
 	"errors"
 	"io"
-	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -81,7 +80,7 @@ func (n *Network) sendPushes(l *link) {
 func (n *Network) receivePushes(s network.Stream) error {
 	from := s.Conn().RemotePeer()
 	for {
-		kind, size, err := wire.ReadHeader(s, time.Time{}, wire.KindBlock, wire.KindStatus)
+		kind, size, err := wire.ReadHeader(s, wire.Idle, wire.KindBlock, wire.KindStatus)
 		if errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
@@ -102,7 +101,7 @@ func (n *Network) receivePushes(s network.Stream) error {
 }
 
 func (n *Network) receiveBlock(s network.Stream, size int) error {
-	raw, err := wire.ReadBody(s, size)
+	raw, err := wire.ReadBody(s, size, nil)
 	if err == nil {
 		// The Handler counts a bad block. The frames behind it stand alone.
 		_ = n.cfg.Handler.Block(s.Conn().RemotePeer(), raw, Push)
@@ -111,7 +110,7 @@ func (n *Network) receiveBlock(s network.Stream, size int) error {
 }
 
 func (n *Network) receiveStatus(s network.Stream, size int) error {
-	raw, err := wire.ReadBody(s, size)
+	raw, err := wire.ReadBody(s, size, nil)
 	if err != nil {
 		return err
 	}

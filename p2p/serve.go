@@ -67,7 +67,7 @@ func (n *Network) handleService(service wire.Service, serve func(network.Stream)
 // handleQuery serves a request of a fixed size with one frame.
 func (n *Network) handleQuery(service wire.Service, size int, kind wire.Kind, answer func(req []byte) ([]byte, error)) {
 	n.handleService(service, func(s network.Stream) error {
-		req, err := wire.ReadFrame(s, wire.Deadline(0), wire.KindRequest)
+		req, err := wire.ReadFrame(s, wire.Request, wire.KindRequest)
 		if err != nil {
 			return err
 		}
@@ -94,7 +94,7 @@ func (n *Network) handleQuery(service wire.Service, size int, kind wire.Kind, an
 }
 
 func (n *Network) serveForward(s network.Stream) error {
-	req, err := wire.ReadFrame(s, wire.Deadline(0), wire.KindTransactions)
+	req, err := wire.ReadFrame(s, wire.Request, wire.KindTransactions)
 	if err != nil {
 		return err
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
 const openTimeout = 5 * time.Second
@@ -31,9 +32,20 @@ func (n *Network) limitStreams() error {
 			n.finish(s, err)
 			return
 		}
-		negotiate(s)
+		negotiate(queued{s})
 	})
 	return nil
+}
+
+// queued is a stream that a peer has opened. libp2p gives it 10 s to agree on a
+// protocol, but on a slow link our side of that waits behind our other answers.
+type queued struct{ network.Stream }
+
+func (s queued) SetDeadline(t time.Time) error {
+	if t.IsZero() {
+		return s.Stream.SetDeadline(t)
+	}
+	return errors.Join(s.SetReadDeadline(t), s.SetWriteDeadline(t.Add(wire.LongestQueue)))
 }
 
 func (n *Network) handleStreams() {

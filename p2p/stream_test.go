@@ -156,7 +156,7 @@ func TestBadAnswers(t *testing.T) {
 	answers := make(chan []byte, 1)
 	a, b := clientAndServer(t, func(b *node) {
 		answer := func(s network.Stream) {
-			_, err := wire.ReadFrame(s, time.Time{}, wire.KindBlockRequest, wire.KindCommitRequest)
+			_, err := wire.ReadFrame(s, wire.Idle, wire.KindBlockRequest, wire.KindCommitRequest)
 			if err == nil {
 				_, err = s.Write(<-answers)
 			}

@@ -30,7 +30,7 @@ type windows struct {
 }
 
 func newWindows(n *Network) *windows {
-	return &windows{n: n, wide: wire.Muxer(wire.StreamWindow), narrow: wire.Muxer(initialWindow), limit: maxAllStrangersWindows}
+	return &windows{n: n, wide: wire.NewMuxer(wire.StreamWindow), narrow: wire.NewMuxer(initialWindow), limit: maxAllStrangersWindows}
 }
 
 func (w *windows) NewConn(c net.Conn, isServer bool, scope network.PeerScope) (network.MuxedConn, error) {

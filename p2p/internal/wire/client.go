@@ -81,14 +81,14 @@ func request(number uint64, rest []byte) Frame {
 	return Frame{KindRequest, append(binary.BigEndian.AppendUint64(nil, number), rest...)}
 }
 
-// call never dials, and ends by the frames' deadlines even if ctx does not.
+// call never dials, and ends when a frame stalls even if ctx does not.
 func (c Client) call(ctx context.Context, to peer.ID, service Service, req Frame, answer Kind) (_ []byte, err error) {
 	defer func() {
 		if err != nil && ctx.Err() != nil {
 			err = context.Cause(ctx)
 		}
 	}()
-	opening, cancel := context.WithTimeout(network.WithNoDial(ctx, "connected peers only"), frameTimeout)
+	opening, cancel := context.WithTimeout(network.WithNoDial(ctx, "connected peers only"), patience)
 	defer cancel()
 	s, err := c.Host.NewStream(opening, to, service.On(c.Network))
 	if err != nil {
@@ -97,7 +97,7 @@ func (c Client) call(ctx context.Context, to peer.ID, service Service, req Frame
 	defer context.AfterFunc(ctx, func() { _ = s.Reset() })()
 	var f Frame
 	if err = WriteFrame(s, req); err == nil {
-		f, err = ReadFrame(s, Deadline(len(req.Body)), answer, kindRefusal)
+		f, err = ReadFrame(s, Answer, answer, kindRefusal)
 	}
 	if err != nil {
 		_ = s.Reset()

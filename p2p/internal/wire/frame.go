@@ -20,10 +20,6 @@ const (
 	headerBytes = 1 + 4
 	// NumberBytes holds an index, an epoch or a part number, big-endian.
 	NumberBytes = 8
-	// frameTimeout bounds the transfer of one frame, with a second more for
-	// each slowestRate bytes.
-	frameTimeout = 10 * time.Second
-	slowestRate  = 256 << 10
 )
 
 // Kind is a frame's first byte.
@@ -73,47 +69,54 @@ type Frame struct {
 // Fits reports whether the body is within the limit of its kind.
 func (f Frame) Fits() bool { return len(f.Body) <= maxFrameBytes[f.Kind] }
 
-// Deadline returns when a transfer of size bytes that starts now must end.
-func Deadline(size int) time.Time {
-	return time.Now().Add(frameTimeout + time.Duration(size/slowestRate)*time.Second)
-}
+// Wait says how long a reader waits for a frame to begin.
+type Wait int
 
-// WriteFrame sends a frame, within its deadline.
+const (
+	// Idle is without end.
+	Idle Wait = iota
+	// Request is a fixed time, since a request comes with the opening of its stream.
+	Request
+	// Answer is for as long as the connection makes progress. See [Transfer].
+	Answer
+)
+
+// WriteFrame sends a frame, for as long as there is progress.
 func WriteFrame(s network.Stream, f Frame) error {
 	if limit := maxFrameBytes[f.Kind]; len(f.Body) > limit {
 		return fmt.Errorf("cannot send a frame of %d bytes, limit %d", len(f.Body), limit)
 	}
-	if err := s.SetWriteDeadline(Deadline(len(f.Body))); err != nil {
-		return err
-	}
 	header := binary.BigEndian.AppendUint32([]byte{byte(f.Kind)}, uint32(len(f.Body)))
 	// A small body is cheaper to copy than to send in a packet of its own.
 	if len(f.Body) <= 4<<10 {
-		_, err := s.Write(append(header, f.Body...))
+		_, err := Write(s, append(header, f.Body...))
 		return err
 	}
-	if _, err := s.Write(header); err != nil {
-		return err
-	}
-	_, err := s.Write(f.Body)
+	_, err := Write(s, header, f.Body)
 	return err
 }
 
-// ReadFrame reads a frame of an expected kind, which must begin by the
-// deadline, if that is not zero. It returns io.EOF only between frames.
-func ReadFrame(s network.Stream, deadline time.Time, expected ...Kind) (Frame, error) {
-	k, size, err := ReadHeader(s, deadline, expected...)
+// ReadFrame reads a frame of an expected kind. It returns io.EOF only between frames.
+func ReadFrame(s network.Stream, wait Wait, expected ...Kind) (Frame, error) {
+	k, size, err := ReadHeader(s, wait, expected...)
 	if err != nil {
 		return Frame{}, err
 	}
-	body, err := ReadBody(s, size)
+	body, err := ReadBody(s, size, nil)
 	return Frame{k, body}, err
 }
 
 // ReadHeader is the first half of [ReadFrame]. The size is within the kind's limit.
-func ReadHeader(s network.Stream, deadline time.Time, expected ...Kind) (Kind, int, error) {
+func ReadHeader(s network.Stream, wait Wait, expected ...Kind) (Kind, int, error) {
 	// Setting a deadline fails only on a closed stream, which may still hold data.
-	_ = s.SetReadDeadline(deadline)
+	switch wait {
+	case Idle:
+		_ = s.SetReadDeadline(time.Time{})
+	case Request:
+		_ = s.SetReadDeadline(time.Now().Add(patience))
+	case Answer:
+		defer Reading(s, headerBytes).End()
+	}
 	var header [headerBytes]byte
 	if _, err := io.ReadFull(s, header[:]); err != nil {
 		return 0, 0, err
@@ -128,14 +131,25 @@ func ReadHeader(s network.Stream, deadline time.Time, expected ...Kind) (Kind, i
 	return k, int(size), nil
 }
 
-// ReadBody is the second half of [ReadFrame].
-func ReadBody(s network.Stream, size int) ([]byte, error) {
+// ReadBody is the second half of [ReadFrame]. If partial is not nil, it is told
+// the size of each read that leaves the body incomplete.
+func ReadBody(s network.Stream, size int, partial func(bytes int)) ([]byte, error) {
+	t := Reading(s, size)
+	defer t.End()
 	body := make([]byte, size)
-	_ = s.SetReadDeadline(Deadline(len(body)))
-	if _, err := io.ReadFull(s, body); errors.Is(err, io.EOF) {
-		return nil, io.ErrUnexpectedEOF
-	} else if err != nil {
-		return nil, err
+	for rest := body; len(rest) > 0; {
+		count, err := s.Read(rest)
+		t.Moved(count)
+		rest = rest[count:]
+		switch {
+		case len(rest) == 0:
+		case errors.Is(err, io.EOF):
+			return nil, io.ErrUnexpectedEOF
+		case err != nil:
+			return nil, err
+		case partial != nil:
+			partial(count)
+		}
 	}
 	return body, nil
 }

@@ -23,8 +23,14 @@ type tape struct {
 
 func (s *tape) Read(p []byte) (int, error)     { return s.held.Read(p) }
 func (s *tape) Write(p []byte) (int, error)    { return s.held.Write(p) }
+func (*tape) Conn() network.Conn               { return plainConn{} }
 func (*tape) SetReadDeadline(time.Time) error  { return nil }
 func (*tape) SetWriteDeadline(time.Time) error { return nil }
+
+// plainConn shows no progress, like one of QUIC.
+type plainConn struct{ network.Conn }
+
+func (plainConn) As(any) bool { return false }
 
 // The frames read are exactly the bytes taken, and only a whole one ends a stream cleanly.
 func FuzzReadFrame(f *testing.F) {
@@ -37,7 +43,7 @@ func FuzzReadFrame(f *testing.F) {
 		var in, out tape
 		in.held.Write(raw)
 		for {
-			frame, err := ReadFrame(&in, time.Time{}, kinds...)
+			frame, err := ReadFrame(&in, Idle, kinds...)
 			if err != nil {
 				if again := out.held.Bytes(); !bytes.HasPrefix(raw, again) || errors.Is(err, io.EOF) != (len(again) == len(raw)) {
 					t.Fatalf("%x came back as %x, then %v", raw, again, err)

@@ -19,13 +19,6 @@ import (
 )
 
 const (
-	// A connection that is silent for keepAlive is pinged, and closed if the
-	// answer takes longer than deadAfter.
-	keepAlive = 2 * time.Second
-	deadAfter = 5 * time.Second
-	// StreamWindow lets a new stream carry a whole block without waiting for
-	// an acknowledgement. Yamux grows it to 16 MiB on a long link.
-	StreamWindow = 2 << 20
 	// quicDelay is TCP's head start. QUIC connects sooner but carries less.
 	quicDelay = time.Second
 	// maxClientStreams is how many a node may open to a client. It needs those of
@@ -33,19 +26,10 @@ const (
 	maxClientStreams = 8
 )
 
-// Muxer returns yamux with a first window of so many bytes for each stream.
-func Muxer(window uint32) *yamux.Transport {
-	muxer := *yamux.DefaultTransport
-	muxer.KeepAliveInterval = keepAlive
-	muxer.ConnectionWriteTimeout = deadAfter
-	muxer.InitialStreamWindowSize = window
-	return &muxer
-}
-
 // NewClientHost returns a host that only dials, under a new identity.
 func NewClientHost() (host.Host, error) {
-	muxer := Muxer(StreamWindow)
-	muxer.MaxIncomingStreams = maxClientStreams
+	muxer := NewMuxer(StreamWindow)
+	muxer.config.MaxIncomingStreams = maxClientStreams
 	return NewHostOver(muxer)
 }
 
@@ -77,7 +61,7 @@ func NewHostOver(muxer network.Multiplexer, options ...libp2p.Option) (host.Host
 // Given to [libp2p.Transport], the option would make new types by reflection for
 // each host, which Go never frees.
 func newTCP(upgrader transport.Upgrader, resources network.ResourceManager, shared *tcpreuse.ConnMgr) (*tcp.TcpTransport, error) {
-	return tcp.NewTCPTransport(upgrader, resources, shared, tcp.DisableReuseport())
+	return tcp.NewTCPTransport(shortQueues{upgrader}, resources, shared, tcp.DisableReuseport())
 }
 
 func preferTCP(addrs []multiaddr.Multiaddr) []network.AddrDelay {
