@@ -13,8 +13,12 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
-// forwardTimeout is how long a peer gets to take a block's worth of transactions.
-const forwardTimeout = 10 * time.Second
+// A peer gets forwardTimeout to take transactions, and a second more for each
+// slowestForward bytes: if we gave up on a slow link, they might be delivered twice.
+const (
+	forwardTimeout = 10 * time.Second
+	slowestForward = 32 << 10
+)
 
 var errNoRoute = errors.New("this node is not connected to a validator")
 
@@ -36,12 +40,12 @@ func (n *Node) runForwarder() error {
 }
 
 func (n *Node) forward(f *replica.Forward) error {
-	ctx, cancel := context.WithTimeout(n.ctx, forwardTimeout)
-	defer cancel()
-	txs := make([][]byte, len(f.Txs))
+	txs, bytes := make([][]byte, len(f.Txs)), 0
 	for i, tx := range f.Txs {
-		txs[i] = tx.Bytes
+		txs[i], bytes = tx.Bytes, bytes+tx.Size()
 	}
+	ctx, cancel := context.WithTimeout(n.ctx, forwardTimeout+time.Duration(bytes/slowestForward)*time.Second)
+	defer cancel()
 	return n.network.Forward(ctx, f.To, txs)
 }
 

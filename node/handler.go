@@ -17,17 +17,31 @@ import (
 type handler struct{ *Node }
 
 func (h handler) Block(from peer.ID, raw []byte, via p2p.Path) error {
+	view, fetched := h.view.Load(), via == p2p.Fetch
 	b, err := block.Decode(raw)
 	var verified block.Verified
 	if err == nil {
-		verified, err = h.view.Load().Committee.Verify(b)
+		verified, err = view.Committee.Verify(b)
 	}
 	if err != nil {
+		if !fetched {
+			h.network.Throttle(from, priceOfBlock(raw))
+		}
 		return h.refuse(from, "block", err)
 	}
-	h.inspector.inspect(b)
+	checked := 0
+	if fetched || !outOfReach(view, b) {
+		checked = h.inspector.inspect(b)
+	}
+	var price time.Duration
+	if !fetched {
+		price = h.worth.price(view, from, b, checked)
+	}
 	h.metrics.received[via].Inc()
-	h.post(func(r *replica.Replica, now time.Time) { r.OnBlock(now, from, verified, via == p2p.Fetch) })
+	h.post(func(r *replica.Replica, now time.Time) { r.OnBlock(now, from, verified, fetched) })
+	if price > 0 {
+		h.network.Throttle(from, price)
+	}
 	return nil
 }
 
@@ -35,7 +49,9 @@ func (h handler) Status(from peer.ID, s message.Status) {
 	h.silence.heard.Store(true)
 	verified, err := replica.VerifyStatus(h.view.Load().Committee, from, s)
 	if err != nil {
-		_ = h.refuse(from, "status", err) // an honest peer's next status will do as well
+		if h.refuse(from, "status", err) != nil { // an honest peer's next status will do as well
+			h.network.Throttle(from, priceInvalid)
+		}
 		return
 	}
 	h.syncer.OnStatus(from, s)
@@ -48,9 +64,12 @@ func (h handler) Commits(from peer.ID, commits message.CommitRange) {
 	}
 	verified, err := replica.VerifyRange(h.view.Load().Committee, commits)
 	if err != nil {
-		_ = h.refuse(from, "commits", err) // the empty range tells the replica to ask elsewhere
+		err = h.refuse(from, "commits", err) // the empty range tells the replica to ask elsewhere
 	}
 	h.post(func(r *replica.Replica, _ time.Time) { r.OnCommits(from, verified) })
+	if err != nil {
+		h.network.Throttle(from, priceInvalid)
+	}
 }
 
 func (h handler) Connected(id peer.ID, up bool) {

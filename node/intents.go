@@ -27,9 +27,10 @@ type inspection struct {
 	intents []*block.Intent
 }
 
-func (in *inspector) inspect(b *block.Block) {
+// inspect returns how many transactions this call has checked.
+func (in *inspector) inspect(b *block.Block) (checked int) {
 	if !slices.ContainsFunc(b.Txs, func(tx block.Tx) bool { return tx.Kind() == block.KindSigned }) {
-		return
+		return 0
 	}
 	shared := in.find(b.Digest)
 	shared.once.Do(func() {
@@ -37,11 +38,15 @@ func (in *inspector) inspect(b *block.Block) {
 		shared.intents = make([]*block.Intent, len(b.Txs))
 		for i, tx := range b.Txs {
 			shared.intents[i] = tx.Intent
+			if tx.Intent != nil {
+				checked++
+			}
 		}
 	})
 	for i, intent := range shared.intents {
 		b.Txs[i].Intent = intent
 	}
+	return checked
 }
 
 func (in *inspector) find(digest block.Digest) *inspection {

@@ -54,6 +54,7 @@ type Node struct {
 	log         *slog.Logger
 	metrics     *metrics
 	inspector   inspector
+	worth       worth
 	genesisFile []byte
 
 	store    *store.Store

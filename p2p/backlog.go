@@ -98,9 +98,3 @@ func (b *backlog) OnClosedOutboundStream(id peer.ID) {
 	b.peers[id].close()
 	delete(b.peers, id)
 }
-
-func (b *backlog) RejectMessage(_ *pubsub.Message, reason string) {
-	if reason == pubsub.RejectValidationQueueFull {
-		b.metrics.drop(dropGossipIn)
-	}
-}

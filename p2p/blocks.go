@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
@@ -21,6 +22,9 @@ const (
 	reportPause = 10 * time.Millisecond
 )
 
+// blockNameBytes is the start of an encoded block that holds its whole header.
+const blockNameBytes = 320
+
 // FetchBlocks asks a connected peer for blocks. Each goes to [Handler.Block]
 // as it is read. Only a [FetchWatcher] hears of a failure or the end of the answer.
 func (n *Network) FetchBlocks(to peer.ID, req message.BlockRequest) {
@@ -30,11 +34,11 @@ func (n *Network) FetchBlocks(to peer.ID, req message.BlockRequest) {
 		offer(n.unanswered, func() { n.watcher.FetchEnded(to, req) })
 		return
 	}
-	request := wire.Frame{Kind: wire.KindBlockRequest, Body: req.Encode()}
+	request, wanted := wire.Frame{Kind: wire.KindBlockRequest, Body: req.Encode()}, slices.Clone(req.Blocks)
 	n.tasks.spawn(func() {
 		s, err := n.openStream(l.ctx, to, n.names.blocks)
 		if err == nil {
-			err = n.fetchBlocks(s, request)
+			err = n.fetchBlocks(s, request, wanted)
 			n.finish(s, err)
 		}
 		if err != nil {
@@ -48,7 +52,7 @@ func (n *Network) FetchBlocks(to peer.ID, req message.BlockRequest) {
 	})
 }
 
-func (n *Network) fetchBlocks(s network.Stream, request wire.Frame) error {
+func (n *Network) fetchBlocks(s network.Stream, request wire.Frame, wanted []block.Ref) error {
 	if err := wire.WriteFrame(s, request); err != nil {
 		return err
 	}
@@ -67,13 +71,21 @@ func (n *Network) fetchBlocks(s network.Stream, request wire.Frame) error {
 		if err != nil {
 			return err
 		}
+		// An answer is not throttled, so it must not be a way to push blocks.
+		if ref, ok := refOf(raw); ok {
+			at := slices.Index(wanted, ref)
+			if at < 0 {
+				return fmt.Errorf("%w: block %s was not asked for", block.ErrMalformed, ref)
+			}
+			wanted = slices.Delete(wanted, at, at+1)
+		}
 		if n.cfg.Handler.Block(from, raw, Fetch) != nil {
 			return errInvalidBlock
 		}
 	}
 }
 
-// reporter passes one block's progress on.
+// reporter passes the progress of one block, or one range of commits, on.
 func (n *Network) reporter(from peer.ID) func(bytes int) {
 	unreported, last := 0, time.Now()
 	return func(bytes int) {
@@ -100,5 +112,29 @@ func (n *Network) serveBlocks(s network.Stream) error {
 	if err != nil {
 		return err
 	}
-	return n.cfg.Handler.ServeBlocks(req, func(raw []byte) error { return wire.WriteFrame(s, wire.Frame{Kind: wire.KindBlock, Body: raw}) })
+	bill, lacking := n.newBill(s.Conn().RemotePeer()), len(req.Blocks)
+	err = n.cfg.Handler.ServeBlocks(req, func(raw []byte) error {
+		lacking--
+		bill.addNamed(wire.KindBlock, raw[:min(len(raw), blockNameBytes)], priceMessage+priceOfBytes(len(raw)))
+		bill.settle()
+		return wire.WriteFrame(s, wire.Frame{Kind: wire.KindBlock, Body: raw})
+	})
+	bill.budget.charge(time.Duration(max(lacking, 0)) * priceItem)
+	bill.settle()
+	return err
+}
+
+// refOf reads just the header of an encoded block, which is its first field. The
+// second is the signature.
+func refOf(raw []byte) (block.Ref, bool) {
+	_, header, size := nextField(raw)
+	if size < 0 || size > blockNameBytes {
+		return block.Ref{}, false
+	}
+	_, signature, _ := nextField(raw[size:])
+	h, err := block.DecodeHeader(slices.Concat(signature[:min(len(signature), blockNameBytes)], header))
+	if err != nil {
+		return block.Ref{}, false
+	}
+	return h.Ref, true
 }

@@ -101,12 +101,14 @@ func (n *node) sees(id peer.ID) bool {
 func (n *node) refused(reason string) int { return value(n.metrics.refused.WithLabelValues(reason)) }
 func (n *node) dropped(queue string) int  { return value(n.metrics.dropped.WithLabelValues(queue)) }
 
-func value(m prometheus.Metric) int {
+func value(m prometheus.Metric) int { return int(valueOf(m)) }
+
+func valueOf(m prometheus.Metric) float64 {
 	var v dto.Metric
 	if err := m.Write(&v); err != nil {
 		panic(err)
 	}
-	return int(v.GetCounter().GetValue() + v.GetGauge().GetValue())
+	return v.GetCounter().GetValue() + v.GetGauge().GetValue()
 }
 
 // floods reports whether n would send a block of a round to a peer.

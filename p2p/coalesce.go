@@ -26,12 +26,17 @@ type coalescer struct {
 	timer   *time.Timer
 }
 
+// isSubscription takes the start of an RPC, behind its length.
+func isSubscription(rpc []byte) bool {
+	_, n := binary.Uvarint(rpc)
+	return n > 0 && n < len(rpc) && rpc[n] == subscriptionTag
+}
+
 // Write takes one whole RPC, behind its length.
 func (c *coalescer) Write(rpc []byte) (int, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	_, n := binary.Uvarint(rpc)
-	if n <= 0 || n == len(rpc) || rpc[n] != subscriptionTag || len(c.pending)+len(rpc) > coalesceBytes {
+	if !isSubscription(rpc) || len(c.pending)+len(rpc) > coalesceBytes {
 		if err := c.flush(); err != nil {
 			return 0, err
 		}

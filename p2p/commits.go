@@ -29,7 +29,7 @@ func (n *Network) FetchCommits(to peer.ID, from block.Index) {
 		var r message.CommitRange
 		s, err := n.openStream(l.ctx, to, n.names.commits)
 		if err == nil {
-			r, err = fetchCommits(s, from)
+			r, err = n.fetchCommits(s, from)
 			n.finish(s, err)
 		}
 		if err != nil {
@@ -56,15 +56,19 @@ func (n *Network) reportUnanswered() {
 	}
 }
 
-func fetchCommits(s network.Stream, from block.Index) (message.CommitRange, error) {
+func (n *Network) fetchCommits(s network.Stream, from block.Index) (message.CommitRange, error) {
 	if err := wire.WriteFrame(s, wire.Frame{Kind: wire.KindCommitRequest, Body: binary.BigEndian.AppendUint64(nil, uint64(from))}); err != nil {
 		return message.CommitRange{}, err
 	}
-	f, err := wire.ReadFrame(s, wire.Answer, wire.KindCommitRange)
+	_, size, err := wire.ReadHeader(s, wire.Answer, wire.KindCommitRange)
 	if err != nil {
 		return message.CommitRange{}, err
 	}
-	return message.DecodeCommitRange(f.Body)
+	raw, err := wire.ReadBody(s, size, n.reporter(s.Conn().RemotePeer()))
+	if err != nil {
+		return message.CommitRange{}, err
+	}
+	return message.DecodeCommitRange(raw)
 }
 
 func (n *Network) serveCommits(s network.Stream) error {
@@ -75,12 +79,19 @@ func (n *Network) serveCommits(s network.Stream) error {
 	if len(f.Body) != wire.NumberBytes {
 		return fmt.Errorf("%w: commit request of %d bytes", block.ErrMalformed, len(f.Body))
 	}
+	var r message.CommitRange
 	answer := wire.Frame{Kind: wire.KindCommitRange}
 	if err := n.quotas.work(s, func() (err error) {
-		answer.Body, err = encoded(n.cfg.Handler.ServeCommits(block.Index(binary.BigEndian.Uint64(f.Body))))
+		r, err = n.cfg.Handler.ServeCommits(block.Index(binary.BigEndian.Uint64(f.Body)))
+		answer.Body, err = encoded(r, err)
 		return err
 	}); err != nil {
 		return err
 	}
+	bill := n.newBill(s.Conn().RemotePeer())
+	for _, c := range r.Commits {
+		bill.add(wire.KindCommitRange, uint64(c.Index), priceMessage+priceOfBytes(len(answer.Body)/len(r.Commits)))
+	}
+	bill.settle()
 	return wire.WriteFrame(s, answer)
 }

@@ -61,8 +61,8 @@ type Handler interface {
 
 // FetchWatcher is a [Handler] that also follows the answers to [Network.FetchBlocks].
 type FetchWatcher interface {
-	// Receiving reports more bytes of a block that is slow to arrive: 32 KiB or
-	// more, at most every 10 ms. The last bytes of a block are not reported.
+	// Receiving reports more bytes of a block, or of a range of commits, that is slow
+	// to arrive: 32 KiB or more, at most every 10 ms. Its last bytes are not reported.
 	Receiving(from peer.ID, bytes int)
 	// FetchEnded is called once for each request, on another goroutine, and after
 	// the blocks of its answer. The answer may be whole or not, or the request

@@ -15,14 +15,12 @@ import (
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
-// messageLimits are for a stream that pubsub or the DHT serves. Left alone, they
+// messageLimits are for a stream that the commit topic's router or the DHT serves. Left alone, they
 // decode whatever comes, as fast as it comes, and wait long for the rest of it.
 type messageLimits struct {
 	maxBytes int
 	// await takes a message from the peer's quota, before it is read.
 	await func(from peer.ID, size int) error
-	// strangersOnly lifts the limits for good once the peer is a member.
-	strangersOnly bool
 }
 
 // delimited holds a stream of messages, each behind its length as a varint, to
@@ -35,29 +33,23 @@ type delimited struct {
 	prefix []byte // of the current message, still to be handed on
 	left   int    // of its body
 	body   *wire.Transfer
-	lifted bool
 	err    error // Pubsub reads on after a failure.
 }
 
 func (n *Network) delimit(s network.Stream, limits messageLimits) network.Stream {
-	if limits.strangersOnly && n.isMember(s.Conn().RemotePeer()) {
-		return s
-	}
 	return &delimited{Stream: n.quotas.meter(s), n: n, limits: limits}
 }
 
 func (d *delimited) Read(p []byte) (size int, _ error) {
-	if d.err == nil && len(d.prefix) == 0 && d.left == 0 && !d.lifted {
+	if d.err == nil && len(d.prefix) == 0 && d.left == 0 {
 		d.err = d.begin()
-		d.n.countRefusal(d.err)
+		d.n.countRefusal(d.Conn().RemotePeer(), d.err)
 	}
 	switch {
 	case d.err != nil:
 	case len(d.prefix) > 0:
 		size = copy(p, d.prefix)
 		d.prefix = d.prefix[size:]
-	case d.lifted:
-		size, d.err = d.Stream.Read(p)
 	default:
 		size, d.err = d.Stream.Read(p[:min(len(p), d.left)])
 		d.left -= size
@@ -76,16 +68,12 @@ func (d *delimited) begin() error {
 	if err != nil {
 		return err
 	}
-	from := d.Conn().RemotePeer()
 	d.prefix = binary.AppendUvarint(nil, size)
-	if d.lifted = d.limits.strangersOnly && d.n.isMember(from); d.lifted {
-		return nil
-	}
 	if size > uint64(d.limits.maxBytes) {
 		return fmt.Errorf("%w: message of %d bytes, limit %d", block.ErrOversized, size, d.limits.maxBytes)
 	}
 	d.left = int(size)
-	if err := d.limits.await(from, d.left); err != nil {
+	if err := d.limits.await(d.Conn().RemotePeer(), d.left); err != nil {
 		return err
 	}
 	if d.left > 0 {
@@ -94,7 +82,10 @@ func (d *delimited) begin() error {
 	return nil
 }
 
-func (d *delimited) Write(p []byte) (int, error) { return wire.Write(d.Stream, p) }
+func (d *delimited) Write(p []byte) (int, error) {
+	d.n.budgets.requests(d.Conn().RemotePeer()).charge(priceOfBytes(len(p)))
+	return wire.Write(d.Stream, p)
+}
 
 // byteReader reads no further than it is asked to.
 type byteReader struct{ io.Reader }

@@ -2,19 +2,14 @@ package p2p
 
 import (
 	"sync"
-	"time"
 
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
 	pb "github.com/libp2p/go-libp2p-pubsub/pb"
 	"github.com/libp2p/go-libp2p/core/peer"
 )
 
-// maxBlocksPerSecond is far above any round rate. It bounds what one member adds
-// to the router's seen cache, which is swept only once a minute.
-const maxBlocksPerSecond = 5000
-
-// gate inspects what peers send to the round router. It lets through members'
-// blocks and a bounded number of their subscriptions, and nothing else.
+// gate inspects what peers send to the round router. It lets through a bounded
+// number of members' subscriptions, and nothing else: [intake] has taken their blocks.
 //
 // A peer announces each subscription once, and the router can miss that: the
 // peer was not yet a member here, or our own stream to it broke, on which the
@@ -31,17 +26,6 @@ type subscriptions struct {
 	topics map[string]struct{}
 	// missed says that the router may not know all of topics.
 	missed bool
-	// published counts the peer's blocks since a time.
-	published int
-	since     time.Time
-}
-
-// exceeds counts blocks against the peer's rate. It reads the clock only at the limit.
-func (s *subscriptions) exceeds(blocks int) bool {
-	if s.published += blocks; s.published > maxBlocksPerSecond && time.Since(s.since) >= time.Second {
-		s.published, s.since = blocks, time.Now()
-	}
-	return s.published > maxBlocksPerSecond
 }
 
 func newGate(n *Network) *gate { return &gate{n: n, peers: make(map[peer.ID]*subscriptions)} }
@@ -74,12 +58,8 @@ func (g *gate) restore(id peer.ID) {
 func (g *gate) inspect(from peer.ID, rpc *pubsub.RPC) error {
 	// There is no mesh and no lazy gossip to control.
 	rpc.Control, rpc.Partial = nil, nil
-	member := g.n.isMember(from)
-	if !member && len(rpc.Publish) > 0 {
+	if len(rpc.Publish) > 0 {
 		g.n.metrics.refuse(refuseStranger)
-	}
-	rpc.Publish = rpc.Publish[:min(len(rpc.Publish), maxValidationQueue)]
-	if !member {
 		rpc.Publish = nil
 	}
 	g.mu.Lock()
@@ -89,11 +69,7 @@ func (g *gate) inspect(from peer.ID, rpc *pubsub.RPC) error {
 		rpc.Subscriptions = nil
 		return nil
 	}
-	if len(rpc.Publish) > 0 && s.exceeds(len(rpc.Publish)) {
-		g.n.metrics.refuse(refuseRate)
-		rpc.Publish = nil
-	}
-	rpc.Subscriptions = g.admit(s, member, rpc.Subscriptions)
+	rpc.Subscriptions = g.admit(s, g.n.isMember(from), rpc.Subscriptions)
 	return nil
 }
 

@@ -111,12 +111,16 @@ func (*bulky) ServeProof(block.Index, block.Digest) (message.Proof, error) {
 
 func bulkyServer(t *testing.T) *node {
 	n := newNode(t, 0, committee(t, 0, 1), func(c *Config) { c.Services = new(bulky) })
+	bulkyAnswers(n)
+	n.Start()
+	return n
+}
+
+func bulkyAnswers(n *node) {
 	n.serveBlocks = func(_ message.BlockRequest, send func([]byte) error) error { return send(make([]byte, bulk)) }
 	n.serveCommits = func(block.Index) (message.CommitRange, error) {
 		return message.CommitRange{Certificate: &block.Certificate{Records: bulkRecords}}, nil
 	}
-	n.Start()
-	return n
 }
 
 // stranger is a plain libp2p host, which sends and reads only what a test tells it to.

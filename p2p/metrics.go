@@ -5,9 +5,9 @@ import (
 )
 
 type metrics struct {
-	peers, topics    prometheus.Gauge
-	dropped, refused *prometheus.CounterVec
-	traffic          *traffic
+	peers, topics               prometheus.Gauge
+	dropped, refused, throttled *prometheus.CounterVec
+	traffic                     *traffic
 }
 
 // What was lost because a queue was full, a peer was away or a stream failed.
@@ -32,6 +32,14 @@ const (
 	refuseSubscription = "subscription"
 	refuseConnection   = "connection"
 	refuseOtherNetwork = "other_network"
+	refuseTrickle      = "trickle"
+)
+
+// What a member waited for.
+const (
+	throttleBudget     = "budget"
+	throttleConnection = "connection"
+	throttleTrickle    = "trickle"
 )
 
 func newMetrics() *metrics {
@@ -53,7 +61,9 @@ func newMetrics() *metrics {
 			dropPublish, dropGossipOut, dropGossipIn, dropAnnounce, dropPush, dropFetchBlocks, dropFetchCommits),
 		refused: counters("refused_total", "Input from peers that was turned away.", "reason",
 			refuseOversized, refuseMalformed, refuseBusy, refuseRate, refuseAnnouncement,
-			refuseStranger, refuseSubscription, refuseConnection, refuseOtherNetwork),
+			refuseStranger, refuseSubscription, refuseConnection, refuseOtherNetwork, refuseTrickle),
+		throttled: counters("throttled_seconds_total", "Time for which members' streams and connections were made to wait.", "reason",
+			throttleBudget, throttleConnection, throttleTrickle),
 	}
 }
 
@@ -61,7 +71,7 @@ func (m *metrics) register(r prometheus.Registerer) error {
 	if r == nil {
 		return nil
 	}
-	for _, c := range []prometheus.Collector{m.peers, m.topics, m.dropped, m.refused, m.traffic.sent, m.traffic.received} {
+	for _, c := range []prometheus.Collector{m.peers, m.topics, m.dropped, m.refused, m.throttled, m.traffic.sent, m.traffic.received} {
 		if err := r.Register(c); err != nil {
 			return err
 		}

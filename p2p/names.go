@@ -2,6 +2,7 @@ package p2p
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
 
 	"github.com/libp2p/go-libp2p/core/protocol"
@@ -32,6 +33,15 @@ func namesOf(network block.Digest) names {
 
 func (n names) topic(r epochRound) string {
 	return fmt.Sprintf("%s%d/%d", n.topicPrefix, r.epoch, r.round)
+}
+
+// round is the inverse of topic.
+func (n names) round(topic string) (epochRound, bool) {
+	numbers, ours := strings.CutPrefix(topic, n.topicPrefix)
+	first, second, _ := strings.Cut(numbers, "/")
+	epoch, epochErr := strconv.ParseUint(first, 10, 64)
+	round, roundErr := strconv.ParseUint(second, 10, 64)
+	return epochRound{block.Epoch(epoch), block.Round(round)}, ours && epochErr == nil && roundErr == nil
 }
 
 // isTopic reports whether s has the prefix and the length of a round topic.

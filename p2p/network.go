@@ -23,7 +23,7 @@ import (
 )
 
 // Network is a node's connection to its peers. It is safe for concurrent use,
-// and only Close and the methods that take a context block.
+// and only Close, Throttle and the methods that take a context block.
 type Network struct {
 	cfg     Config
 	names   names
@@ -37,6 +37,8 @@ type Network struct {
 
 	started   atomic.Bool
 	committee atomic.Pointer[block.Committee]
+	budgets   budgets
+	served    *served
 	faults    faults
 
 	host       host.Host
@@ -71,6 +73,7 @@ func New(cfg Config) (*Network, error) {
 		cfg:        cfg,
 		names:      namesOf(cfg.Network),
 		log:        cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler)),
+		served:     newServed(),
 		metrics:    newMetrics(),
 		unanswered: make(chan func(), maxUnanswered),
 		watcher:    unwatched{},
@@ -90,7 +93,7 @@ func New(cfg Config) (*Network, error) {
 }
 
 func (n *Network) open() (err error) {
-	var muxer network.Multiplexer = n.windows
+	var muxer network.Multiplexer = brakingMuxer{n.windows, &n.budgets}
 	if n.cfg.Faults {
 		muxer = faultyMuxer{muxer, &n.faults}
 	}
@@ -145,6 +148,7 @@ func (n *Network) Start() {
 // strangers, and allowed on the round topics. If this node is one of them it
 // dials them all, for ever. Otherwise it keeps a few, and a few other followers.
 func (n *Network) SetCommittee(c *block.Committee) {
+	n.budgets.update(n, c)
 	n.committee.Store(c)
 	n.rounds.peersChanged.raise()
 	n.neighbours.changed.raise()
@@ -155,14 +159,7 @@ func (n *Network) SetCommittee(c *block.Committee) {
 
 func (n *Network) isFollower() bool { return n.committee.Load() != nil && !n.isMember(n.ID()) }
 
-func (n *Network) isMember(id peer.ID) bool {
-	c := n.committee.Load()
-	if c == nil {
-		return false
-	}
-	_, ok := c.Author(id)
-	return ok
-}
+func (n *Network) isMember(id peer.ID) bool { return n.budgets.of(id) != nil }
 
 // ID returns this node's peer ID.
 func (n *Network) ID() peer.ID { return n.host.ID() }

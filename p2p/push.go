@@ -68,6 +68,9 @@ func (n *Network) sendPushes(l *link) {
 				n.metrics.drop(dropPush)
 			}
 			l.outboxBytes.Add(-int64(len(f.Body)))
+			if f.Kind == wire.KindBlock { // A small status can ask for it again and again.
+				n.budgets.news(l.id).charge(priceOfBytes(len(f.Body)))
+			}
 		case <-l.ctx.Done():
 			if s != nil {
 				_ = s.Reset()
@@ -103,8 +106,7 @@ func (n *Network) receivePushes(s network.Stream) error {
 func (n *Network) receiveBlock(s network.Stream, size int) error {
 	raw, err := wire.ReadBody(s, size, nil)
 	if err == nil {
-		// The Handler counts a bad block. The frames behind it stand alone.
-		_ = n.cfg.Handler.Block(s.Conn().RemotePeer(), raw, Push)
+		n.takeBlock(s.Conn().RemotePeer(), raw, Push)
 	}
 	return err
 }
@@ -116,7 +118,9 @@ func (n *Network) receiveStatus(s network.Stream, size int) error {
 	}
 	status, err := message.DecodeStatus(raw)
 	if err == nil {
-		n.cfg.Handler.Status(s.Conn().RemotePeer(), status)
+		from := s.Conn().RemotePeer()
+		n.cfg.Handler.Status(from, status)
+		n.budgets.news(from).pay(priceRequest + priceOfBytes(size))
 	}
 	return err
 }

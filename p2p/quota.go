@@ -19,8 +19,6 @@ var (
 	// At 100,000 transactions of 512 bytes a second, a follower needs 49 MiB.
 	strangerRates     = rates{streams: 2000, requests: 1000, bytes: 128 << 20, rpcs: 1000, gossip: 200, lookups: 500}
 	allStrangersRates = rates{streams: 8000, requests: 4000, bytes: 384 << 20, rpcs: 4000, gossip: 2000, lookups: 2000}
-	// A member is held to these alone, and shares them with nobody.
-	memberRates = rates{requests: 10_000, rpcs: 10_000, lookups: 10_000}
 )
 
 const (
@@ -40,7 +38,6 @@ const (
 var errOverQuota = errors.New("over the peer's rate")
 
 type quota struct {
-	member                                          bool
 	streams, requests, bytes, rpcs, gossip, lookups *rate.Limiter
 	serving, looking                                slots
 }
@@ -54,8 +51,8 @@ func newQuota(r rates, atOnce int) *quota {
 	}
 }
 
-// quotas slows peers down to their rates. A stranger draws on its own quota
-// first, so one alone cannot use up that of all. A member draws only on its own.
+// quotas slows strangers down to their rates. Each draws on its own quota first, so
+// one alone cannot use up that of all. A member has slots here, but pays from its [budget].
 type quotas struct {
 	n    *Network
 	each rates
@@ -75,16 +72,11 @@ func newQuotas(n *Network) *quotas {
 }
 
 func (q *quotas) of(id peer.ID) *quota {
-	member, r := q.n.isMember(id), q.each
-	if member {
-		r = memberRates
-	}
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	own := q.peers[id]
-	if own == nil || own.member != member {
-		own = newQuota(r, maxServiceRequests)
-		own.member = member
+	if own == nil {
+		own = newQuota(q.each, maxServiceRequests)
 		if q.n.connected(id) { // or nothing would forget it
 			q.peers[id] = own
 		}
@@ -98,9 +90,9 @@ func (q *quotas) forget(id peer.ID) {
 	delete(q.peers, id)
 }
 
-// await takes count tokens from a peer's limiter and, for a stranger, from that of all.
-func (q *quotas) await(of *quota, count int, own, all *rate.Limiter) error {
-	if err := q.take(own, count); err != nil || of.member {
+// await takes count tokens from a stranger's limiter, and from that of all.
+func (q *quotas) await(count int, own, all *rate.Limiter) error {
+	if err := q.take(own, count); err != nil {
 		return err
 	}
 	return q.take(all, count)
@@ -118,43 +110,57 @@ func (q *quotas) take(l *rate.Limiter, count int) error {
 	return nil
 }
 
+// awaitRequest lets a member pass, since its price depends on the answer.
 func (q *quotas) awaitRequest(id peer.ID) error {
-	own := q.of(id)
-	return q.await(own, 1, own.requests, q.all.requests)
+	if q.n.isMember(id) {
+		return nil
+	}
+	return q.await(1, q.of(id).requests, q.all.requests)
 }
 
 func (q *quotas) awaitLookup(id peer.ID, _ int) error {
-	own := q.of(id)
-	return q.await(own, 1, own.lookups, q.all.lookups)
-}
-
-// awaitRPC admits a gossipsub RPC that may have this many bytes beside its messages' data.
-func (q *quotas) awaitRPC(id peer.ID, control int) error {
-	own := q.of(id)
-	return q.await(own, 1+control/rpcUnit, own.rpcs, q.all.rpcs)
-}
-
-func (q *quotas) awaitStream(id peer.ID) error {
-	if own := q.of(id); !own.member {
-		return q.await(own, 1, own.streams, q.all.streams)
+	if budget := q.n.budgets.requests(id); budget != nil {
+		budget.pay(priceRequest)
+		return nil
 	}
-	return nil
+	return q.await(1, q.of(id).lookups, q.all.lookups)
+}
+
+// awaitRPC admits a gossipsub RPC of a size, of which so much at most is not its messages' data.
+func (q *quotas) awaitRPC(id peer.ID, size, maxControl int) error {
+	units := 1 + min(size, maxControl)/rpcUnit
+	if budget := q.n.budgets.requests(id); budget != nil {
+		budget.pay(time.Duration(units)*priceMessage + priceOfBytes(size))
+		return nil
+	}
+	return q.await(units, q.of(id).rpcs, q.all.rpcs)
+}
+
+// awaitStream stalls a member as its TCP connection does, which QUIC would not.
+func (q *quotas) awaitStream(id peer.ID) error {
+	if m := q.n.budgets.of(id); m != nil {
+		m.requests.charge(priceRequest)
+		m.stall(nil)
+		return nil
+	}
+	return q.await(1, q.of(id).streams, q.all.streams)
 }
 
 func (q *quotas) awaitBytes(id peer.ID, size int) error {
 	if size <= 0 || q.n.isMember(id) {
 		return nil
 	}
-	if own := q.of(id); !own.member {
-		return q.await(own, size, own.bytes, q.all.bytes)
-	}
-	return nil
+	return q.await(size, q.of(id).bytes, q.all.bytes)
 }
 
 // allowGossip does not wait, since it runs on the router's loop.
 func (q *quotas) allowGossip(id peer.ID, count int) bool {
-	own, now := q.of(id), time.Now()
-	return own.member || own.gossip.AllowN(now, count) && q.all.gossip.AllowN(now, count)
+	if budget := q.n.budgets.requests(id); budget != nil {
+		budget.charge(time.Duration(count) * priceMessage)
+		return true
+	}
+	now := time.Now()
+	return q.of(id).gossip.AllowN(now, count) && q.all.gossip.AllowN(now, count)
 }
 
 // within runs f, for a stranger once one of the slots is free.

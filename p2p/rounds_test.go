@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -18,32 +17,10 @@ import (
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
-// copies counts the blocks that reach a router, before it discards duplicates.
-type copies struct {
-	pubsub.RawTracer
-	count atomic.Int64
-}
-
-func (c *copies) RecvRPC(rpc *pubsub.RPC) { c.count.Add(int64(len(rpc.GetPublish()))) }
-
+// Nothing discards duplicates, so the Handler sees every copy.
 func TestOneCopyOfEachBlock(t *testing.T) {
 	const size, rounds = 4, 40
-	c := committee(t, 0, size)
-	var nodes []*node
-	var seen [size]copies
-	for key := range byte(size) {
-		var options []option
-		if key > 0 {
-			options = append(options, bootstrap(nodes[0].info()))
-		}
-		n := newNode(t, key, c, options...)
-		seen[key].RawTracer = wire.NoTracer
-		n.rounds.router.GetTopics() // Orders the option before the router's next step.
-		must(t, pubsub.WithRawTracer(&seen[key])(n.rounds.router))
-		n.rounds.router.GetTopics()
-		n.Start()
-		nodes = append(nodes, n)
-	}
+	nodes := cluster(t, size)
 	for round := range block.Round(rounds) {
 		subscribe(t, 0, round, round, nodes...) // A young topic is where a mesh would form.
 		for _, n := range nodes {
@@ -55,9 +32,9 @@ func TestOneCopyOfEachBlock(t *testing.T) {
 		})
 	}
 	subscribe(t, 1, 0, 0, nodes...) // This is queued behind any further copy.
-	for i, n := range nodes {
-		if want := (size - 1) * rounds; seen[i].count.Load() != int64(want) || len(n.received()) != want {
-			t.Errorf("%d copies came and %d were delivered, want %d", seen[i].count.Load(), len(n.received()), want)
+	for _, n := range nodes {
+		if want := (size - 1) * rounds; len(n.received())+n.dropped(dropGossipIn) != want {
+			t.Errorf("%d copies were delivered and %d dropped, want %d", len(n.received()), n.dropped(dropGossipIn), want)
 		}
 	}
 }

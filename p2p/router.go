@@ -1,11 +1,9 @@
 package p2p
 
 import (
-	"context"
 	"encoding/binary"
 	"hash/maphash"
 	"log/slog"
-	"runtime"
 	"time"
 
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
@@ -26,8 +24,6 @@ const (
 	// maxGossipQueue is the RPCs that wait for one peer. Each topic joined or
 	// left takes one, so it holds two changes of the widest window.
 	maxGossipQueue = 4 * maxWindow
-	// maxValidationQueue is the blocks that wait for the Handler: a whole round.
-	maxValidationQueue = block.MaxValidators
 	// The heartbeat's only work is to release the blocks that we published.
 	heartbeat = 200 * time.Millisecond
 	seenTTL   = time.Second
@@ -57,9 +53,7 @@ func newRouter(n *Network, h *routerHost) (*pubsub.PubSub, error) {
 		pubsub.WithMaxMessageSize(maxGossipBytes),
 		pubsub.WithMaxControlMessageSize(maxSubscriptionBytes),
 		pubsub.WithPeerOutboundQueueSize(maxGossipQueue),
-		pubsub.WithValidateQueueSize(maxValidationQueue),
-		pubsub.WithValidateWorkers(max(4, runtime.GOMAXPROCS(0))),
-		pubsub.WithDefaultValidator(n.receiveGossip, pubsub.WithValidatorInline(true)),
+		pubsub.WithValidateWorkers(1), // It has no work: see [intake].
 		pubsub.WithAppSpecificRpcInspector(h.gate.inspect),
 		pubsub.WithRawTracer(h.backlog),
 		// It would log whole blocks. The metrics count what it drops.
@@ -77,24 +71,4 @@ func newMessageID() pubsub.MsgIdFunction {
 		parts := [...]uint64{maphash.String(seed, m.GetTopic()), maphash.Bytes(seed, m.GetData())}
 		return string(binary.LittleEndian.AppendUint64(nil, maphash.Comparable(seed, parts)))
 	}
-}
-
-// receiveGossip is pubsub's validator. It accepts only our own blocks, so that
-// those of others are neither forwarded nor cached.
-func (n *Network) receiveGossip(_ context.Context, from peer.ID, m *pubsub.Message) pubsub.ValidationResult {
-	if from == n.ID() {
-		return pubsub.ValidationAccept
-	}
-	if len(m.GetData()) > block.MaxBytes {
-		n.metrics.refuse(refuseOversized)
-		return pubsub.ValidationReject
-	}
-	if !n.tasks.enter() {
-		return pubsub.ValidationIgnore
-	}
-	defer n.tasks.leave()
-	if n.cfg.Handler.Block(from, m.GetData(), Gossip) != nil {
-		return pubsub.ValidationReject
-	}
-	return pubsub.ValidationIgnore
 }

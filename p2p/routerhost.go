@@ -82,7 +82,6 @@ func (h *routerHost) SetStreamHandler(id protocol.ID, serve network.StreamHandle
 		if h.n.isMember(from) {
 			h.greeted.raise()
 		}
-		// A stranger's RPCs take turns with members' blocks on the router's one loop.
-		serve(h.n.delimit(s, messageLimits{maxBytes: maxSubscriptionBytes, await: h.n.quotas.awaitRPC, strangersOnly: true}))
+		serve(h.n.newIntake(s))
 	})
 }

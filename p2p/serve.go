@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
 
@@ -74,7 +75,7 @@ func (n *Network) handleQuery(service wire.Service, size int, kind wire.Kind, an
 		if len(req.Body) != size {
 			return fmt.Errorf("%w: %s request of %d bytes", block.ErrMalformed, service, len(req.Body))
 		}
-		f := wire.Frame{Kind: kind}
+		f, start := wire.Frame{Kind: kind}, time.Now()
 		switch err := n.quotas.work(s, func() (err error) {
 			f.Body, err = answer(req.Body)
 			return err
@@ -89,8 +90,19 @@ func (n *Network) handleQuery(service wire.Service, size int, kind wire.Kind, an
 		case !f.Fits():
 			f = wire.Refusal(fmt.Errorf("an answer of %d bytes is too large to send", len(f.Body)))
 		}
+		bill, price := n.newBill(s.Conn().RemotePeer()), servicePrice(start, f.Body)
+		if f.Kind == wire.KindPart {
+			bill.addNamed(f.Kind, req.Body, price)
+		} else {
+			bill.due = price
+		}
+		bill.settle()
 		return wire.WriteFrame(s, f)
 	})
+}
+
+func servicePrice(start time.Time, body []byte) time.Duration {
+	return min(time.Since(start), maxServicePrice) + priceOfBytes(len(body))
 }
 
 func (n *Network) serveForward(s network.Stream) error {
@@ -98,11 +110,14 @@ func (n *Network) serveForward(s network.Stream) error {
 	if err != nil {
 		return err
 	}
+	from, start := s.Conn().RemotePeer(), time.Now()
 	txs, err := message.DecodeTransactions(req.Body)
 	if err != nil {
 		return err
 	}
-	if err := n.quotas.work(s, func() error { return n.cfg.Services.Forwarded(s.Conn().RemotePeer(), txs) }); err != nil {
+	err = n.quotas.work(s, func() error { return n.cfg.Services.Forwarded(from, txs) })
+	n.budgets.requests(from).pay(servicePrice(start, req.Body))
+	if err != nil {
 		return wire.WriteFrame(s, wire.Refusal(err))
 	}
 	return wire.WriteFrame(s, wire.Frame{Kind: wire.KindAccepted})

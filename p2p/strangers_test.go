@@ -116,29 +116,6 @@ func TestCrowdedRPCIsRefusedUndecoded(t *testing.T) {
 	}
 }
 
-func TestMembersAreHeldToRatesOfTheirOwn(t *testing.T) {
-	nodes := cluster(t, 2)
-	a, b := nodes[0], nodes[1]
-	subscribe(t, 0, 0, 0, a, b)
-	rpc := &pubsub.RPC{}
-	eventually(t, "a flood of blocks is cut", func() bool {
-		for range maxBlocksPerSecond/maxValidationQueue + 1 {
-			rpc.Publish = make([]*pb.Message, maxValidationQueue)
-			must(t, a.rounds.host.gate.inspect(b.ID(), rpc))
-		}
-		return len(rpc.Publish) == 0
-	})
-	eventually(t, "its blocks pass again", func() bool {
-		rpc.Publish = make([]*pb.Message, 1)
-		must(t, a.rounds.host.gate.inspect(b.ID(), rpc))
-		return len(rpc.Publish) == 1
-	})
-	before := a.refused(refuseRate)
-	a.quotas.of(b.ID()).requests.SetBurst(0)
-	b.PushBlock(a.ID(), []byte("x"))
-	eventually(t, "a push is refused", func() bool { return a.refused(refuseRate) > before })
-}
-
 func TestStrangersShareAFewWorkers(t *testing.T) {
 	c, s := committee(t, 0, 2), &services{stalls: newLatch(t)}
 	server := newNode(t, 0, c, s.option)

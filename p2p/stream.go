@@ -19,7 +19,7 @@ const openTimeout = 5 * time.Second
 // errInvalidBlock ends a stream on which the Handler refused a block.
 var errInvalidBlock = errors.New("invalid block")
 
-// limitStreams makes a stranger's stream wait its turn before its protocol is
+// limitStreams makes a peer's stream wait its turn before its protocol is
 // even known. That covers identify, and protocols that we do not speak.
 func (n *Network) limitStreams() error {
 	all, ok := n.host.Network().(*swarm.Swarm)
@@ -92,18 +92,23 @@ func (n *Network) finish(s network.Stream, err error) {
 		_ = s.Close()
 		return
 	}
-	n.countRefusal(err)
+	n.countRefusal(s.Conn().RemotePeer(), err)
 	n.log.Debug("stream failed", "peer", s.Conn().RemotePeer(), "protocol", s.Protocol(), "error", err)
 	_ = s.Reset()
 }
 
-func (n *Network) countRefusal(err error) {
+// countRefusal also charges a member, if the error proves it faulty.
+func (n *Network) countRefusal(from peer.ID, err error) {
 	switch {
 	case errors.Is(err, errOverQuota):
 		n.metrics.refuse(refuseRate)
+		return
 	case errors.Is(err, block.ErrOversized):
 		n.metrics.refuse(refuseOversized)
 	case errors.Is(err, block.ErrMalformed):
 		n.metrics.refuse(refuseMalformed)
+	case !errors.Is(err, errInvalidBlock):
+		return
 	}
+	n.budgets.requests(from).charge(priceInvalid)
 }

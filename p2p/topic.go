@@ -36,7 +36,7 @@ func (n *Network) Announce(r message.RecordRange) {
 func newCommitTopic(n *Network) (_ *commitTopic, err error) {
 	t := &commitTopic{n: n, outbox: make(chan message.RecordRange, maxAnnounceQueue)}
 	limits := messageLimits{maxBytes: wire.MaxTopicRPCBytes, await: func(from peer.ID, size int) error {
-		return n.quotas.awaitRPC(from, min(size, wire.MaxTopicControlBytes))
+		return n.quotas.awaitRPC(from, size, wire.MaxTopicControlBytes)
 	}}
 	h := guardedHost{n.host, func(s network.Stream, serve network.StreamHandler) { serve(n.delimit(s, limits)) }}
 	t.topic, err = wire.JoinCommitTopic(n.ctx, h, n.cfg.Network, t.validate, t.allow, t.scoring())
@@ -109,6 +109,8 @@ func (t *commitTopic) validate(_ context.Context, from peer.ID, m *pubsub.Messag
 		return pubsub.ValidationIgnore
 	}
 	defer t.n.tasks.leave()
+	budget := t.n.budgets.requests(from)
+	budget.charge(priceRequest) // The worker is shared, so the member's next RPC waits instead.
 	verdict := Reject
 	if r, err := wire.DecodeAnnouncement(m.GetData()); err == nil {
 		verdict = t.n.cfg.Services.Announcement(from, r)
@@ -118,6 +120,7 @@ func (t *commitTopic) validate(_ context.Context, from peer.ID, m *pubsub.Messag
 		return pubsub.ValidationAccept
 	case Reject:
 		t.n.metrics.refuse(refuseAnnouncement)
+		budget.charge(priceInvalid)
 		return pubsub.ValidationReject
 	}
 	return pubsub.ValidationIgnore

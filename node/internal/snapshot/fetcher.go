@@ -20,11 +20,13 @@ type fetcher struct {
 	timing  timing
 	// patient is set after a failure: from then on, quick peers cannot crowd out slow ones.
 	patient bool
-	ends    []*block.Certificate // from our epoch on
-	parts   *parts
+	// doublings is how often the time for a part has doubled, because none came in time.
+	doublings int
+	ends      []*block.Certificate // from our epoch on
+	parts     *parts
 }
 
-func (f *fetcher) reset() { f.patient, f.ends, f.parts = false, nil, nil }
+func (f *fetcher) reset() { f.patient, f.doublings, f.ends, f.parts = false, 0, nil, nil }
 
 // prove extends the chain of epoch ends as far as any of the peers can.
 func (f *fetcher) prove(ctx context.Context, ours *block.Committee, peers []peer.ID) {

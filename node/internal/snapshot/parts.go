@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 	"time"
@@ -21,6 +22,9 @@ const (
 	failurePause = 100 * time.Millisecond
 )
 
+// maxDoublings gives a part 80 s, in which maxSources of them cross a link of 1 Mbit/s.
+const maxDoublings = 4
+
 // parts is a snapshot in the making. Part 0 is the manifest.
 type parts struct {
 	last *block.Record
@@ -30,6 +34,8 @@ type parts struct {
 	missing int
 	// arriving says that the latest download added a part.
 	arriving bool
+	// late says that one of its requests ran out of time.
+	late bool
 }
 
 type slot struct {
@@ -45,8 +51,8 @@ func (f *fetcher) download(ctx context.Context, last *block.Record, peers []peer
 	if f.parts == nil || f.parts.last.Index != last.Index {
 		f.parts = &parts{last: last, slots: make([]slot, 1), missing: 1}
 	}
-	f.parts.arriving = false
-	ctx, done := context.WithTimeout(ctx, f.timing.download)
+	f.parts.arriving, f.parts.late = false, false
+	ctx, done := context.WithTimeout(ctx, max(f.timing.download, maxFailures*f.partTime()))
 	defer done()
 	var sources errgroup.Group
 	sources.SetLimit(maxSources)
@@ -63,6 +69,9 @@ func (f *fetcher) download(ctx context.Context, last *block.Record, peers []peer
 		if f.parts.arriving {
 			return fpc.Snapshot{}, errUnfinished
 		}
+		if f.parts.late { // The link may be too slow for a part to cross in time.
+			f.doublings = min(f.doublings+1, maxDoublings)
+		}
 		return fpc.Snapshot{}, fmt.Errorf("no peer serves %d parts of the snapshot of epoch %d", f.parts.missing, last.Epoch)
 	}
 	snapshot := fpc.Snapshot{Manifest: f.parts.slots[0].bytes}
@@ -72,6 +81,8 @@ func (f *fetcher) download(ctx context.Context, last *block.Record, peers []peer
 	return snapshot, nil
 }
 
+func (f *fetcher) partTime() time.Duration { return f.timing.request << f.doublings }
+
 // drain takes parts from a peer while it is of use, and reports whether all are here.
 func (f *fetcher) drain(ctx context.Context, from peer.ID) bool {
 	for failures := 0; failures < maxFailures && ctx.Err() == nil; {
@@ -79,10 +90,10 @@ func (f *fetcher) drain(ctx context.Context, from peer.ID) bool {
 		if !ok {
 			return true
 		}
-		request, cancel := context.WithTimeout(ctx, f.timing.request)
+		request, cancel := context.WithTimeout(ctx, f.partTime())
 		part, err := f.network.FetchPart(request, from, f.parts.last.Epoch, uint64(number))
 		cancel()
-		f.parts.answered(number)
+		f.parts.answered(number, errors.Is(err, context.DeadlineExceeded))
 		if err != nil {
 			failures++
 			_ = pause.For(ctx, failurePause)
@@ -109,10 +120,11 @@ func (p *parts) next() (number int, ok bool) {
 	return number, ok
 }
 
-func (p *parts) answered(number int) {
+func (p *parts) answered(number int, late bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.slots[number].asked--
+	p.late = p.late || late
 }
 
 func (p *parts) add(number int, part []byte) error {

@@ -29,7 +29,8 @@ const (
 	lies
 	stalls
 	lacks
-	drips // knows only the first two epochs, and takes almost too long over each part
+	drips  // knows only the first two epochs, and takes almost too long over each part
+	crawls // is honest, behind a link over which a part takes a minute
 )
 
 // world is a history, and peers that serve it. Time in it is synctest's.
@@ -128,6 +129,9 @@ func (w *world) FetchEpochs(ctx context.Context, to peer.ID, from block.Epoch) (
 func (w *world) FetchPart(ctx context.Context, to peer.ID, epoch block.Epoch, part uint64) ([]byte, error) {
 	if w.peers[to] == honest && epoch < epochs-2 {
 		return nil, errors.New("no longer kept")
+	}
+	if w.peers[to] == crawls && part > 0 {
+		_ = pause.For(ctx, time.Minute)
 	}
 	return answer(ctx, w.peers[to], w.parts[part], []byte("a lie"))
 }
@@ -251,5 +255,13 @@ func TestFullPageWaitsForNobody(t *testing.T) {
 		if page := f.longestPage(t.Context(), committee, w.Peers()); len(page) != message.MaxEpochs || time.Since(start) >= f.timing.request {
 			t.Errorf("%d certificates took %s", len(page), time.Since(start))
 		}
+	})
+}
+
+func TestSnapshotCrossesASlowLink(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := run(t, 0, 1, map[peer.ID]conduct{"a": crawls, "b": crawls, "c": crawls, "d": crawls})
+		time.Sleep(20 * time.Minute)
+		w.check(t, true)
 	})
 }

@@ -30,12 +30,11 @@ var pong = []byte{0, 2, 0, 2, 0, 0, 0, 0, 0xff, 0xff, 0xff, 0xff}
 // Muxer is yamux over connections that are judged by their progress.
 type Muxer struct {
 	config yamux.Transport
-	beat   time.Duration
 }
 
 // NewMuxer returns a muxer with a first window of so many bytes for each stream.
 func NewMuxer(window uint32) *Muxer {
-	m := &Muxer{*yamux.DefaultTransport, beat}
+	m := &Muxer{*yamux.DefaultTransport}
 	m.config.KeepAliveInterval = keepAlive
 	m.config.ConnectionWriteTimeout = stuckAfter
 	m.config.InitialStreamWindowSize = window
@@ -46,7 +45,7 @@ func NewMuxer(window uint32) *Muxer {
 func (m *Muxer) NewConn(raw net.Conn, isServer bool, scope network.PeerScope) (network.MuxedConn, error) {
 	c := &watchedConn{Conn: raw, closed: make(chan struct{})}
 	c.stop = sync.OnceFunc(func() { close(c.closed) })
-	c.watching.Go(func() { c.watch(m.beat) })
+	c.watching.Go(c.watch)
 	muxed, err := m.config.NewConn(c, isServer, scope)
 	if err != nil {
 		_ = c.Close() // The first error is the cause.
@@ -103,7 +102,7 @@ func (c *watchedConn) Close() error {
 
 // watch counts beats and does not read the clock, so a pause of our own is not
 // taken for the peer's.
-func (c *watchedConn) watch(beat time.Duration) {
+func (c *watchedConn) watch() {
 	tick := time.NewTicker(beat)
 	defer tick.Stop()
 	var in, out int64
