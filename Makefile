@@ -8,7 +8,7 @@ RELEASE := $(VERSION)$(if $(call git,status --porcelain),+dirty)
 BUILD   := CGO_ENABLED=0 go build -trimpath -buildvcs=false \
 	-ldflags "-X main.release=$(RELEASE) -X main.revision=$(call git,rev-parse HEAD)"
 
-.PHONY: build dist run compose-up compose-down compose-clean test race lint e2e fuzz soak mutants faulty slow-links compare generate api clean
+.PHONY: build dist run compose-up compose-down compose-clean test race lint e2e fuzz soak mutants faulty slow-links search compare generate api clean
 
 build:
 	$(BUILD) -o bin/mysticeti ./cmd/mysticeti
@@ -77,6 +77,12 @@ soak: DURATION ?= 10m
 soak: SEED ?= $(shell date +%s)000000
 soak: build
 	bin/mysticeti sim soak --duration $(DURATION) --seed $(SEED)
+
+# Schedules of the generated adversary: SCHEDULES of them, from SEED on.
+search: SCHEDULES ?= 100000
+search: SEED ?= 1
+search: build
+	bin/mysticeti sim soak --generated --seeds $(SCHEDULES) --seed $(SEED)
 
 # Plants bugs one at a time, and requires the simulator to catch each.
 mutants:

@@ -36,7 +36,7 @@ func TestTheReplayCommandRunsTheSameScenario(t *testing.T) {
 	var root cobra.Command
 	root.AddCommand(Commands(&ui)...)
 	root.SetErr(io.Discard)
-	root.SetArgs(strings.Fields(sim.ReplayCommand(7))[1:])
+	root.SetArgs(strings.Fields(sim.RandomFamily.ReplayCommand(7))[1:])
 	err = root.ExecuteContext(t.Context())
 	if got, _ := ui.result.(sim.Result); err != nil || got.TraceDigest != want.TraceDigest {
 		t.Errorf("got the trace %s, want %s: %v", got.TraceDigest, want.TraceDigest, err)

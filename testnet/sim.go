@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -30,12 +31,16 @@ func newSim(ui Console) *cobra.Command {
 			if violation := (*sim.Violation)(nil); err != nil && !errors.As(err, &violation) {
 				return err
 			}
+			if err != nil && plan.generated {
+				explain(cmd, &sim.Failure{Family: sim.GeneratedFamily, Seed: scenario.Seed, Err: err})
+			}
 			return cmp.Or(err, ui.Print(cmd, result, simRows(result)...)) // prints after a violation too
 		},
 	}
 	plan.register(cmd.Flags())
 	ui.OfferJSON(cmd)
 	cmd.MarkFlagsMutuallyExclusive("crashed", "crashed-list")
+	cmd.MarkFlagsMutuallyExclusive("crashed", "scenario")
 	cmd.AddCommand(newSimSoak(ui))
 	return cmd
 }
@@ -44,9 +49,10 @@ func newSim(ui Console) *cobra.Command {
 type simFlags struct {
 	base                sim.Scenario
 	validators, crashed int
-	latency             string
-	mbits               float64
-	random              bool
+	faulty              int
+	attack, latency     string
+	mbits, inbound      float64
+	random, generated   bool
 }
 
 func (f *simFlags) register(flags *pflag.FlagSet) {
@@ -64,20 +70,33 @@ func (f *simFlags) register(flags *pflag.FlagSet) {
 	flags.Float64Var(&s.Network.Jitter, "jitter", s.Network.Jitter, "adds up to this fraction to each message's delay")
 	flags.Float64Var(&s.Network.Loss, "loss", s.Network.Loss, "chance that a message is dropped, from 0 to 1")
 	flags.Float64Var(&f.mbits, "bandwidth", s.Network.Bandwidth/bytesPerMbit, "each validator's outbound Mbit/s, or 0 for no limit")
+	flags.Float64Var(&f.inbound, "inbound", 0, "each validator's inbound Mbit/s, or 0 for no limit")
+	flags.DurationVar(&s.Processor.PerByte, "byte-cost", 0, "computing time for each byte of a block that a validator receives")
+	flags.DurationVar(&s.Processor.PerSignature, "signature-cost", 0, "computing time for each signed transaction in such a block")
+	flags.StringVar(&f.attack, "scenario", "", "a named scenario: "+strings.Join(sim.Attacks(), ", "))
+	flags.IntVar(&f.faulty, "faulty", 0, "how many validators, taken from the last, are faulty in that scenario (default: as many as are tolerated)")
+	flags.BoolVar(&f.generated, "generated", false, "make a short schedule, with scripts for the faulty members, from --seed")
 	flags.BoolVar(&f.random, "random", false, "make the whole scenario, with faults and adversaries, from --seed")
 }
 
 func (f *simFlags) scenario(cmd *cobra.Command) (sim.Scenario, error) {
 	if f.random {
-		return f.randomScenario(cmd)
+		return f.seeded(cmd, sim.RandomFamily)
+	}
+	if f.generated {
+		return f.seeded(cmd, sim.GeneratedFamily)
 	}
 	s := f.base
-	s.Stakes, s.Network.Bandwidth = sim.Default(f.validators).Stakes, f.mbits*bytesPerMbit
+	s.Stakes = sim.Default(f.validators).Stakes
+	s.Network.Bandwidth, s.Network.Inbound = f.mbits*bytesPerMbit, f.inbound*bytesPerMbit
 	if f.crashed < 0 || f.crashed > len(s.Stakes) {
 		return s, fmt.Errorf("--crashed is %d: use 0 or more, and under a third of the validators", f.crashed)
 	}
 	for i := range f.crashed {
 		s.Crashed = append(s.Crashed, len(s.Stakes)-1-i)
+	}
+	if err := f.stage(cmd, &s); err != nil {
+		return s, err
 	}
 	if !cmd.Flags().Changed("latency") {
 		return s, nil
@@ -85,6 +104,19 @@ func (f *simFlags) scenario(cmd *cobra.Command) (sim.Scenario, error) {
 	var err error
 	s.Network.Latency, err = readMatrix(f.latency)
 	return s, err
+}
+
+// stage adds the named scenario, if there is one.
+func (f *simFlags) stage(cmd *cobra.Command, s *sim.Scenario) error {
+	switch given := cmd.Flags().Changed; {
+	case given("scenario") && given("faulty"):
+		return s.Attack(f.attack, f.faulty)
+	case given("scenario"):
+		return s.Attack(f.attack, max(len(s.Stakes)-1, 0)/3)
+	case given("faulty"):
+		return errors.New("--faulty needs --scenario, which says what those validators do")
+	}
+	return nil
 }
 
 // readMatrix reads the file of a flag --latency.
@@ -100,16 +132,16 @@ func readMatrix(path string) (*sim.Matrix, error) {
 	return m, nil
 }
 
-func (f *simFlags) randomScenario(cmd *cobra.Command) (s sim.Scenario, err error) {
+func (f *simFlags) seeded(cmd *cobra.Command, family sim.Family) (s sim.Scenario, err error) {
 	cmd.Flags().Visit(func(flag *pflag.Flag) {
-		if !slices.Contains([]string{"random", "seed", "json"}, flag.Name) {
-			err = fmt.Errorf("--random takes everything from the seed: leave out --%s", flag.Name)
+		if !slices.Contains([]string{string(family), "seed", "json"}, flag.Name) {
+			err = fmt.Errorf("--%s takes everything from the seed: leave out --%s", family, flag.Name)
 		}
 	})
 	if err != nil {
 		return s, err
 	}
-	s = sim.Random(f.base.Seed)
+	s = family.Scenario(f.base.Seed)
 	for _, line := range s.Describe() {
 		fmt.Fprintln(cmd.ErrOrStderr(), line)
 	}

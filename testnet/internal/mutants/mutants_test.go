@@ -36,7 +36,7 @@ func TestSimulatorCatchesPlantedBugs(t *testing.T) {
 			check(t, err)
 			// This process has no bug planted.
 			if _, err := sim.Run(sim.Random(seed)); err != nil {
-				t.Fatalf("seed %d fails without the bug too, %v; replay it with: %s", seed, err, sim.ReplayCommand(seed))
+				t.Fatalf("seed %d fails without the bug too, %v; replay it with: %s", seed, err, sim.RandomFamily.ReplayCommand(seed))
 			}
 			t.Logf("%s: caught by seed %d %.200s", m.name, seed, violation)
 		})

@@ -82,9 +82,4 @@ func (n *node) thin(d *block.Draft) {
 	}
 }
 
-func (w *world) randomDigest() (d block.Digest) {
-	for i := range 8 {
-		d[i] = byte(w.rng.Uint32())
-	}
-	return d
-}
+func (w *world) randomDigest() block.Digest { return generator{w.rng}.digest() }

@@ -38,7 +38,7 @@ func (s spammer) publish(n *node, b block.Verified) {
 		}
 		n.keep(junk)
 		for _, to := range n.nodes {
-			n.stream(to, junk, false)
+			n.push(to, junk)
 		}
 	}
 	lie := message.Status{Epoch: b.Epoch, Certified: b.Commit.Index + 1_000_000}
@@ -60,13 +60,18 @@ func (n *node) invent(d *block.Draft, round block.Round) {
 
 func (spammer) answer(n *node, commits *message.CommitRange) bool {
 	if len(commits.Commits) > 0 && n.rng.IntN(2) == 0 {
-		last := len(commits.Commits) - 1
-		record := *commits.Commits[last].Record
-		record.Timestamp++
-		commits.Commits = slices.Clone(commits.Commits)
-		commits.Commits[last].Record = record.Seal()
+		alter(commits)
 	}
 	return n.rng.IntN(2) == 0
+}
+
+// alter changes the last commit of a range, so that its certificate no longer fits.
+func alter(commits *message.CommitRange) {
+	last := len(commits.Commits) - 1
+	record := *commits.Commits[last].Record
+	record.Timestamp++
+	commits.Commits = slices.Clone(commits.Commits)
+	commits.Commits[last].Record = record.Seal()
 }
 
 // BelowFloor links an invented parent, placed just below where the collection
@@ -97,6 +102,6 @@ func (u *undercutter) publish(n *node, b block.Verified) {
 	})
 	if to := n.pick((*node).honest); ok && to != nil && c.Epoch() == b.Epoch {
 		n.keep(forged)
-		n.stream(to, forged, false)
+		n.push(to, forged)
 	}
 }

@@ -93,7 +93,7 @@ func (h *hoarder) publish(n *node, b block.Verified) {
 	}
 	for i := len(h.chain) - 1; i > 0 || i == 0 && !h.plan.KeepOldest; i-- {
 		for _, to := range n.nodes {
-			n.stream(to, h.chain[i], false)
+			n.push(to, h.chain[i])
 		}
 	}
 	h.chain = nil

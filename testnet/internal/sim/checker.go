@@ -96,6 +96,15 @@ func (c *checker) delivered(n *node, d *block.Delivery) {
 	}
 }
 
+// skipped takes the record that a snapshot has brought an honest node to.
+func (c *checker) skipped(n *node, last *block.Record) {
+	c.note(n, last.Digest)
+	if last.Index > c.tip() || c.records[last.Index-1].Digest != last.Digest {
+		c.fail(fmt.Errorf("agreement: validator %d took a snapshot at commit %d, which nobody has delivered", n.validator, last.Index))
+	}
+	n.delivered = last.Index
+}
+
 func (c *checker) tip() block.Index { return block.Index(len(c.records)) }
 
 func (c *checker) epoch() block.Epoch { return block.Epoch(len(c.committees) - 1) }

@@ -18,6 +18,8 @@ type disk struct {
 	commits      map[block.Index]block.Commit
 	certificates []*block.Certificate // by rising index
 	unsynced     []undo
+	// earliest is the first commit that can be read, and swept the last that pruning has deleted.
+	earliest, swept block.Index
 }
 
 type place struct {
@@ -29,24 +31,30 @@ type place struct {
 type undo struct {
 	replica.Batch
 	replaced []replica.Entry
+	earliest block.Index
 }
 
 func newDisk() *disk {
-	return &disk{state: map[string][]byte{}, rounds: map[place][]block.Verified{}, commits: map[block.Index]block.Commit{}}
+	return &disk{state: map[string][]byte{}, rounds: map[place][]block.Verified{}, commits: map[block.Index]block.Commit{}, earliest: 1}
 }
 
 // clone returns a backup.
 func (d *disk) clone() *disk {
 	c := &disk{state: maps.Clone(d.state), rounds: maps.Clone(d.rounds), commits: maps.Clone(d.commits), certificates: slices.Clone(d.certificates)}
+	c.earliest, c.swept = d.earliest, d.swept
 	for at, blocks := range c.rounds {
 		c.rounds[at] = slices.Clone(blocks)
 	}
 	return c
 }
 
-// write applies a batch, but does not sync it.
-func (d *disk) write(b replica.Batch) {
-	u := undo{Batch: b}
+// write applies a batch, but does not sync it. If the batch installs a
+// snapshot, skip is the last record that it passes over.
+func (d *disk) write(b replica.Batch, skip *block.Record) {
+	u := undo{Batch: b, earliest: d.earliest}
+	if skip != nil {
+		d.earliest = skip.Index + 1
+	}
 	for _, v := range b.Blocks {
 		at := place{v.Epoch, v.Round}
 		d.rounds[at] = append(d.rounds[at], v)
@@ -75,6 +83,7 @@ func (d *disk) sync() { d.unsynced = nil }
 // crash keeps the first few of the unsynced batches.
 func (d *disk) crash(keep int) {
 	for _, u := range slices.Backward(d.unsynced[keep:]) {
+		d.earliest = u.earliest
 		for _, v := range u.Blocks {
 			at := place{v.Epoch, v.Round}
 			d.rounds[at] = d.rounds[at][:len(d.rounds[at])-1]
@@ -146,7 +155,7 @@ func reread(c *block.Committee, b block.Verified) (block.Verified, error) {
 }
 
 func (d *disk) Commit(i block.Index) (block.Commit, error) {
-	if c, ok := d.commits[i]; ok {
+	if c, ok := d.commits[i]; ok && i >= d.earliest {
 		return c, nil
 	}
 	return block.Commit{}, replica.ErrNotFound

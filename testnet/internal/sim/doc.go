@@ -6,6 +6,9 @@
 // go on misbehaving to the end. One scenario gives one trace, bit for bit, and
 // [Random] makes a scenario from a seed.
 //
+// [Generated] makes a much shorter one, whose faulty members play a random
+// [Script] of small actions, and [Shrink] cuts a failing one down to its cause.
+//
 // The replica, with its repair policy and topic window, is the node's own. The
-// network, the disk and the clock are models, and computing takes no time.
+// network, the disk, the processor and the clock are models.
 package sim

@@ -1,8 +1,13 @@
 package sim
 
 import (
+	"cmp"
+	"math"
 	"slices"
 	"time"
+
+	"github.com/mysticeti-go/mysticeti/consensus"
+	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
 // A Fault is a spell of trouble for the network or for honest validators. It
@@ -167,4 +172,62 @@ type Lag struct {
 func (f Lag) schedule(w *world) {
 	n := w.validator(f.Validator)
 	f.run(w, func() { n.lag += f.Delay }, func() { n.lag -= f.Delay })
+}
+
+// Lossy drops messages, both ways, on a random share of the links.
+type Lossy struct {
+	Span
+	Share, Loss float64
+}
+
+func (f Lossy) schedule(w *world) {
+	var pairs [][2]*link
+	for i, a := range w.nodes {
+		for _, b := range w.nodes[:i] {
+			pairs = append(pairs, [2]*link{&a.links[b.index], &b.links[a.index]})
+		}
+	}
+	w.rng.Shuffle(len(pairs), func(i, j int) { pairs[i], pairs[j] = pairs[j], pairs[i] })
+	set := func(loss float64) {
+		for _, pair := range pairs[:int(math.Round(f.Share*float64(len(pairs))))] {
+			pair[0].loss, pair[1].loss = loss, loss
+		}
+	}
+	f.run(w, func() { set(f.Loss) }, func() { set(0) })
+}
+
+// Weak gives one node a worse machine for the whole run. A zero field leaves
+// that part as the scenario has it. Followers are numbered after the validators.
+type Weak struct {
+	Node int
+	// Outbound and Inbound are bytes a second.
+	Outbound, Inbound float64
+	Processor         Processor
+}
+
+func (f Weak) schedule(w *world) {
+	n := w.nodes[uint(f.Node)%uint(w.scenario.size())]
+	n.outbound, n.inbound, n.processor = cmp.Or(f.Outbound, n.outbound), cmp.Or(f.Inbound, n.inbound), cmp.Or(f.Processor, n.processor)
+}
+
+// Eclipse holds up all that a validator sends, from each block with which it
+// leads a round, for Delay. It knows only the round-robin schedule.
+type Eclipse struct {
+	Span
+	Delay time.Duration
+}
+
+func (f Eclipse) schedule(w *world) {
+	f.run(w, func() { w.eclipse = f.Delay }, func() { w.eclipse = 0 })
+}
+
+// sending takes a block of the node's own, just before it goes out.
+func (n *node) sending(b block.Verified) {
+	if n.eclipse == 0 {
+		return
+	}
+	schedule := consensus.NewSequencer(consensus.NewDAG(n.checker.committees[b.Epoch], 0), n.scenario.Protocol).Schedule()
+	if slices.Contains(schedule.Leaders(b.Round), b.Author) {
+		n.sendingUntil = max(n.sendingUntil, n.now+n.eclipse)
+	}
 }

@@ -3,6 +3,7 @@ package sim
 import (
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
@@ -72,7 +73,7 @@ func (l *load) arrive() {
 
 // find returns a transaction's submission, or nil if it is an adversary's own.
 func (l *load) find(tx block.Tx) *submission {
-	if tx.Kind() != block.KindData || len(tx.Payload()) < minTxSize {
+	if tx.Kind() != block.KindData || len(tx.Payload()) < minTxSize || tx.Payload()[0] == paddingByte {
 		return nil
 	}
 	if i := binary.BigEndian.Uint64(tx.Payload()); i < uint64(len(l.txs)) {
@@ -104,8 +105,21 @@ func (l *load) handOver(txs []block.Tx, to *node) {
 
 // excuse releases a crashed node from the transactions that it cannot have kept.
 func (l *load) excuse(n *node) {
+	l.release(n, func(s *submission) bool { return !s.stored || n.amnesiac })
+}
+
+// skip releases a node that has taken a snapshot from the transactions in its
+// blocks. It cannot know whether the commits that it skipped delivered them.
+func (l *load) skip(n *node) {
+	for _, out := range slices.Concat(n.writing, n.queued) {
+		l.stored(out.Publish)
+	}
+	l.release(n, func(s *submission) bool { return s.stored })
+}
+
+func (l *load) release(n *node, fits func(*submission) bool) {
 	for i := range l.txs {
-		if s := &l.txs[i]; s.origin == n && !s.committed && !s.excused && (!s.stored || n.amnesiac) {
+		if s := &l.txs[i]; s.origin == n && !s.committed && !s.excused && fits(s) {
 			s.excused = true
 			l.owed--
 		}

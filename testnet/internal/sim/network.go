@@ -6,6 +6,7 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
+	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
@@ -20,6 +21,8 @@ type Network struct {
 	Loss float64
 	// Bandwidth is each node's outbound bytes a second, or 0 for no limit.
 	Bandwidth float64
+	// Inbound is the same for what each node receives.
+	Inbound float64
 	// Linked says which validators can ever connect. If nil, all can.
 	Linked func(i, j int) bool
 }
@@ -32,7 +35,7 @@ func (n *Network) validate() error {
 		return errors.New("jitter is a fraction of the delay, from 0 to 100")
 	case !(n.Loss >= 0 && n.Loss <= 1):
 		return errors.New("loss is a chance, from 0 to 1")
-	case n.Bandwidth != 0 && !(n.Bandwidth >= 1000):
+	case n.Bandwidth != 0 && !(n.Bandwidth >= 1000), n.Inbound != 0 && !(n.Inbound >= 1000):
 		return errors.New("bandwidth must be at least 1,000 bytes a second, or 0 for no limit")
 	}
 	return nil
@@ -43,52 +46,83 @@ const (
 	noticeTime = 200 * time.Millisecond
 	// envelopeBytes stands for framing, and for a message's small fields.
 	envelopeBytes = 100
+	// pieceBytes is how much of a message crosses a shared link at a time.
+	pieceBytes = 32 << 10
 )
 
 // link is one direction between two nodes.
 type link struct {
-	connection uint64 // 0 while the nodes are not connected
-	severed    int    // faults that break the connection
-	muted      int    // faults that drop messages silently
+	connection uint64  // 0 while the nodes are not connected
+	severed    int     // faults that break the connection
+	muted      int     // faults that drop messages silently
+	loss       float64 // on top of the whole network's
 	busyUntil  time.Duration
 	window     replica.Window // what the sender knows of the receiver's topics
 }
 
-// send carries a message, and runs arrive if it gets there.
-func (w *world) send(from, to *node, bytes int, arrive func()) {
-	l := &from.links[to.index]
-	if l.connection == 0 || l.severed+l.muted > 0 || w.loss > 0 && w.rng.Float64() < w.loss {
-		return
-	}
-	w.carry(from, to, bytes, arrive)
+// parcel is a message on its way.
+type parcel struct {
+	bytes  int
+	stream int
+	block  block.Verified // if it is one
+	// request marks what a puppet takes note of.
+	request bool
+	// arrive runs once it is all there, and progress after each piece before that.
+	arrive, progress func()
 }
 
-// carry is send for what the transport retries until the connection ends.
-func (w *world) carry(from, to *node, bytes int, arrive func()) {
-	l, net := &from.links[to.index], &w.scenario.Network
-	from.sendingUntil = max(from.sendingUntil, w.now)
-	if net.Bandwidth > 0 {
-		from.sendingUntil += time.Duration(float64(bytes+envelopeBytes) / net.Bandwidth * float64(time.Second))
+// send carries a small message, and runs arrive if it gets there.
+func (w *world) send(from, to *node, bytes int, arrive func()) {
+	w.post(from, to, parcel{bytes: bytes, arrive: arrive})
+}
+
+// post carries a parcel, unless it is lost.
+func (w *world) post(from, to *node, p parcel) {
+	l := &from.links[to.index]
+	if loss := w.loss + l.loss; l.connection == 0 || l.severed+l.muted > 0 || loss > 0 && w.rng.Float64() < loss {
+		return
 	}
+	w.carry(from, to, p)
+}
+
+// carry is post for what the transport retries until the connection ends.
+func (w *world) carry(from, to *node, p parcel) {
+	l, net := &from.links[to.index], &w.scenario.Network
 	delay := net.Latency.OneWay(from.validator, to.validator)
 	delay += time.Duration(float64(delay)*net.Jitter*w.rng.Float64()) + to.lag
 	if w.asynchrony > 0 && w.rng.IntN(3) == 0 {
 		delay += w.upTo(w.asynchrony)
 	}
-	l.busyUntil = max(l.busyUntil, from.sendingUntil+delay)
 	connection := l.connection
-	w.at(l.busyUntil, func() {
-		if l.connection == connection && connection != 0 {
-			to.receive(arrive)
-		}
-	})
+	transmit := func(piece parcel) {
+		from.sendingUntil = max(from.sendingUntil, w.now) + timeFor(piece.bytes, from.outbound)
+		l.busyUntil = max(l.busyUntil, from.sendingUntil+delay)
+		w.at(l.busyUntil, func() {
+			if l.connection == connection && connection != 0 {
+				to.take(from, piece)
+			}
+		})
+	}
+	for ; p.bytes > pieceBytes && (to.inbound > 0 || p.progress != nil); p.bytes -= pieceBytes {
+		transmit(parcel{bytes: pieceBytes, stream: p.stream, arrive: p.progress})
+	}
+	p.bytes += envelopeBytes
+	transmit(p)
+}
+
+// timeFor returns how long bytes take at a bandwidth, where 0 is no limit.
+func timeFor(bytes int, bandwidth float64) time.Duration {
+	if bandwidth == 0 {
+		return 0
+	}
+	return time.Duration(float64(bytes) / bandwidth * float64(time.Second))
 }
 
 // reconcile connects or disconnects two nodes, as their state now demands.
 func (w *world) reconcile(a, b *node) {
 	ab, ba := &a.links[b.index], &b.links[a.index]
 	linked := w.scenario.Network.Linked
-	want := a.up() && b.up() && a.id != b.id && ab.severed == 0 && (linked == nil || linked(a.validator, b.validator))
+	want := a.online() && b.online() && a.id != b.id && ab.severed == 0 && (linked == nil || linked(a.validator, b.validator))
 	if want == (ab.connection != 0) {
 		return
 	}
@@ -100,6 +134,8 @@ func (w *world) reconcile(a, b *node) {
 	for _, l := range []*link{ab, ba} {
 		l.connection, l.busyUntil, l.window = connection, 0, replica.Window{Low: 1}
 	}
+	a.hangUp(b)
+	b.hangUp(a)
 	a.linkChanged(b, want)
 	b.linkChanged(a, want)
 }

@@ -24,8 +24,14 @@ type node struct {
 	signer    *block.Signer
 	conduct   conduct                    // nil if honest
 	forged    map[place][]block.Verified // what an adversary serves besides its disk
+	puppet    *puppet                    // set if a script moves it, in place of a replica
 	disk      *disk
 	links     []link // outbound, by node
+
+	outbound, inbound float64 // bytes a second, or 0
+	processor         Processor
+	downlink, work    server
+	bytesIn           int
 
 	replica *replica.Replica // nil while down
 	life    int              // counts crashes, so that old timers lapse
@@ -47,6 +53,9 @@ type node struct {
 
 func (n *node) up() bool { return n.replica != nil }
 
+// online reports whether peers can connect to the node.
+func (n *node) online() bool { return n.up() || n.puppet != nil }
+
 func (n *node) honest() bool { return n.conduct == nil }
 
 // open reports whether clients can hand the node a transaction.
@@ -58,7 +67,9 @@ func (n *node) start() {
 	if n.up() || n.held > 0 {
 		return
 	}
-	r, err := replica.Open(replica.Config{Genesis: n.genesis, Machine: n.machine, Signer: n.signer, Pacing: n.scenario.Pacing, Disk: n.disk, Pool: &n.pool}, n.time())
+	r, err := replica.Open(replica.Config{
+		Genesis: n.genesis, Machine: n.machine, Signer: n.signer, Pacing: n.scenario.Pacing, Limits: n.scenario.Limits, Disk: n.disk, Pool: &n.pool,
+	}, n.time())
 	if err != nil {
 		n.fail(fmt.Errorf("validator %d cannot start: %w", n.validator, err))
 		return
@@ -69,11 +80,14 @@ func (n *node) start() {
 	}
 	n.step()
 	n.reconcileSoon(n)
+	if n.scenario.Prune {
+		n.chores(0, n.now)
+	}
 }
 
 // redeliver reads from disk the commits that a crash kept from being delivered.
 func (n *node) redeliver(tip block.Index) {
-	for n.delivered = min(n.delivered, tip); n.delivered < tip && n.err == nil; {
+	for n.delivered = min(max(n.delivered, n.disk.earliest-1), tip); n.delivered < tip && n.err == nil; {
 		c := n.disk.commits[n.delivered+1]
 		results, err := fpc.ReadResults(n.disk, c.Record)
 		if err != nil {
@@ -94,7 +108,7 @@ func (n *node) crash() {
 		return
 	}
 	for _, out := range n.writing {
-		n.disk.write(out.Write)
+		n.disk.write(out.Write, out.Skip)
 	}
 	n.disk.crash(n.rng.IntN(len(n.disk.unsynced) + 1))
 	n.load.excuse(n)
@@ -194,7 +208,7 @@ func (n *node) finishWrite(sync bool) {
 	n.writing = nil
 	for i := range group {
 		n.checker.share(group[i].Write.Commits)
-		n.disk.write(group[i].Write)
+		n.disk.write(group[i].Write, group[i].Skip)
 		if len(group[i].Write.State) > 0 {
 			n.replica.OnStored()
 		}

@@ -151,12 +151,11 @@ func (p *payer) newJob(then func(*block.Result)) *job {
 func (p *payer) order(j *job, key ledger.Key, op ledger.Op, coins ...block.Input) *order {
 	p.nonce++
 	signed := ledger.Tx{Network: p.network, LastEpoch: p.checker.epoch() + validEpochs, Nonce: p.nonce, Coins: coins, Op: op}.Sign(key)
-	tx, err := block.NewTx(block.KindSigned, signed.Bytes)
-	txs := []block.Tx{tx}
-	if fpc.Inspect(p.machine, txs); err != nil || txs[0].Intent.Err != nil {
-		panic(fmt.Sprintf("the simulator signed a bad transaction: %v", err))
+	tx := p.newTx(block.KindSigned, signed.Bytes)
+	if tx.Intent.Err != nil {
+		panic(fmt.Sprintf("the simulator signed a bad transaction: %v", tx.Intent.Err))
 	}
-	o := &order{tx: txs[0], job: j, at: p.now}
+	o := &order{tx: tx, job: j, at: p.now}
 	p.orders[signed.Digest] = o
 	return o
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
 // Random makes a short, hostile scenario from a seed: a small committee with
@@ -51,6 +52,7 @@ func Random(seed uint64) Scenario {
 	for range g.IntN(12) {
 		s.Faults = append(s.Faults, g.fault(&s, unit))
 	}
+	s.Prune = g.IntN(3) == 0
 	return s
 }
 
@@ -64,6 +66,20 @@ func (g generator) times(d time.Duration, factors ...int) time.Duration {
 }
 
 func (g generator) upTo(d time.Duration) time.Duration { return time.Duration(g.Int64N(int64(d) + 1)) }
+
+func (g generator) digest() (d block.Digest) {
+	for i := range 8 {
+		d[i] = byte(g.Uint32())
+	}
+	return d
+}
+
+// limits shrinks some of a replica's buffers: to nothing, or to a few small blocks.
+func (g generator) limits() (l replica.Limits) {
+	l.SuspendedBytes = oneOf(g, 0, 2000, 4000, 8000, 16000)
+	l.TwinCredit = oneOf(g, 0, 0, 1, 4)
+	return l
+}
 
 func (g generator) span(s *Scenario) Span {
 	from := g.upTo(s.Duration)

@@ -52,13 +52,15 @@ type Marks struct {
 	FastFinal       uint64 `json:"final_before_checkpoint"`
 	Reverted        uint64 `json:"reverted"`
 	Dropped         uint64 `json:"dropped"`
+	Pruned          uint64 `json:"pruned_commits"`
+	Snapshots       uint64 `json:"snapshots"`
 }
 
 func (m *Marks) fields() []*uint64 {
 	return []*uint64{
 		&m.DirectCommits, &m.DirectSkips, &m.IndirectCommits, &m.IndirectSkips, &m.AdoptedCommits,
 		&m.Reproposed, &m.RequestedBlocks, &m.LeaderTimeouts, &m.Accusations, &m.LostDisks, &m.Forwarded,
-		&m.Epochs, &m.NewCommittees, &m.DoubleSpends, &m.FastFinal, &m.Reverted, &m.Dropped,
+		&m.Epochs, &m.NewCommittees, &m.DoubleSpends, &m.FastFinal, &m.Reverted, &m.Dropped, &m.Pruned, &m.Snapshots,
 	}
 }
 

@@ -13,7 +13,7 @@ import (
 func TestOneSeedGivesOneTrace(t *testing.T) {
 	for seed := range uint64(20) {
 		if a, b := mustRun(t, Random(seed)), mustRun(t, Random(seed)); a != b {
-			t.Errorf("%s gives %+v, then %+v", ReplayCommand(seed), a, b)
+			t.Errorf("%s gives %+v, then %+v", RandomFamily.ReplayCommand(seed), a, b)
 		}
 	}
 	s := small(4, 2*sec)
@@ -31,7 +31,7 @@ func TestAValidatorAsksAgainForItsLastBlockWhileRoundsGoOn(t *testing.T) {
 
 func TestRandomScenariosPassAndReachEveryMark(t *testing.T) {
 	const seeds = 300
-	total, err := Soak(t.Context(), 1, seeds, nil)
+	total, err := RandomFamily.Soak(t.Context(), 1, seeds, nil)
 	if err != nil || total.Runs != seeds {
 		t.Fatalf("after %d runs: %v", total.Runs, err)
 	}

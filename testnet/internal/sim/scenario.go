@@ -9,6 +9,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/genesis"
 	"github.com/mysticeti-go/mysticeti/node/home"
+	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
 // Limits on a scenario, which keep a run within one machine's memory.
@@ -30,12 +31,19 @@ type Scenario struct {
 	Followers int
 	Protocol  genesis.Protocol
 	Pacing    consensus.Pacing
+	Limits    replica.Limits
 	Network   Network
+	Processor Processor
 	// SyncTime is how long a disk takes to sync.
 	SyncTime time.Duration
+	// Prune makes nodes keep only the current epoch and the one before, so that
+	// one that falls further behind needs a snapshot.
+	Prune bool
 
 	// Duration is how long the load and the faults last.
 	Duration time.Duration
+	// Patience is how long the healed network then gets to commit all that it owes.
+	Patience time.Duration
 	// Rate is data transactions a second, over all running honest validators.
 	Rate     int
 	TxSize   int
@@ -61,7 +69,7 @@ func Default(validators int) Scenario {
 			MinInterval:   time.Duration(pacing.MinRoundInterval),
 		},
 		Network:  Network{Latency: World(), Jitter: 0.02, Bandwidth: 10e9 / 8},
-		Duration: time.Minute, Rate: 1000, TxSize: 512,
+		Duration: time.Minute, Patience: 5 * time.Minute, Rate: 1000, TxSize: 512,
 	}
 	for range min(validators, block.MaxValidators+1) {
 		s.Stakes = append(s.Stakes, 1)
@@ -86,6 +94,8 @@ func (s *Scenario) Validate() error {
 		return fmt.Errorf("a simulation has 0 to %d followers", block.MaxValidators)
 	case s.Payments.Rate < 0 || float64(s.Payments.Rate)*s.Duration.Seconds() > maxPayments:
 		return fmt.Errorf("the rate of payments times the duration must be 0 to %d", maxPayments)
+	case s.Processor.PerByte < 0 || s.Processor.PerByte > time.Millisecond || s.Processor.PerSignature < 0 || s.Processor.PerSignature > time.Second:
+		return errors.New("a byte costs 0 to 1ms of computing, and a signature 0 to 1s")
 	case s.Pacing.MinInterval <= 0 || s.Pacing.IdleInterval < s.Pacing.MinInterval || s.Pacing.LeaderTimeout <= 0:
 		return errors.New("the pacing intervals must be above 0, and the idle one the longer")
 	}

@@ -17,9 +17,13 @@ func (n *node) act(out *replica.Effects) {
 		}
 	}
 	for _, b := range out.Publish {
+		n.sending(b)
 		if n.honest() {
 			n.checker.signed(n, b)
 			n.broadcast(b)
+			if n.cabal != nil {
+				n.cabal.overhear(b)
+			}
 		} else {
 			n.conduct.publish(n, b)
 		}
@@ -28,12 +32,10 @@ func (n *node) act(out *replica.Effects) {
 		n.each(g.To, func(to *node) { n.greet(to, g) })
 	}
 	for _, f := range out.BlockFetches {
-		n.each(f.To, func(to *node) {
-			n.send(n, to, len(f.Request.Blocks)*block.RefSize, func() { to.serveBlocks(n, f.Request) })
-		})
+		n.each(f.To, func(to *node) { n.fetch(to, f.Request) })
 	}
 	for _, f := range out.CommitFetches {
-		n.each(f.To, func(to *node) { n.send(n, to, 0, func() { to.serveCommits(n, f.From) }) })
+		n.each(f.To, func(to *node) { n.post(n, to, parcel{request: true, arrive: func() { to.serveCommits(n, f.From) }}) })
 	}
 	if out.Forward != nil {
 		n.forward(out.Forward)
@@ -42,6 +44,9 @@ func (n *node) act(out *replica.Effects) {
 		n.announceCertificate(certs[len(certs)-1])
 	}
 	if n.honest() {
+		if out.Skip != nil {
+			n.checker.skipped(n, out.Skip)
+		}
 		for _, news := range out.Notices {
 			n.auditor.notice(n, news)
 		}
@@ -54,7 +59,7 @@ func (n *node) act(out *replica.Effects) {
 // announce tells a peer which round topics we subscribe to.
 func (n *node) announce(to *node) {
 	window := n.window
-	n.carry(n, to, 0, func() { to.links[n.index].window = window })
+	n.carry(n, to, parcel{arrive: func() { to.links[n.index].window = window }})
 }
 
 func (n *node) broadcast(b block.Verified) {
@@ -67,11 +72,11 @@ func (n *node) broadcast(b block.Verified) {
 // arrives only if the peer still does.
 func (n *node) gossip(to *node, b block.Verified) {
 	if subscribed(n.links[to.index].window, b) {
-		n.send(n, to, len(b.Bytes()), func() {
+		n.post(n, to, parcel{bytes: len(b.Bytes()), block: b, arrive: func() {
 			if subscribed(to.window, b) {
 				to.replica.OnBlock(to.time(), n.id, b, false)
 			}
-		})
+		}})
 	}
 }
 
@@ -79,21 +84,25 @@ func subscribed(w replica.Window, b block.Verified) bool {
 	return w.Epoch == b.Epoch && w.Low <= b.Round && b.Round <= w.High
 }
 
-// stream sends a block over a direct stream.
-func (n *node) stream(to *node, b block.Verified, fetched bool) {
-	n.send(n, to, len(b.Bytes()), func() { to.replica.OnBlock(to.time(), n.id, b, fetched) })
+// push sends a block over a direct stream, unasked.
+func (n *node) push(to *node, b block.Verified) {
+	n.post(n, to, parcel{bytes: len(b.Bytes()), block: b, arrive: func() { to.replica.OnBlock(to.time(), n.id, b, false) }})
 }
 
 func (n *node) greet(to *node, g replica.Greeting) {
 	if g.Block != nil {
 		if b, ok := n.stored(g.Block.Epoch, g.Block.Ref); ok && n.shares(to, b) {
-			n.stream(to, b, false)
+			n.push(to, b)
 		}
 	}
 	n.tell(to, g.Status)
 }
 
 func (n *node) tell(to *node, s message.Status) {
+	if to.puppet != nil {
+		n.post(n, to, parcel{request: s.Ask, arrive: func() { to.puppet.serveStatus(n) }})
+		return
+	}
 	// Told of its own forgery, an adversary's replica would never sign below it.
 	if h := s.Yours; h != nil && to.forgery(h) {
 		s.Yours = nil
@@ -124,33 +133,32 @@ func (n *node) shares(to *node, b block.Verified) bool {
 	return n.honest() || n.conduct.shares(n, to, b)
 }
 
-func (n *node) serveBlocks(to *node, req message.BlockRequest) {
-	for _, ref := range req.Blocks {
-		if b, ok := n.stored(req.Epoch, ref); ok && n.shares(to, b) {
-			n.stream(to, b, true)
-		}
-	}
-}
-
 func (n *node) serveCommits(to *node, from block.Index) {
+	if n.puppet != nil {
+		n.puppet.serveCommits(to, from)
+		return
+	}
 	commits, err := replica.ServeCommits(n.disk, from)
 	if err != nil {
 		n.fail(fmt.Errorf("validator %d cannot serve commits from %d: %w", n.validator, from, err))
 		return
 	}
-	if !n.honest() && !n.conduct.answer(n, &commits) {
-		return
+	if n.honest() || n.conduct.answer(n, &commits) {
+		n.sendCommits(to, commits)
 	}
+}
+
+func (n *node) sendCommits(to *node, commits message.CommitRange) {
 	bytes := 0
 	for _, c := range commits.Commits {
 		bytes += len(c.Bytes()) + len(c.Blocks)*block.RefSize
 	}
-	n.send(n, to, bytes, func() {
+	n.post(n, to, parcel{bytes: bytes, stream: answers, arrive: func() {
 		committee := to.replica.Committee()
 		verified, err := replica.VerifyRange(committee, commits)
 		if err != nil && n.honest() && commits.Commits[0].Epoch == committee.Epoch() {
 			n.fail(fmt.Errorf("validator %d served a bad range: %w", n.validator, err))
 		}
 		to.replica.OnCommits(n.id, verified)
-	})
+	}})
 }

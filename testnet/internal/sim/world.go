@@ -18,12 +18,8 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
-const (
-	// healTime is how long a healed network gets to commit all that it owes.
-	healTime = 5 * time.Minute
-	// inspectEvery is the time between looks into the nodes.
-	inspectEvery = 250 * time.Millisecond
-)
+// inspectEvery is the time between looks into the nodes.
+const inspectEvery = 250 * time.Millisecond
 
 // world is one run.
 type world struct {
@@ -39,6 +35,7 @@ type world struct {
 	load     *load
 	payer    *payer
 	auditor  *auditor
+	cabal    *cabal // nil without a Script
 	network  block.Digest
 	result   Result
 	err      error
@@ -46,6 +43,7 @@ type world struct {
 	connections uint64
 	loss        float64
 	asynchrony  time.Duration
+	eclipse     time.Duration
 	maxSkew     time.Duration
 }
 
@@ -117,6 +115,7 @@ func seedOf(validator int) [32]byte {
 func (w *world) addNode(validator int) *node {
 	signer := block.NewSigner(seedOf(validator))
 	n := &node{world: w, index: len(w.nodes), validator: validator, id: signer.ID(), signer: signer, disk: newDisk(), window: replica.Window{Low: 1}}
+	n.outbound, n.inbound, n.processor = w.scenario.Network.Bandwidth, w.scenario.Network.Inbound, w.scenario.Processor
 	w.nodes, w.byID[n.id] = append(w.nodes, n), append(w.byID[n.id], n)
 	return n
 }
@@ -140,7 +139,7 @@ func (w *world) play() {
 	// Every fault has ended by now. What is owed must commit, then something
 	// more must, and then every honest node must get there.
 	w.loss = 0
-	limit := w.now + healTime
+	limit := w.now + w.scenario.Patience
 	w.await(limit, "accepted transactions are not committed", func() bool { return w.load.owed == 0 })
 	w.await(limit, "signed transactions do not become final", func() bool { return w.payer.owed == 0 })
 	w.auditor.settle()
