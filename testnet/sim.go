@@ -153,6 +153,6 @@ func simRows(r sim.Result) []row {
 		{"agreement", r.Agreement}, figure("committed_tps", r.CommittedTPS), figure("p50_ms", r.P50), figure("p95_ms", r.P95),
 		figure("executed_p50_ms", r.ExecutedP50), figure("executed_p95_ms", r.ExecutedP95),
 		figure("final_p50_ms", r.FinalP50), figure("final_p95_ms", r.FinalP95),
-		{"commits", r.Commits}, {"rounds", r.Rounds}, {"slots", r.Slots}, {"trace_digest", r.TraceDigest},
+		{"commits", r.Commits}, {"rounds", r.Rounds}, {"slots", r.Slots}, {"peak_block_bytes", r.PeakBytes}, {"trace_digest", r.TraceDigest},
 	}
 }

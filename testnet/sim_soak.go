@@ -79,5 +79,6 @@ func (r soakReport) rows() []row {
 		{"requested_blocks", m.RequestedBlocks}, {"leader_timeouts", m.LeaderTimeouts},
 		{"accusations", m.Accusations}, {"lost_disks", m.LostDisks},
 		{"epochs", m.Epochs}, {"new_committees", m.NewCommittees}, {"pruned_commits", m.Pruned}, {"snapshots", m.Snapshots},
+		{"reloaded_blocks", m.Reloaded},
 	}
 }

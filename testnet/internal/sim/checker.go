@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
@@ -15,6 +16,10 @@ import (
 	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
+
+// defaultBytes is what the default limits allow a small committee, for suspended
+// bodies and for accepted ones.
+const defaultBytes = 48 << 20
 
 // checker watches what honest nodes do from outside, and ends the run at the
 // first thing that must never happen.
@@ -149,7 +154,7 @@ func (w *world) authorOf(b *block.Block) peer.ID { return w.checker.committees[b
 // inspect looks into a running honest node.
 func (c *checker) inspect(n *node) {
 	v := n.replica.View()
-	if err := errors.Join(c.checkMemory(v), c.checkEvidence(n, v)); err != nil {
+	if err := errors.Join(c.checkMemory(v), c.checkBytes(n, v), c.checkEvidence(n, v)); err != nil {
 		c.fail(fmt.Errorf("%w, at validator %d", err, n.validator))
 	}
 }
@@ -180,6 +185,22 @@ func (c *checker) checkMemory(v replica.View) error {
 	// last sweep, and what peers' statuses name.
 	case v.Wanted > 2*members*suspended+members*block.MaxValidators:
 		return fmt.Errorf("memory: %d blocks are wanted for %d suspended", v.Wanted, v.Suspended)
+	}
+	return nil
+}
+
+// checkBytes holds the bodies in memory to their limits. A body stays until it
+// is written, so the cache may be over its own while a write is under way.
+func (c *checker) checkBytes(n *node, v replica.View) error {
+	limits, members := c.scenario.Limits, v.Committee.Size()
+	share := cmp.Or(limits.SuspendedBytes, max(defaultBytes/members, 4<<20))
+	cache := cmp.Or(limits.CachedBytes, max(defaultBytes, members*2<<20))
+	c.result.PeakBytes = max(c.result.PeakBytes, v.SuspendedBytes+v.CachedBytes)
+	switch {
+	case v.SuspendedBytes > share*(c.scenario.size()-1):
+		return fmt.Errorf("memory: suspended blocks hold %d bytes, and each peer's share is %d", v.SuspendedBytes, share)
+	case v.CachedBytes > cache && len(n.writing) == 0:
+		return fmt.Errorf("memory: the cache holds %d bytes, and its limit is %d", v.CachedBytes, cache)
 	}
 	return nil
 }

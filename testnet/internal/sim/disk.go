@@ -154,6 +154,16 @@ func reread(c *block.Committee, b block.Verified) (block.Verified, error) {
 	return c.Verify(decoded)
 }
 
+// Block implements [replica.BlockReader].
+func (d *disk) Block(epoch block.Epoch, ref block.Ref) ([]byte, error) {
+	for _, b := range d.rounds[place{epoch, ref.Round}] {
+		if b.Ref == ref {
+			return b.Bytes(), nil
+		}
+	}
+	return nil, replica.ErrNotFound
+}
+
 func (d *disk) Commit(i block.Index) (block.Commit, error) {
 	if c, ok := d.commits[i]; ok && i >= d.earliest {
 		return c, nil

@@ -130,7 +130,7 @@ func (g playwright) script(length time.Duration) Script {
 		case 4:
 			add(at, Claim{
 				To: g.peers(), Epochs: rarely(g, -1, 1, 5), Commits: rarely(g, -1000, 1, 1000),
-				Latest: oneOf(g.generator, "", NoLatest, OwnLatest, InventedLatest), Ask: g.IntN(2) == 0,
+				Latest: oneOf(g.generator, "", NoLatest, OwnLatest, InventedLatest), Missed: g.peers(), Ask: g.IntN(2) == 0,
 			})
 		case 5:
 			add(at, oneOf[Action](g.generator, Reconnect{g.peers(), g.pause(8)}, g.give(g.IntN(chainNames), 4)))

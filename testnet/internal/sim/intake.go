@@ -39,14 +39,23 @@ const (
 // its processor, and then to its replica.
 func (n *node) take(from *node, p parcel) {
 	if n.inbound == 0 {
-		n.process(from, p)
+		n.read(from, p)
 		return
 	}
-	n.downlink.add(&n.clock, from.index*streamsPerPeer+p.stream, timeFor(p.bytes, n.inbound), func() { n.process(from, p) })
+	n.downlink.add(&n.clock, from.index*streamsPerPeer+p.stream, timeFor(p.bytes, n.inbound), func() { n.read(from, p) })
+}
+
+func (n *node) read(from *node, p parcel) {
+	n.bytesIn += p.bytes
+	if p.stream == answers {
+		n.links[from.index].answeredAt = n.now
+	}
+	if !n.trickle(from, p) {
+		n.process(from, p)
+	}
 }
 
 func (n *node) process(from *node, p parcel) {
-	n.bytesIn += p.bytes
 	switch {
 	case p.arrive == nil:
 	case n.puppet != nil:
@@ -62,6 +71,7 @@ func (n *node) process(from *node, p parcel) {
 
 // hangUp forgets what a peer has sent and the node has yet to read.
 func (n *node) hangUp(from *node) {
+	n.abortFetches(from)
 	for stream := range streamsPerPeer {
 		n.downlink.drop(from.index*streamsPerPeer + stream)
 		n.work.drop(from.index*streamsPerPeer + stream)

@@ -58,6 +58,11 @@ type link struct {
 	loss       float64 // on top of the whole network's
 	busyUntil  time.Duration
 	window     replica.Window // what the sender knows of the receiver's topics
+
+	// The rest is about what comes back.
+	fetches    []*fetch      // that are open
+	answeredAt time.Duration // when a part of an answer last came
+	readAt     time.Duration // when the next trickled block is read
 }
 
 // parcel is a message on its way.
@@ -132,7 +137,7 @@ func (w *world) reconcile(a, b *node) {
 		connection = w.connections
 	}
 	for _, l := range []*link{ab, ba} {
-		l.connection, l.busyUntil, l.window = connection, 0, replica.Window{Low: 1}
+		l.connection, l.busyUntil, l.readAt, l.window = connection, 0, 0, replica.Window{Low: 1}
 	}
 	a.hangUp(b)
 	b.hangUp(a)

@@ -31,6 +31,8 @@ type node struct {
 	outbound, inbound float64 // bytes a second, or 0
 	processor         Processor
 	downlink, work    server
+	trickled          []peer.ID
+	trickledUntil     time.Duration
 	bytesIn           int
 
 	replica *replica.Replica // nil while down

@@ -86,6 +86,9 @@ func (p *puppet) status(claim Claim) message.Status {
 	}
 	front := p.cabal.front.round
 	for a := range block.Author(c.Size()) {
+		if claim.Missed != 0 && claim.Missed.has(p.byID[c.ID(a)][0]) {
+			s.Missed.Add(a)
+		}
 		if claim.Latest == InventedLatest {
 			s.Latest = append(s.Latest, p.invented(a, front.Minus(2)+block.Round(p.dice.IntN(8))))
 		} else if ref := p.latestBelow(a, front+1, anyBlock); claim.Latest == "" && ref.Round > 0 {

@@ -53,6 +53,9 @@ func Random(seed uint64) Scenario {
 		s.Faults = append(s.Faults, g.fault(&s, unit))
 	}
 	s.Prune = g.IntN(3) == 0
+	if g.IntN(4) == 0 {
+		s.Limits = g.limits()
+	}
 	return s
 }
 
@@ -76,7 +79,10 @@ func (g generator) digest() (d block.Digest) {
 
 // limits shrinks some of a replica's buffers: to nothing, or to a few small blocks.
 func (g generator) limits() (l replica.Limits) {
-	l.SuspendedBytes = oneOf(g, 0, 2000, 4000, 8000, 16000)
+	l.SuspendedBytes = oneOf(g, 0, 1, 2000, 4000, 8000, 16000)
+	l.CachedBytes = oneOf(g, 0, 0, 1, 500, 8000) // a small block has about 500
+	l.DownloadBytes = oneOf(g, 0, 1, 4000)
+	l.TargetBytes = oneOf(g, 0, 1, 2000)
 	l.TwinCredit = oneOf(g, 0, 0, 1, 4)
 	return l
 }

@@ -29,6 +29,8 @@ type Result struct {
 	Rounds      block.Round  `json:"rounds"`
 	// Slots is the number of leaders a round at the end.
 	Slots int `json:"slots"`
+	// PeakBytes is the most that an honest node was seen to hold in bodies of blocks.
+	PeakBytes int `json:"peak_block_bytes"`
 	// Marks shows which rare branches honest nodes reached.
 	Marks Marks `json:"marks"`
 }
@@ -54,13 +56,14 @@ type Marks struct {
 	Dropped         uint64 `json:"dropped"`
 	Pruned          uint64 `json:"pruned_commits"`
 	Snapshots       uint64 `json:"snapshots"`
+	Reloaded        uint64 `json:"reloaded_blocks"`
 }
 
 func (m *Marks) fields() []*uint64 {
 	return []*uint64{
 		&m.DirectCommits, &m.DirectSkips, &m.IndirectCommits, &m.IndirectSkips, &m.AdoptedCommits,
 		&m.Reproposed, &m.RequestedBlocks, &m.LeaderTimeouts, &m.Accusations, &m.LostDisks, &m.Forwarded,
-		&m.Epochs, &m.NewCommittees, &m.DoubleSpends, &m.FastFinal, &m.Reverted, &m.Dropped, &m.Pruned, &m.Snapshots,
+		&m.Epochs, &m.NewCommittees, &m.DoubleSpends, &m.FastFinal, &m.Reverted, &m.Dropped, &m.Pruned, &m.Snapshots, &m.Reloaded,
 	}
 }
 
@@ -83,7 +86,7 @@ func (n *node) collect() {
 		DirectCommits: direct[consensus.Commit], DirectSkips: direct[consensus.Skip],
 		IndirectCommits: indirect[consensus.Commit], IndirectSkips: indirect[consensus.Skip],
 		AdoptedCommits: c.Adopted, Reproposed: c.Reproposed, RequestedBlocks: c.Requested,
-		LeaderTimeouts: c.Timeouts, Accusations: uint64(len(v.Evidence)),
+		LeaderTimeouts: c.Timeouts, Accusations: uint64(len(v.Evidence)), Reloaded: c.Reloaded,
 	}
 	if v.DataLost {
 		marks.LostDisks++

@@ -185,7 +185,9 @@ type Claim struct {
 	// Epochs and Commits are added to the true numbers.
 	Epochs, Commits int
 	Latest          Latest
-	Ask             bool
+	// Missed complains of those nodes. Here the zero value is none.
+	Missed Peers
+	Ask    bool
 }
 
 // Latest is a choice of blocks for a status to name.

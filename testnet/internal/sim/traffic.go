@@ -153,7 +153,7 @@ func (n *node) sendCommits(to *node, commits message.CommitRange) {
 	for _, c := range commits.Commits {
 		bytes += len(c.Bytes()) + len(c.Blocks)*block.RefSize
 	}
-	n.post(n, to, parcel{bytes: bytes, stream: answers, arrive: func() {
+	n.post(n, to, parcel{bytes: bytes, stream: answers, progress: to.receiving(n), arrive: func() {
 		committee := to.replica.Committee()
 		verified, err := replica.VerifyRange(committee, commits)
 		if err != nil && n.honest() && commits.Commits[0].Epoch == committee.Epoch() {
