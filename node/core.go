@@ -2,6 +2,7 @@ package node
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/node/replica"
@@ -85,13 +86,27 @@ func (n *Node) step() (wake time.Time, err error) {
 
 func (n *Node) publishView() {
 	view := n.replica.View()
-	n.logChanges(n.view.Swap(&view), &view)
+	before := n.view.Swap(&view)
+	n.logChanges(before, &view)
+	if !slices.Equal(before.Trickled, view.Trickled) {
+		n.network.SetTrickled(view.Trickled)
+	}
 }
 
 // logChanges logs what an operator should hear of.
 func (n *Node) logChanges(before, now *replica.View) {
 	for _, e := range now.Evidence[len(before.Evidence):] {
 		n.log.Warn("a validator signed two blocks in one round", "validator", e.ID, "epoch", e.First.Epoch, "round", e.First.Round)
+	}
+	for _, id := range now.Shunned {
+		if !slices.Contains(before.Shunned, id) {
+			n.log.Warn("a validator has broken the rules or floods us, so its blocks are linked only when the quorum needs them", "validator", id)
+		}
+	}
+	for _, id := range now.LinkedLate {
+		if !slices.Contains(before.LinkedLate, id) {
+			n.log.Info("a validator's blocks spread badly or are of no use, so they are linked late", "validator", id)
+		}
 	}
 	if now.DataLost && !before.DataLost {
 		n.log.Error("peers hold a block of ours that our disk does not: either data was lost, or a second copy of this key is running")

@@ -16,6 +16,8 @@ import (
 // all hashing and verifying there, so that the core does none.
 type handler struct{ *Node }
 
+var _ p2p.FetchWatcher = handler{}
+
 func (h handler) Block(from peer.ID, raw []byte, via p2p.Path) error {
 	view, fetched := h.view.Load(), via == p2p.Fetch
 	b, err := block.Decode(raw)
@@ -43,6 +45,14 @@ func (h handler) Block(from peer.ID, raw []byte, via p2p.Path) error {
 		h.network.Throttle(from, price)
 	}
 	return nil
+}
+
+func (h handler) Receiving(from peer.ID, bytes int) {
+	h.post(func(r *replica.Replica, now time.Time) { r.OnReceiving(now, from, bytes) })
+}
+
+func (h handler) FetchEnded(from peer.ID, req message.BlockRequest) {
+	h.post(func(r *replica.Replica, now time.Time) { r.OnFetchEnded(now, from, req) })
 }
 
 func (h handler) Status(from peer.ID, s message.Status) {

@@ -1,6 +1,7 @@
 package node
 
 import (
+	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
@@ -88,6 +89,18 @@ func registerState(n *Node, f promauto.Factory) {
 	gauge("data_lost", "1 if peers hold a block of ours, of this epoch, that our disk does not.", func(v *replica.View) uint64 { return bit(v.DataLost) })
 	gauge("ready", "1 if the node is caught up and committing.", func(*replica.View) uint64 { return bit(n.Ready() == nil) })
 
+	for penalty, members := range map[string]func(*replica.View) []peer.ID{
+		"unawaited":   func(v *replica.View) []peer.ID { return v.Unawaited },
+		"linked_late": func(v *replica.View) []peer.ID { return v.LinkedLate },
+		"shunned":     func(v *replica.View) []peer.ID { return v.Shunned },
+	} {
+		f.NewGaugeFunc(prometheus.GaugeOpts{Name: "penalised_members", Help: "Members under each of our penalties.", ConstLabels: prometheus.Labels{"penalty": penalty}},
+			func() float64 { return float64(len(members(n.view.Load()))) })
+	}
+	gauge("suspended_bytes", "Bytes of the blocks that wait for their parents.", func(v *replica.View) uint64 { return uint64(v.SuspendedBytes) })
+	gauge("cached_bytes", "Bytes of the accepted blocks that are held in memory for their commit.", func(v *replica.View) uint64 { return uint64(v.CachedBytes) })
+
+	counter("blocks_reloaded_total", "Blocks read from the disk for their commit.", nil, func(c *replica.Counters) uint64 { return c.Reloaded })
 	counter("leader_timeouts_total", "Waits for a leader or its votes that ran out.", nil, func(c *replica.Counters) uint64 { return c.Timeouts })
 	counter("stalls_total", "Times that rounds stopped and peers were asked why.", nil, func(c *replica.Counters) uint64 { return c.Stalls })
 	counter("blocks_requested_total", "Blocks asked for over streams.", nil, func(c *replica.Counters) uint64 { return c.Requested })
