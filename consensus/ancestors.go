@@ -94,14 +94,9 @@ func (s *ancestors) barred(a block.Author) bool {
 	return s.trust.Shunned.Has(a) || s.backlog.heavy.Has(a)
 }
 
-// timely reports whether an author's next block is likely to be fit on arrival.
-func (s *ancestors) timely(a block.Author) bool {
-	return !s.barred(a) && (s.lenient || !s.trust.Late.Has(a))
-}
-
-// awaitable reports whether to wait for an author as a leader or a voter.
+// awaitable reports whether to wait for an author's next block.
 func (s *ancestors) awaitable(a block.Author) bool {
-	return s.timely(a) && (s.lenient || !s.trust.Unawaited.Has(a))
+	return !s.barred(a) && (s.lenient || !s.trust.Late.Has(a) && !s.trust.Unawaited.Has(a))
 }
 
 // fit reports whether we would link a block of our own free will.

@@ -133,7 +133,7 @@ func TestAShunnedAuthorIsLinkedOnlyWhenTheQuorumNeedsIt(t *testing.T) {
 	p.Regard(consensus.Trust{Shunned: onlyD})
 	s.add("A1 B1 D1")
 	equal(t, "while an honest quorum may come", p.Plan(start, true), waiting)
-	equal(t, "blamed for that wait", p.Delaying(), block.AuthorSet{})
+	equal(t, "blamed for that wait", p.Delaying(), block.AuthorSet{1 << 2})
 	equal(t, "after the timeout", p.Plan(waiting.Wake, true), consensus.Plan{Round: 2, TimedOut: true})
 	equal(t, "parents", s.names(p.Link(2, start)), "A1 B1 D1")
 	equal(t, "needed", p.Needs(3), true)

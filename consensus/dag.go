@@ -55,7 +55,7 @@ type Equivocation struct{ First, Second *block.Header }
 // NewDAG returns a DAG that is collected up to floor.
 func NewDAG(c *block.Committee, floor block.Round) *DAG {
 	d := &DAG{
-		committee: c, floor: floor, quorum: floor, suspended: newSuspended(),
+		committee: c, floor: floor, quorum: floor, suspended: newSuspended(c),
 		latest: make([]*vertex, c.Size()), highest: make([]*block.Header, c.Size()), vouched: make([]int, c.Size()),
 	}
 	d.Limit(Limits{})

@@ -107,14 +107,13 @@ func (p *Proposer) Plan(now time.Time, work bool) Plan {
 		return Plan{Wake: due}
 	}
 	p.aim(r)
-	awaited := p.awaited(r)
-	if stake := p.linkableStake(r - 1); stake >= p.dag.committee.Quorum() {
-		p.delaying = awaited
-	} else if due := p.waitingAt.Add(time.Duration(p.ancestors.backlog.excess) * p.pacing.LeaderTimeout / 4); now.Before(due) {
+	stake := p.linkableStake(r - 1)
+	due := p.waitingAt.Add(time.Duration(p.ancestors.backlog.excess) * p.pacing.LeaderTimeout / 4)
+	if stake < p.dag.committee.Quorum() && now.Before(due) {
 		return Plan{Wake: due} // the quorum may need a heavy author, which must not grow at full speed
-	} else {
-		awaited = awaited.Union(p.completing(r-1, stake, p.ancestors.timely))
 	}
+	awaited := p.awaited(r).Union(p.completing(r-1, stake))
+	p.delaying = awaited
 	if awaited == (block.AuthorSet{}) {
 		return Plan{Round: r}
 	}
@@ -130,8 +129,8 @@ func (p *Proposer) Plan(now time.Time, work bool) Plan {
 	return Plan{Round: r, TimedOut: true}
 }
 
-// Delaying returns the leaders and voters for whose sake alone the last
-// [Proposer.Plan] held our block back.
+// Delaying returns the authors for whose sake the last [Proposer.Plan] held our
+// block back, although the round before has a quorum.
 func (p *Proposer) Delaying() block.AuthorSet { return p.delaying }
 
 // secondChance waits one more timeout for blocks that are here but suspended. A
@@ -223,19 +222,19 @@ func (p *Proposer) awaitedVoters(w *wave) block.AuthorSet {
 		}
 		best = max(best, stake)
 	}
-	return p.completing(round, best, p.ancestors.awaitable)
+	return p.completing(round, best)
 }
 
-// completing returns the eligible authors whose blocks of round r are still to
+// completing returns the awaitable authors whose blocks of round r are still to
 // come. It returns none if stake is a quorum without them, or not even with them.
-func (p *Proposer) completing(r block.Round, stake block.Stake, eligible func(block.Author) bool) block.AuthorSet {
+func (p *Proposer) completing(r block.Round, stake block.Stake) block.AuthorSet {
 	c := p.dag.committee
 	var authors block.AuthorSet
 	if stake >= c.Quorum() {
 		return authors
 	}
 	for a := range block.Author(c.Size()) {
-		if p.coming(a, r) && eligible(a) {
+		if p.coming(a, r) && p.ancestors.awaitable(a) {
 			authors.Add(a)
 			stake += c.Stake(a)
 		}

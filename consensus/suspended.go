@@ -1,6 +1,7 @@
 package consensus
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -20,8 +21,9 @@ type suspended struct {
 	waits  map[block.Ref]*wait // by the parent that is waited for
 	// Bodies are charged to their sender and not their author, so that a faulty
 	// peer's junk can crowd out only its own.
-	accounts        map[peer.ID]*account
-	bytes, maxBytes int // of all accounts, and the limit of each
+	accounts        map[peer.ID]*account // by member
+	strangers       *account             // one for all, since identities cost nothing
+	bytes, maxBytes int                  // of all accounts, and the limit of each
 }
 
 type place struct {
@@ -33,7 +35,7 @@ type held struct {
 	*block.Header
 	parents []block.Ref
 	body    block.Verified // zero once evicted
-	from    peer.ID        // who pays for the body; empty if no limit applies
+	from    peer.ID        // who sent the body; empty if no limit applies
 	weight  int
 	missing int
 	// holders are the members that have the block and its history, if they are
@@ -54,12 +56,18 @@ type account struct {
 	bytes  int
 }
 
-func newSuspended() suspended {
-	return suspended{
+func newSuspended(c *block.Committee) suspended {
+	s := suspended{
 		blocks: map[block.Ref]*held{}, places: map[place]*held{}, waits: map[block.Ref]*wait{},
-		accounts: map[peer.ID]*account{},
+		accounts: map[peer.ID]*account{}, strangers: &account{},
 	}
+	for _, m := range c.Members() {
+		s.accounts[m.ID] = &account{}
+	}
+	return s
 }
+
+func (s *suspended) account(from peer.ID) *account { return cmp.Or(s.accounts[from], s.strangers) }
 
 // holders returns who must have a block, and whether to fetch it now.
 func (s *suspended) holders(ref block.Ref) (_ block.AuthorSet, wanted bool) {
@@ -127,11 +135,7 @@ func (s *suspended) charge(h *held, body block.Verified, from peer.ID) {
 	if from == "" {
 		return
 	}
-	a := s.accounts[from]
-	if a == nil {
-		a = &account{}
-		s.accounts[from] = a
-	}
+	a := s.account(from)
 	a.blocks = append(a.blocks, h)
 	a.bytes += footprint(body)
 	s.bytes += footprint(body)
@@ -142,13 +146,11 @@ func (s *suspended) charge(h *held, body block.Verified, from peer.ID) {
 
 // evict drops a block's body.
 func (s *suspended) evict(h *held) {
-	if a := s.accounts[h.from]; a != nil && h.hasBody() {
+	if h.from != "" && h.hasBody() {
+		a := s.account(h.from)
 		a.bytes -= footprint(h.body)
 		s.bytes -= footprint(h.body)
 		a.blocks = without(a.blocks, h)
-		if len(a.blocks) == 0 {
-			delete(s.accounts, h.from)
-		}
 	}
 	h.body = block.Verified{}
 }

@@ -29,13 +29,13 @@ func (r *Replica) propose() bool {
 		return false
 	}
 	if e.catchup.Busy() {
-		r.book.Waiting(r.now, block.AuthorSet{}, 0)
+		r.book.Waiting(r.now, block.AuthorSet{})
 		return false
 	}
 	e.proposer.Allow(e.transit.Time())
 	e.proposer.Regard(r.book.Verdict(r.now).Trust)
 	plan := e.proposer.Plan(r.now, r.hasWork())
-	r.book.Waiting(r.now, e.proposer.Delaying(), e.transit.Time())
+	r.book.Waiting(r.now, e.proposer.Delaying())
 	round := plan.Round
 	if round == 0 {
 		r.out.wakeBy(plan.Wake)

@@ -133,7 +133,7 @@ func (r *Replica) add(from peer.ID, b block.Verified, fetched bool) {
 	}
 	if fetched && fresh {
 		for _, w := range g.Missing { // its parents are not on their way either
-			e.scheduler.Want(w.Ref, r.now)
+			e.scheduler.Want(r.now, w.Ref, r.now)
 		}
 		if len(g.Missing) > 0 && len(g.Accepted) == 0 && e.proposer != nil && e.watch.Deep(r.now) {
 			r.greet(from, true, false)
@@ -202,7 +202,7 @@ func (r *Replica) absorb(g consensus.Growth) {
 		}
 	}
 	for _, w := range g.Missing {
-		e.scheduler.Want(w.Ref, r.grace(w.Ref))
+		e.scheduler.Want(r.now, w.Ref, r.grace(w.Ref))
 	}
 	if g.Evidence != nil {
 		r.accuse(*g.Evidence)

@@ -33,8 +33,13 @@ func votesBlindly(b block.Verified, dag *consensus.DAG) bool {
 // noteArrival tells the book how a block has come. Fresh says that it is the first copy.
 func (r *Replica) noteArrival(from peer.ID, b block.Verified, fetched, fresh bool) {
 	e := r.epoch
+	if e.proposer == nil {
+		return
+	}
+	if since := e.scheduler.MissedAt(b.Ref); fresh && !since.IsZero() {
+		r.book.HeldUp(r.now, b.Author, since)
+	}
 	switch {
-	case e.proposer == nil:
 	case fetched && fresh:
 		r.book.Fetched(b.Ref, r.now.Add(r.timings.Grace+e.transit.Time()+e.transit.Of(b)))
 	case !fetched && from == e.committee.ID(b.Author):

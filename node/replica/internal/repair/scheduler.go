@@ -55,7 +55,20 @@ func (s *Scheduler) Len() int { return len(s.wants) }
 
 // Want notes that the DAG waits for a block, or knows more of its holders. Gossip
 // gets until a time to bring it.
-func (s *Scheduler) Want(ref block.Ref, from time.Time) { s.want(ref, from) }
+func (s *Scheduler) Want(now time.Time, ref block.Ref, from time.Time) {
+	w := s.want(ref, from)
+	if w.missedAt.IsZero() {
+		w.missedAt = now
+	}
+}
+
+// MissedAt returns since when the DAG has waited for a block, or zero.
+func (s *Scheduler) MissedAt(ref block.Ref) time.Time {
+	if w := s.wants[ref]; w != nil {
+		return w.missedAt
+	}
+	return time.Time{}
+}
 
 func (s *Scheduler) want(ref block.Ref, from time.Time) *want {
 	w := s.wants[ref]

@@ -14,6 +14,8 @@ type want struct {
 	hint   bool            // it counts against hinter, who named it first
 	hinter block.Author
 
+	missedAt time.Time // when the DAG began to wait for it, or zero
+
 	request *Request // the latest that is under way, or nil
 	askedAt time.Time
 	tried   block.AuthorSet // the holders asked in this turn

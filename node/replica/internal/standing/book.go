@@ -19,7 +19,8 @@ type Fault int
 const (
 	// Tardy is an author that makes us wait too much. It is not awaited.
 	Tardy Fault = iota
-	// Missed is an author whose blocks we keep having to fetch. We complain of it.
+	// Missed is an author whose blocks we keep having to fetch, or get after those
+	// that link them. We complain of it.
 	Missed
 	// Wasteful is an author whose transactions mostly cannot run. It is linked late.
 	Wasteful
@@ -52,7 +53,7 @@ type Book struct {
 
 type record struct {
 	penalties [faults]penalty
-	waited    debt
+	debts     [Missed + 1]debt
 	missed    int
 	// Its latest complaint, and when that lapses.
 	complains block.AuthorSet

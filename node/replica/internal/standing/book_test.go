@@ -59,9 +59,9 @@ func (b *bench) round(bare, wait time.Duration, leader block.Author) time.Durati
 	if b.verdictNow().Unawaited.Has(leader) {
 		wait = 0
 	}
-	b.Waiting(b.now, set(leader), 0)
+	b.Waiting(b.now, set(leader))
 	b.now = b.now.Add(wait)
-	b.Waiting(b.now, set(), 0)
+	b.Waiting(b.now, set())
 	b.Built(b.now)
 	return wait
 }

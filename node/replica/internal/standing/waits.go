@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/replica/internal/timing"
 )
 
 // waits times how long our next block is held back for leaders and voters.
@@ -46,30 +47,39 @@ type debt struct {
 	at   time.Time
 }
 
-// Waiting says whom our next block now waits for. Transit is how long blocks may
-// rightly be on their way.
-func (b *Book) Waiting(now time.Time, delaying block.AuthorSet, transit time.Duration) {
+// Waiting says whom our next block now waits for. The load buys no free time here:
+// a wait makes the next blocks larger, so each would excuse a longer one.
+func (b *Book) Waiting(now time.Time, delaying block.AuthorSet) {
 	w := &b.waits
 	if w.delaying != (block.AuthorSet{}) {
-		free := max(w.total, w.usual()+transit)
+		free := max(w.total, w.usual())
 		w.total += min(max(now.Sub(w.since), 0), w.timeout) // beyond that, we were not running
 		for a := range w.delaying.All() {
-			b.owe(now, a, w.total-free)
+			b.owe(now, a, Tardy, w.total-free)
 		}
 	}
 	w.delaying, w.since = delaying, now
 }
 
-func (b *Book) owe(now time.Time, a block.Author, wait time.Duration) {
+// HeldUp notes that an author's block has come, for which other blocks have been
+// suspended since some time. Such a wait is part of the bare round, so only half
+// of that is free: the whole would let the author stretch it step by step.
+func (b *Book) HeldUp(now time.Time, a block.Author, since time.Time) {
+	w, counted := &b.waits, b.records[a].debts[Missed].at
+	wait := now.Sub(timing.Later(since.Add(max(w.pace(), w.bare/2)), counted))
+	b.owe(now, a, Missed, min(wait, w.timeout/4)) // one outage is no pattern
+}
+
+func (b *Book) owe(now time.Time, a block.Author, f Fault, wait time.Duration) {
 	if wait <= 0 {
 		return
 	}
-	d, c := &b.records[a].waited, b.committee
+	d, c := &b.records[a].debts[f], b.committee
 	paid := now.Sub(d.at) / time.Duration(3*(c.Total()/c.Stake(a)))
 	d.owed, d.at = max(d.owed-max(paid, 0), 0)+wait, now
 	if d.owed > b.waits.timeout {
 		d.owed = b.waits.timeout
-		b.Charge(now, a, Tardy)
+		b.Charge(now, a, f)
 	}
 }
 
