@@ -3,6 +3,7 @@ package main
 // Networks for tests, made as an operator would: "testnet init", then "run".
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -56,14 +57,19 @@ func (l testLayout) CheckPorts() error {
 	return nil
 }
 
-func initHomes(t *testing.T, dir string, l testLayout) (homes []*home.Home) {
+func initHomes(t *testing.T, dir string, l testLayout) []*home.Home {
 	t.Helper()
 	args := []string{"testnet", "init", "--dir", dir, "--validators", strconv.Itoa(l.Validators), "--base-port", strconv.Itoa(l.BasePort)}
 	if l.Epoch != 0 {
 		args = append(args, "--epoch-duration", l.Epoch.String())
 	}
 	succeed(t, "", args...)
-	for i := range l.Validators {
+	return loadHomes(t, dir, l.Validators)
+}
+
+func loadHomes(t *testing.T, dir string, count int) (homes []*home.Home) {
+	t.Helper()
+	for i := range count {
 		h, err := home.Load(filepath.Join(dir, fmt.Sprint("node", i)))
 		check(t, err)
 		homes = append(homes, h)
@@ -86,9 +92,14 @@ func startLayout(t *testing.T, l testLayout) *cluster {
 
 func startHomes(t *testing.T, homes []*home.Home) *cluster {
 	t.Helper()
+	return startBinary(t, program, homes)
+}
+
+func startBinary(t *testing.T, binary string, homes []*home.Home) *cluster {
+	t.Helper()
 	c := &cluster{}
 	for _, h := range homes {
-		n := &clusterNode{Home: h, t: t}
+		n := &clusterNode{Home: h, Binary: binary, t: t}
 		var err error
 		n.Client, err = client.New(n.API())
 		check(t, err)
@@ -122,6 +133,8 @@ func (c *cluster) WaitReady(ctx context.Context) error {
 type clusterNode struct {
 	Home   *home.Home
 	Client *client.Client
+	// Binary is what the next Start runs. Empty means this program.
+	Binary string
 
 	t   *testing.T
 	run *background // nil after Stop or Kill
@@ -140,7 +153,7 @@ func (n *clusterNode) Start() error {
 	if n.run != nil {
 		return errors.New(n.Name() + " is running already")
 	}
-	run := startBackground(n.t, n.Home.Dir, program, "run", "--home", n.Home.Dir)
+	run := startBackground(n.t, n.Home.Dir, cmp.Or(n.Binary, program), "run", "--home", n.Home.Dir)
 	n.run = run
 	n.t.Cleanup(func() {
 		if err := n.Stop(); err != nil {
