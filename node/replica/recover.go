@@ -1,6 +1,7 @@
 package replica
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -50,6 +51,7 @@ func loadProgress(d Disk) (progress, error) {
 // what lies above the floor, so the time it takes does not grow with history.
 func Open(cfg Config, now time.Time) (*Replica, error) {
 	t := timing.Default()
+	t.Penalty = cmp.Or(cfg.Limits.Penalty, t.Penalty)
 	r := &Replica{
 		cfg: cfg, now: now, state: fpc.NewState(cfg.Disk),
 		timings: t, peers: peers.New(t), book: standing.New(t, cfg.Pacing.LeaderTimeout),

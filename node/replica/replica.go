@@ -47,6 +47,9 @@ type Limits struct {
 	DownloadBytes int
 	// TargetBytes is [fpc.Config.TargetBytes].
 	TargetBytes int
+	// Penalty is the shortest time for which an author loses a privilege. Safety
+	// must not rest on shunning, so a test may shrink this too.
+	Penalty time.Duration
 }
 
 // Pool is the transactions that clients have handed to this node.

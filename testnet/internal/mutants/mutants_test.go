@@ -4,6 +4,7 @@ package mutants
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"os"
@@ -18,8 +19,8 @@ import (
 )
 
 const (
-	// maxSeeds is how many random scenarios a bug may survive.
-	maxSeeds = 1000
+	// maxSeeds is how many scenarios a bug may survive.
+	maxSeeds = 2000
 	// patience ends a hunt that a bug has sent into an endless loop.
 	patience = 10 * time.Minute
 )
@@ -31,14 +32,16 @@ func TestSimulatorCatchesPlantedBugs(t *testing.T) {
 			dir := t.TempDir()
 			hunt := filepath.Join(dir, "hunt")
 			run(t, "go", "build", "-tags=mutants", "-buildvcs=false", "-ldflags=-s -w", "-overlay", plant(t, dir, m), "-o", hunt, "./hunt")
-			number, violation, _ := strings.Cut(run(t, hunt, "-seeds", strconv.Itoa(maxSeeds), "-want", m.want), " ")
+			family := cmp.Or(m.family, sim.RandomFamily)
+			found := run(t, hunt, "-family", string(family), "-seeds", strconv.Itoa(maxSeeds), "-with", m.with, "-want", m.want)
+			number, violation, _ := strings.Cut(found, " ")
 			seed, err := strconv.ParseUint(number, 10, 64)
 			check(t, err)
 			// This process has no bug planted.
-			if _, err := sim.Run(sim.Random(seed)); err != nil {
-				t.Fatalf("seed %d fails without the bug too, %v; replay it with: %s", seed, err, sim.RandomFamily.ReplayCommand(seed))
+			if _, err := sim.Run(family.Scenario(seed)); err != nil {
+				t.Fatalf("seed %d fails without the bug too, %v; replay it with: %s", seed, err, family.ReplayCommand(seed))
 			}
-			t.Logf("%s: caught by seed %d %.200s", m.name, seed, violation)
+			t.Logf("%s: caught by %s seed %d %.200s", m.name, family, seed, violation)
 		})
 	}
 }

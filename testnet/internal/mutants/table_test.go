@@ -2,6 +2,8 @@
 
 package mutants
 
+import "github.com/mysticeti-go/mysticeti/testnet/internal/sim"
+
 // mutant is one bug. If it survives, sharpen the scenarios or the checker, and
 // never the bug.
 type mutant struct {
@@ -12,6 +14,11 @@ type mutant struct {
 	// want is a pattern for the harm that the bug does. Other violations do not
 	// count, so that a side effect cannot stand in for the check under test.
 	want string
+	// family is where to look for it, if not among the random scenarios.
+	family sim.Family
+	// with is a pattern for the description of the scenarios that can show it. It
+	// only saves the time of running the others.
+	with string
 }
 
 const fork = `agreement:|diverged`
@@ -24,7 +31,7 @@ var mutants = []mutant{
 		wrong: "return max(2*c.total/3, 1)",
 	},
 	{
-		name: "blocks counted instead of authors", want: fork,
+		name: "blocks counted instead of authors", want: fork, with: `Penalty:.*Split`,
 		file:  "consensus/direct.go",
 		right: "if w.blames.Quorum(d.committee) {",
 		wrong: `var blames block.Stake
@@ -82,16 +89,29 @@ var mutants = []mutant{
 		wrong: "_ = fpc.NeedsVotes",
 	},
 	{
-		name: "every twin accepted", want: `memory: \d+ blocks in`,
+		name: "every twin accepted", want: `memory: \d+ blocks in`, with: `Spam.*40`,
 		file:  "consensus/dag.go",
 		right: "!d.vouchFor(b.Ref)",
 		wrong: "false",
 	},
 	{
-		name: "no horizon", want: `memory: \d+ blocks are suspended`,
+		name: "no horizon", want: `memory: \d+ blocks are suspended`, with: `Spam.*40`,
 		file:  "consensus/dag.go",
 		right: "b.Round > d.quorum+Horizon",
 		wrong: "false",
+	},
+	{
+		name: "a suspended block is forgotten when its sender's share is full", want: `liveness:`,
+		family: sim.GeneratedFamily, with: `SuspendedBytes`,
+		file:  "consensus/suspended.go",
+		right: "s.evict(slices.MaxFunc(",
+		wrong: "s.abandon(slices.MaxFunc(",
+	},
+	{
+		name: "a reloaded body is not inspected", want: fork, family: sim.GeneratedFamily,
+		file:  "fpc/checkpoint.go",
+		right: "Inspect(e.machine, b.Txs)",
+		wrong: "",
 	},
 	{
 		name: "lock not synced", want: `locks:|conflict:`,

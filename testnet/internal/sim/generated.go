@@ -55,6 +55,7 @@ func Generated(seed uint64) Scenario {
 	if g.IntN(16) == 0 {
 		g.strand(&s, unit)
 	}
+	s.Limits.Penalty = g.penalty()
 	return s
 }
 

@@ -45,6 +45,7 @@ func Random(seed uint64) Scenario {
 
 	if g.IntN(6) == 0 {
 		g.pressFastPath(&s, unit)
+		s.Limits.Penalty = g.penalty()
 		return s
 	}
 	g.corrupt(&s, unit)
@@ -56,6 +57,7 @@ func Random(seed uint64) Scenario {
 	if g.IntN(4) == 0 {
 		s.Limits = g.limits()
 	}
+	s.Limits.Penalty = g.penalty()
 	return s
 }
 
@@ -86,6 +88,10 @@ func (g generator) limits() (l replica.Limits) {
 	l.TwinCredit = oneOf(g, 0, 0, 1, 4)
 	return l
 }
+
+// penalty has nodes forgive at once in half of the runs. A shunned member's twins
+// and votes seldom reach the decision rule, which must be safe when they do.
+func (g generator) penalty() time.Duration { return oneOf(g, 0, time.Nanosecond) }
 
 func (g generator) span(s *Scenario) Span {
 	from := g.upTo(s.Duration)
