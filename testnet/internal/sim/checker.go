@@ -192,7 +192,7 @@ func (c *checker) checkMemory(v replica.View) error {
 // checkBytes holds the bodies in memory to their limits. A body stays until it
 // is written, so the cache may be over its own while a write is under way.
 func (c *checker) checkBytes(n *node, v replica.View) error {
-	limits, members := c.scenario.Limits, v.Committee.Size()
+	limits, members := n.limits, v.Committee.Size()
 	share := cmp.Or(limits.SuspendedBytes, max(defaultBytes/members, 4<<20))
 	cache := cmp.Or(limits.CachedBytes, max(defaultBytes, members*2<<20))
 	c.result.PeakBytes = max(c.result.PeakBytes, v.SuspendedBytes+v.CachedBytes)

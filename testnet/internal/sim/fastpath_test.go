@@ -37,17 +37,30 @@ func TestTransfersAreExecutedThenFinalBeforeDataCommits(t *testing.T) {
 }
 
 func TestAnExecutedTransferIsRevertedAndLaterFinal(t *testing.T) {
-	// Validator 2 hears late, so a quorum often needs the vote that the faulty
-	// validator shows to one peer and keeps out of the DAG.
-	s := paying(4, 20*sec, 500*ms)
-	s.Adversaries = map[int]Adversary{3: YesMan{Secret: true}}
-	s.Faults = []Fault{Lag{Span{0, 20 * sec}, 2, 150 * ms}}
-	// That the run passes says that every one of them became final in the end.
-	// About every second seed has the end of an epoch meet such a vote.
-	for s.Seed = 1; mustRun(t, s).Marks.Reverted == 0; s.Seed++ {
-		if s.Seed == 10 {
-			t.Fatal("nothing was reverted in ten runs")
+	// Validator 2 votes for a rival, so the quorum needs the faulty validator. That
+	// one shows its votes to validator 0 alone, beside a forged transaction, so
+	// nobody links them.
+	secret := Follow{Shape: Shape{Parents: HonestParents, Votes: WildVotes, Signed: Forged}, Delivery: Delivery{To: 1}}
+	s := paying(4, 5*sec, 3*sec)
+	s.Adversaries = map[int]Adversary{3: Script{Steps: []Step{{curtain, secret}}}}
+	var first, rival *order
+	var run *world
+	s.at(sec, func(w *world) {
+		run = w
+		first, rival = spendTwice(w)
+		w.nodes[0].hand(first)
+		w.nodes[1].hand(first)
+		w.nodes[2].hand(rival)
+	})
+	s.at(4500*ms, func(w *world) {
+		if w.checker.epoch() != 1 || w.result.Marks.Reverted == 0 || first.job.done {
+			t.Fatalf("in epoch %d, %d are reverted, and the coin is spent: %v", w.checker.epoch(), w.result.Marks.Reverted, first.job.done)
 		}
+		w.nodes[0].hand(first)
+	})
+	mustRun(t, s)
+	if got := run.auditor.outcomes[first.tx.Intent.ID]; got.epoch != 1 {
+		t.Errorf("the coin was spent in %+v", got)
 	}
 }
 

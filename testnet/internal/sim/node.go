@@ -30,6 +30,7 @@ type node struct {
 
 	outbound, inbound float64 // bytes a second, or 0
 	processor         Processor
+	limits            replica.Limits
 	downlink, work    server
 	trickled          []peer.ID
 	trickledUntil     time.Duration
@@ -70,7 +71,7 @@ func (n *node) start() {
 		return
 	}
 	r, err := replica.Open(replica.Config{
-		Genesis: n.genesis, Machine: n.machine, Signer: n.signer, Pacing: n.scenario.Pacing, Limits: n.scenario.Limits, Disk: n.disk, Pool: &n.pool,
+		Genesis: n.genesis, Machine: n.machine, Signer: n.signer, Pacing: n.scenario.Pacing, Limits: n.limits, Disk: n.disk, Pool: &n.pool,
 	}, n.time())
 	if err != nil {
 		n.fail(fmt.Errorf("validator %d cannot start: %w", n.validator, err))

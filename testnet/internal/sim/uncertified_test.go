@@ -49,3 +49,31 @@ func TestRoundsSlowDownWhileNothingIsCertified(t *testing.T) {
 	})
 	mustRun(t, s)
 }
+
+// No commit follows an epoch's last, so only the count of rounds can brake. The
+// faulty member is the one that may still fill its blocks.
+func TestMemoryLevelsOffAfterAnEpochsLastCommit(t *testing.T) {
+	const cache = 64 << 10
+	away := Span{sec, 30 * sec}
+	s := abstention(away, 0)
+	s.Network.Latency, s.Duration, s.Protocol.EpochMillis, s.Limits.CachedBytes = Uniform(ms), away.To, 1500, cache
+	abstain := Shape{Commit: NoCommit}
+	fill := Shape{Commit: NoCommit, Closing: NeverClosing, Bytes: 4 << 10}
+	s.Adversaries[3] = Script{Steps: []Step{{curtain, Follow{Shape: abstain}}, {2 * sec, Follow{Shape: fill}}}}
+	s.at(away.To-ms, func(w *world) {
+		v := w.nodes[1].replica.View()
+		if v.Tip.End == nil || v.Certified.End != nil {
+			t.Fatalf("commit %d is not an epoch's last, or is certified", v.Tip.Index)
+		}
+		// At full speed there would be some 10,000 rounds.
+		if rounds := v.Round - v.Certified.Leader.Round; rounds < block.MaxCertificateRecords || rounds > block.MaxCertificateRecords+100 {
+			t.Errorf("%d rounds are past the last certificate", rounds)
+		}
+		if v.CachedBytes < cache/2 || v.CachedBytes > 2*cache {
+			t.Errorf("the cache holds %d bytes", v.CachedBytes)
+		}
+	})
+	if r := mustRun(t, s); r.Marks.Epochs == 0 {
+		t.Error("the epoch never ended")
+	}
+}

@@ -116,6 +116,7 @@ func (w *world) addNode(validator int) *node {
 	signer := block.NewSigner(seedOf(validator))
 	n := &node{world: w, index: len(w.nodes), validator: validator, id: signer.ID(), signer: signer, disk: newDisk(), window: replica.Window{Low: 1}}
 	n.outbound, n.inbound, n.processor = w.scenario.Network.Bandwidth, w.scenario.Network.Inbound, w.scenario.Processor
+	n.limits = w.scenario.Limits
 	w.nodes, w.byID[n.id] = append(w.nodes, n), append(w.byID[n.id], n)
 	return n
 }
@@ -139,6 +140,9 @@ func (w *world) play() {
 	// Every fault has ended by now. What is owed must commit, then something
 	// more must, and then every honest node must get there.
 	w.loss = 0
+	for _, n := range w.nodes {
+		n.watchPace()
+	}
 	limit := w.now + w.scenario.Patience
 	w.await(limit, "accepted transactions are not committed", func() bool { return w.load.owed == 0 })
 	w.await(limit, "signed transactions do not become final", func() bool { return w.payer.owed == 0 })
