@@ -240,4 +240,3 @@ func crashed(t *testing.T, n, rate int, faulty ...block.Author) time.Duration {
 	m.run("crashed, warm-up", 1500*time.Millisecond)
 	return m.run("crashed", 500*time.Millisecond)
 }
-
