@@ -123,3 +123,7 @@ linters:
       # durable is called in line, and checked.
       - linters: [errcheck]
         source: ^\s*defer .*\.(Close|Remove|RemoveAll)\(
+      # Our own deprecated names are internals that the first release exported.
+      # They warn other modules off, and this one still builds on them.
+      - linters: [staticcheck]
+        text: '^SA1019: [("*]*github\.com/mysticeti-go/mysticeti/'
