@@ -51,6 +51,7 @@ linters:
           list-mode: lax
           allow:
             - github.com/mysticeti-go/mysticeti/p2p
+            - github.com/mysticeti-go/mysticeti/internal/wait
             - github.com/mysticeti-go/mysticeti/consensus/block
             - github.com/mysticeti-go/mysticeti/consensus/genesis
             - github.com/mysticeti-go/mysticeti/consensus/message
