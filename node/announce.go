@@ -36,7 +36,7 @@ func (s services) Announcement(from peer.ID, r message.RecordRange) p2p.Verdict 
 		return p2p.Reject
 	}
 	if last.End != nil {
-		if next, err := block.NewCommittee(committee.Network(), last.Epoch+1, last.End.Committee); err == nil {
+		if next, err := block.CommitteeAfter(committee.Network(), last); err == nil {
 			s.news.learn(next)
 		}
 	}

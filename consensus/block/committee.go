@@ -57,6 +57,15 @@ func NewCommittee(network Digest, epoch Epoch, members []Member) (*Committee, er
 	return c, nil
 }
 
+// CommitteeAfter returns the committee that the last record of an epoch names
+// for the next one. It does not check that the record is certified.
+func CommitteeAfter(network Digest, last *Record) (*Committee, error) {
+	if last.End == nil {
+		return nil, fmt.Errorf("commit %d does not end an epoch", last.Index)
+	}
+	return NewCommittee(network, last.Epoch+1, last.End.Committee)
+}
+
 // Network returns the network ID.
 func (c *Committee) Network() Digest { return c.network }
 

@@ -35,7 +35,7 @@ func epochs(disk *store.Store, g *genesis.Genesis) iter.Seq2[epoch, error] {
 				return
 			}
 			e.opening = e.last
-			e.committee, err = block.NewCommittee(g.ID(), e.last.Epoch+1, e.last.End.Committee)
+			e.committee, err = block.CommitteeAfter(g.ID(), e.last)
 		}
 		yield(epoch{}, err)
 	}

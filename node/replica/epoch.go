@@ -49,7 +49,7 @@ func (r *Replica) startEpoch(opening, certified *block.Record) error {
 	g := r.cfg.Genesis
 	committee, err := g.Committee()
 	if opening.End != nil {
-		committee, err = block.NewCommittee(g.ID(), opening.Epoch+1, opening.End.Committee)
+		committee, err = block.CommitteeAfter(g.ID(), opening)
 	}
 	if err != nil {
 		return fmt.Errorf("the committee after commit %d: %w", opening.Index, err)

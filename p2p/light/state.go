@@ -77,7 +77,7 @@ func verifyEnd(committee *block.Committee, cert *block.Certificate) error {
 }
 
 func (c *cursor) handOver(last *block.Record) error {
-	committee, err := block.NewCommittee(c.committee.Network(), last.Epoch+1, last.End.Committee)
+	committee, err := block.CommitteeAfter(c.committee.Network(), last)
 	if err != nil {
 		return fmt.Errorf("%w: the committee after epoch %d: %w", block.ErrMalformed, last.Epoch, err)
 	}

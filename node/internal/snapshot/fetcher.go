@@ -37,7 +37,7 @@ func (f *fetcher) prove(ctx context.Context, ours *block.Committee, peers []peer
 		committee := ours
 		if len(f.ends) > 0 {
 			var err error
-			if committee, err = successor(ours, f.ends[len(f.ends)-1]); err != nil {
+			if committee, err = block.CommitteeAfter(ours.Network(), f.ends[len(f.ends)-1].Record()); err != nil {
 				return
 			}
 		}
@@ -97,14 +97,9 @@ func verifiedPrefix(committee *block.Committee, page []*block.Certificate) []*bl
 			return page[:i]
 		}
 		var err error
-		if committee, err = successor(committee, cert); err != nil {
+		if committee, err = block.CommitteeAfter(committee.Network(), cert.Record()); err != nil {
 			return page[:i]
 		}
 	}
 	return page
-}
-
-func successor(of *block.Committee, end *block.Certificate) (*block.Committee, error) {
-	last := end.Record()
-	return block.NewCommittee(of.Network(), last.Epoch+1, last.End.Committee)
 }

@@ -136,7 +136,7 @@ func (c *checker) extend(d *block.Delivery) {
 	c.records = append(c.records, d.Record)
 	c.auditor.commit(d)
 	if d.End != nil {
-		next, err := block.NewCommittee(c.genesis.ID(), d.Epoch+1, d.End.Committee)
+		next, err := block.CommitteeAfter(c.genesis.ID(), d.Record)
 		if err != nil {
 			c.fail(fmt.Errorf("epochs: %w", err))
 		}
