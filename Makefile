@@ -107,9 +107,10 @@ generate:
 	go build -o bin/protoc-gen-go google.golang.org/protobuf/cmd/protoc-gen-go
 	protoc --plugin=bin/protoc-gen-go --go_out=. --go_opt=module=$(MODULE) $$(find consensus node p2p -name '*.proto')
 
-# Writes docs/go-api.txt, the listing that "make test" holds the exported Go API to.
+# Writes docs/go-api.txt, the listing of the exported Go API. It fails, and writes
+# nothing, if anything that a release exported is gone or changed.
 api:
-	go test -count=1 ./cmd/internal/goapi -update
+	CI=true go test -count=1 ./cmd/internal/goapi -update
 
 clean:
 	rm -rf bin dist

@@ -6,40 +6,33 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"sync"
 	"testing"
 
+	"github.com/mysticeti-go/mysticeti/cmd/internal/releases"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
 
-const (
-	firstReleaseCommit = "e0e4795aae212d0d7e18ab8e9c6de881d752ca33"
-	// firstReleaseEnv names an executable of that commit, which spares the build.
-	firstReleaseEnv = "MYSTICETI_FIRST_RELEASE"
-)
+// firstReleaseEnv names an executable of the first release, which spares the build.
+const firstReleaseEnv = "MYSTICETI_FIRST_RELEASE"
 
-// firstRelease returns the first release's executable.
-func firstRelease(t *testing.T) string {
-	if binary := os.Getenv(firstReleaseEnv); binary != "" {
+// released returns the executable of a released commit.
+func released(t *testing.T, commit string) string {
+	if binary := os.Getenv(firstReleaseEnv); binary != "" && commit == releases.Commits[0] {
 		return binary
 	}
-	if exec.CommandContext(t.Context(), "git", "cat-file", "-e", firstReleaseCommit+"^{commit}").Run() != nil {
-		t.Skipf("this copy lacks the first release's commit %s: fetch it, or set %s to its executable", firstReleaseCommit, firstReleaseEnv)
-	}
 	dir := t.TempDir()
+	check(t, os.CopyFS(dir, releases.Source(t, "../..", commit)))
 	// As in "make build", so that Go's build cache serves.
 	builder := &stranger{env: []string{"CGO_ENABLED=0", "GOFLAGS=-trimpath -buildvcs=false", "GOWORK=off"}}
-	builder.run(t, "../..", "git", "archive", "--output", filepath.Join(dir, "source.tar"), firstReleaseCommit)
-	builder.run(t, dir, "tar", "-xf", "source.tar")
-	builder.run(t, dir, "go", "build", "-o", "first-release", "./cmd/mysticeti")
-	return filepath.Join(dir, "first-release")
+	builder.run(t, dir, "go", "build", "-o", "released", "./cmd/mysticeti")
+	return filepath.Join(dir, "released")
 }
 
 // payments passes one coin back and forth between two keys, through whichever node answers.
@@ -105,11 +98,17 @@ func (n *clusterNode) status() client.Status {
 	return s
 }
 
+func TestE2ERollingUpgrade(t *testing.T) {
+	for _, commit := range releases.Commits {
+		t.Run(commit[:7], func(t *testing.T) { upgradeFrom(t, released(t, commit)) })
+	}
+}
+
 // While a node is down the other three are a bare quorum, so each mix of releases
 // must close an epoch by itself. The first new node catches up from old ones
 // alone, and the last old node from new ones alone.
-func TestE2ERollingUpgrade(t *testing.T) {
-	old, dir := firstRelease(t), t.TempDir()
+func upgradeFrom(t *testing.T, old string) {
+	dir := t.TempDir()
 	(&stranger{}).run(t, dir, old, "testnet", "init", "--dir", dir, "--epoch-duration", "2s", "--base-port", strconv.Itoa(freeLayout(t, 4).BasePort))
 	c := startBinary(t, old, loadHomes(t, dir, 4))
 	data, coins := startStubbornLoad(t, c.Nodes), startPayments(t, c.Nodes)

@@ -2,19 +2,14 @@ package goapi
 
 import (
 	"flag"
-	"go/ast"
-	"go/importer"
-	"go/parser"
-	"go/token"
 	"go/types"
-	"io"
-	"io/fs"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+	"testing/fstest"
+
+	"github.com/mysticeti-go/mysticeti/cmd/internal/releases"
 )
 
 const (
@@ -32,45 +27,43 @@ func check(t *testing.T, err error) {
 	}
 }
 
-// importable returns the packages that another module can import, as the compiler saw them.
-func importable(t *testing.T) (packages []*types.Package) {
-	// Go reuses a test's result until a file that the test itself looked at changes.
-	check(t, filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
-		switch {
-		case err != nil:
-		case entry.IsDir() && path != root && strings.HasPrefix(entry.Name(), "."):
-			return fs.SkipDir
-		case filepath.Ext(path) == ".go":
-			_, err = os.Stat(path)
-		}
-		return err
-	}))
-	cmd := exec.CommandContext(t.Context(), "go", "list", "-export", "-f", `{{if and .GoFiles (ne .Name "main")}}{{.ImportPath}} {{.Export}}{{end}}`, "./...")
-	cmd.Dir, cmd.Stderr = root, t.Output()
-	out, err := cmd.Output()
-	check(t, err)
-	exports := map[string]string{}
-	for line := range strings.Lines(string(out)) {
-		path, file, _ := strings.Cut(strings.TrimSpace(line), " ")
-		exports[path] = file
-	}
-	compiled := importer.ForCompiler(token.NewFileSet(), "gc", func(path string) (io.ReadCloser, error) { return os.Open(exports[path]) })
-	for path := range exports {
-		p, err := compiled.Import(path)
-		if check(t, err); !strings.Contains(path+"/", "/internal/") {
-			packages = append(packages, p)
-		}
-	}
-	return packages
-}
-
 // without returns the lines of a that b lacks.
 func without(a, b []string) []string {
 	return slices.DeleteFunc(slices.Clone(a), func(line string) bool { return slices.Contains(b, line) })
 }
 
-func TestTheAPIIsTheListedOne(t *testing.T) {
-	actual := list(module, importable(t)...)
+// broken returns what a release offered and the present source does not.
+func broken(released, present []types.Object) []string {
+	offered := list(present, released, true)
+	// A comparable struct is still a struct, and a pointer has its value's methods.
+	weaker := strings.NewReplacer(" type comparable struct", " type struct", " method ", " pointer method ")
+	for _, line := range offered {
+		offered = append(offered, weaker.Replace(line))
+	}
+	offered = slices.DeleteFunc(offered, func(line string) bool { return strings.Contains(line, "invalid type") })
+	return without(list(released, nil, true), offered)
+}
+
+func TestTheAPI(t *testing.T) {
+	sources := []source{parse(t, os.DirFS(root))}
+	for _, commit := range releases.Commits {
+		sources = append(sources, parse(t, releases.Source(t, root, commit)))
+	}
+	others := dependencies(t, sources...)
+	present := sources[0].exports(t, others)
+	var released []types.Object
+	for i, commit := range releases.Commits {
+		exported := sources[i+1].exports(t, others)
+		if len(exported) == 0 {
+			t.Fatalf("found no API in the release %s", commit)
+		}
+		if gone := broken(exported, present); len(gone) > 0 {
+			t.Fatalf("Programs rely on these from the release %.7s, and they are gone or changed. Bring them back:\n%s", commit, strings.Join(gone, "\n"))
+		}
+		released = append(released, exported...)
+	}
+
+	actual := list(present, released, false)
 	if *update {
 		check(t, os.WriteFile(listingFile, []byte(strings.Join(actual, "\n")+"\n"), 0o644))
 	}
@@ -78,45 +71,69 @@ func TestTheAPIIsTheListedOne(t *testing.T) {
 	check(t, err)
 	listed := strings.FieldsFunc(string(text), func(r rune) bool { return r == '\n' || r == '\r' })
 	if gone := without(listed, actual); len(gone) > 0 {
-		t.Errorf("Programs may rely on these, which are gone or changed. Bring them back:\n%s", strings.Join(gone, "\n"))
+		t.Errorf("These are listed, but no longer so. No release relies on them, so run \"make api\":\n%s", strings.Join(gone, "\n"))
 	}
 	if added := without(actual, listed); len(added) > 0 {
 		t.Errorf("These are not listed. Hide them, or promise them with \"make api\":\n%s", strings.Join(added, "\n"))
 	}
 }
 
-func TestABreakingChangeLosesALine(t *testing.T) {
-	lines := func(source string) []string {
-		files := token.NewFileSet()
-		file, err := parser.ParseFile(files, "", "package p; "+source, 0)
-		check(t, err)
-		p, err := new(types.Config).Check(module+"p", files, []*ast.File{file}, nil)
-		check(t, err)
-		return list(module, p)
-	}
-	for _, c := range []struct {
-		before, after string
-		breaks, adds  bool
-	}{
-		{"func F(a, b int, c func(d int))", "func F(x, y int, _ func(int)); func g()", false, false},
-		{"type T struct{ a int }", "type T struct{ b string }", false, false},
-		{"type T struct{}", "type T struct{ A int }", false, true},
-		{"type T int", "type T int; func (*T) M()", false, true},
-		{"var V int", "", true, false},
-		{"const C = 1", "const C = 2", true, true},
-		{"func F(...int)", "func F([]int)", true, true},
-		{"func F[T any]() {}", "func F[T comparable]() {}", true, true},
-		{"type T int; func (T) M()", "type T int; func (*T) M()", true, true},
-		{"type T struct{ a int }", "type T struct{ a []int }", true, true},
-		{"type T struct{ A int `json:\"a\"` }", "type T struct{ A int `json:\"b\"` }", true, true},
-		{"type I interface{ A() }", "type I interface{ A(); B() }", true, true},
-		{"type I interface{ A() }", "type I interface{ A() int }", true, true},
-		{"type T = t; type t struct{ A int }", "type T = t; type t struct{}", true, false},
-		{"func F() []*t; type t int; func (t) M()", "func F() []*t; type t int", true, false},
+// tiny returns the exports of a module with up to three packages, whose sources
+// are parted by "|": p, then internal/p, which p imports as in, and then q.
+func tiny(t *testing.T, text string) []types.Object {
+	parts := strings.Split(text+"||", "|")
+	return parse(t, fstest.MapFS{
+		"p/p.go":          {Data: []byte(`package p; import (in "` + module + `internal/p"; "` + module + `q"); ` + parts[0])},
+		"internal/p/p.go": {Data: []byte("package p; " + parts[1])},
+		"q/q.go":          {Data: []byte("package q; " + parts[2])},
+	}).exports(t, nil)
+}
+
+func TestCompatibleChangesPass(t *testing.T) {
+	for _, c := range [][2]string{
+		{"func F(a, b int, c func(d int))", "func F(x, y int, _ func(int)); func g()"},
+		{"type T struct{ a int }", "type T struct{ b string }"},
+		{"type T struct{}", "type T struct{ A int }"},
+		{"type T struct{ a []int }", "type T struct{ a *int }"},
+		{"type T int", "type T int; func (*T) M()"},
+		{"type T int; func (*T) M()", "type T int; func (T) M()"},
+		{"type T int; func (T) M(T); const C T = 1; func F() []T", "type T = in.U; const C = in.C; func F() []in.U | type U int; func (U) M(U); const C U = 1"},
+		{"type T struct{ A int }; var V T", "type T = q.T; var V q.T || type T struct{ A int }"},
+		{"type T[E any] struct{ A E }; var V T[int]", "type T[E any] = in.T[E]; var V T[int] | type T[E any] struct{ A E }"},
+		{"type A = q.T; var V A || type T int", "type A = q.T; var V q.T || type T int"},
 	} {
-		before, after := lines(c.before), lines(c.after)
-		if gone, added := without(before, after), without(after, before); len(gone) > 0 != c.breaks || len(added) > 0 != c.adds {
-			t.Errorf("from %q to %q: lost %q, gained %q", c.before, c.after, gone, added)
+		if gone := broken(tiny(t, c[0]), tiny(t, c[1])); len(gone) > 0 {
+			t.Errorf("from %q to %q: lost %q", c[0], c[1], gone)
+		}
+	}
+}
+
+func TestBreakingChangesFail(t *testing.T) {
+	for _, c := range [][2]string{
+		{"var V int", ""},
+		{"|| func F()", "func F()"},
+		{"const C = 1", "const C = 2"},
+		{"func F(...int)", "func F([]int)"},
+		{"func F(a, b int)", "func F(a int)"},
+		{"func F[T any]() {}", "func F[T comparable]() {}"},
+		{"type T int; func (T) M()", "type T int; func (*T) M()"},
+		{"type T struct{ a int }", "type T struct{ a []int }"},
+		{"type T struct{ A int `json:\"a\"` }", "type T struct{ A int `json:\"b\"` }"},
+		{"type I interface{ A() }", "type I interface{ A(); B() }"},
+		{"type I interface{ A() }", "type I interface{ A(); b() }"},
+		{"type I interface{ A() }", "type I interface{ A() int }"},
+		{"type T = t; type t struct{ A int }", "type T = t; type t struct{}"},
+		{"func F() []*t; type t int; func (t) M()", "func F() []*t; type t int"},
+		{"var V q.S[int] || type S[E any] []E", "var V q.S[bool] || type S[E any] []E"},
+		{"type T int; func (T) M()", "type T = in.T | type T int"},
+		{"type I interface{ A() }", "type I = in.I | type I interface{ A(); B() }"},
+		{"type T int; func F(T)", "type T int; func F(in.T) | type T int"},
+		{"type A int; type B int", "type A = in.T; type B = in.T | type T int"},
+		{"type A int; type B int", "type A int; type B = A"},
+		{"type T[E any] []E", "type T[E comparable] = in.T[E] | type T[E any] []E"},
+	} {
+		if len(broken(tiny(t, c[0]), tiny(t, c[1]))) == 0 {
+			t.Errorf("from %q to %q: nothing was lost", c[0], c[1])
 		}
 	}
 }

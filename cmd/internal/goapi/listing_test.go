@@ -7,36 +7,100 @@ import (
 	"go/types"
 	"slices"
 	"strings"
+
+	"golang.org/x/tools/go/ast/astutil"
 )
 
 // listing has a line for each thing that another module can use. A change that
 // may break such a module changes a line, and any other change only adds some.
 type listing struct {
-	module string
-	lines  []string
-	seen   map[types.Object]bool
+	// exact writes a package as its path and an alias as what it stands for.
+	// Two types are then written alike only if they are the same.
+	exact bool
+	// moved has, for a type that is declared elsewhere, the alias that programs know it by.
+	moved map[types.Object]types.Object
+	lines []string
+	seen  map[types.Object]bool
 }
 
-// list describes the packages, and the hidden types of the module that they hand out.
-func list(module string, packages ...*types.Package) []string {
-	l := listing{module: module, seen: map[types.Object]bool{}}
-	for _, p := range packages {
-		for _, name := range p.Scope().Names() {
-			if o := p.Scope().Lookup(name); o.Exported() {
-				l.object(o)
-			}
-		}
+// list describes the exported names, and the hidden types of the module that
+// they hand out. A type that the release declared keeps its name from there,
+// wherever it is declared now, so a move that leaves an alias changes no line.
+func list(exported, released []types.Object, exact bool) []string {
+	l := listing{exact: exact, moved: moves(exported, released), seen: map[types.Object]bool{}}
+	for _, o := range exported {
+		l.object(o)
 	}
 	slices.Sort(l.lines)
 	return l.lines
 }
 
+func fullName(o types.Object) string {
+	return strings.TrimPrefix(o.Pkg().Path(), module) + "." + o.Name()
+}
+
+// moves finds the types that the release declared, and that are aliases now.
+// If two of them have become one type, only one keeps its lines: a type switch
+// with a case for each no longer compiles.
+func moves(exported, released []types.Object) map[types.Object]types.Object {
+	declared := map[string]bool{}
+	for _, o := range released {
+		name, ok := o.(*types.TypeName)
+		declared[fullName(o)] = ok && !name.IsAlias()
+	}
+	moved := map[types.Object]types.Object{}
+	for _, o := range exported {
+		_, isType := o.(*types.TypeName)
+		target, ok := types.Unalias(o.Type()).(*types.Named)
+		if isType && ok && declared[fullName(o)] && ours(target.Obj()) && !declared[fullName(target.Obj())] && sameParameters(o.Type(), target) {
+			moved[target.Obj()] = o
+		}
+	}
+	return moved
+}
+
+// sameParameters tells whether an alias passes its type parameters on as they are.
+func sameParameters(t types.Type, target *types.Named) bool {
+	alias, ok := t.(*types.Alias)
+	if !ok || alias.TypeParams().Len() != target.TypeArgs().Len() {
+		return false
+	}
+	for i := range target.TypeArgs().Len() {
+		own := alias.TypeParams().At(i)
+		if target.TypeArgs().At(i) != own || !types.Identical(own.Constraint(), target.TypeParams().At(i).Constraint()) {
+			return false
+		}
+	}
+	return true
+}
+
+func ours(o types.Object) bool {
+	return o.Pkg() != nil && strings.HasPrefix(o.Pkg().Path(), module)
+}
+
+// known returns the name under which a declaration is listed.
+func (l *listing) known(o types.Object) types.Object {
+	if alias, ok := l.moved[o]; ok {
+		return alias
+	}
+	return o
+}
+
+// movedTo returns the type that o is the listed name of, if o is such an alias.
+func (l *listing) movedTo(o types.Object) (*types.Named, bool) {
+	target, ok := types.Unalias(o.Type()).(*types.Named)
+	if !ok || l.moved[target.Obj()] != o {
+		return nil, false
+	}
+	return target.Origin(), true
+}
+
 func (l *listing) add(o types.Object, format string, args ...any) {
-	l.lines = append(l.lines, strings.TrimPrefix(o.Pkg().Path(), l.module)+"."+o.Name()+fmt.Sprintf(format, args...))
+	l.lines = append(l.lines, fullName(o)+fmt.Sprintf(format, args...))
 }
 
 func (l *listing) object(o types.Object) {
-	if l.seen[o] || o.Pkg() == nil || !strings.HasPrefix(o.Pkg().Path(), l.module) {
+	if l.seen[o] || !ours(o) {
 		return
 	}
 	l.seen[o] = true
@@ -50,8 +114,12 @@ func (l *listing) object(o types.Object) {
 		bare := types.NewSignatureType(nil, nil, nil, s.Params(), s.Results(), s.Variadic())
 		l.add(o, "%s %s", l.parameters(o, s.TypeParams()), l.text(o, bare))
 	case *types.TypeName:
-		if alias, ok := o.Type().(*types.Alias); ok {
+		if target, ok := l.movedTo(o); ok {
+			l.named(o, target)
+		} else if alias, ok := o.Type().(*types.Alias); ok {
 			l.add(o, "%s type = %s", l.parameters(o, alias.TypeParams()), l.text(o, alias.Rhs()))
+		} else if l.known(o) != o {
+			l.add(o, " type = %s", l.text(o, o.Type()))
 		} else {
 			l.named(o, o.Type().(*types.Named))
 		}
@@ -62,7 +130,8 @@ func (l *listing) named(o types.Object, t *types.Named) {
 	var kind string
 	switch u := t.Underlying().(type) {
 	case *types.Struct:
-		if kind = "struct"; types.Comparable(t) {
+		kind = "struct"
+		if types.Comparable(t) {
 			kind = "comparable struct"
 		}
 		for i := range u.NumFields() {
@@ -78,7 +147,8 @@ func (l *listing) named(o types.Object, t *types.Named) {
 		for m := range u.Methods() {
 			names = append(names, m.Name())
 		}
-		if kind = "interface{" + strings.Join(names, ", ") + "}"; !u.IsMethodSet() {
+		kind = "interface{" + strings.Join(names, ", ") + "}"
+		if !u.IsMethodSet() {
 			kind = l.text(o, u)
 		}
 	default:
@@ -116,38 +186,58 @@ func wireTags(tag string) string {
 // text writes a type as o's package would, without the names of parameters,
 // and lists the module's types in it.
 func (l *listing) text(o types.Object, t types.Type) string {
+	if basic, ok := t.(*types.Basic); ok {
+		return basic.String() // which may be no expression, as "untyped int" is not
+	}
 	packages := map[string]*types.Package{}
 	written := types.TypeString(t, func(p *types.Package) string {
-		if packages[p.Name()] = p; p == o.Pkg() {
-			return ""
-		}
-		return p.Name()
+		label := fmt.Sprint("p", len(packages))
+		packages[label] = p
+		return label
 	})
-	// The compiler names the results of a function that ranges over a function.
-	expr, err := parser.ParseExpr(strings.ReplaceAll(written, "#rv", "rv"))
+	expr, err := parser.ParseExpr(written)
 	if err != nil {
-		return t.String() // of a constant, such as "untyped int"
+		return t.String()
 	}
-	follow := func(p *types.Package, name string) {
-		if found, ok := p.Scope().Lookup(name).(*types.TypeName); ok {
-			l.object(found)
-		}
-	}
-	ast.Inspect(expr, func(n ast.Node) bool {
-		switch n := n.(type) {
+	rewritten := astutil.Apply(expr, func(c *astutil.Cursor) bool {
+		switch n := c.Node().(type) {
 		case *ast.FuncType:
-			for _, list := range []*ast.FieldList{n.Params, n.Results} {
-				for i := range list.NumFields() {
-					list.List[i].Names = nil
-				}
-			}
+			n.Params, n.Results = unnamed(n.Params), unnamed(n.Results)
 		case *ast.SelectorExpr:
-			follow(packages[n.X.(*ast.Ident).Name], n.Sel.Name)
+			declared := packages[n.X.(*ast.Ident).Name].Scope().Lookup(n.Sel.Name)
+			c.Replace(ast.NewIdent(l.reference(o, declared)))
 			return false
-		case *ast.Ident:
-			follow(o.Pkg(), n.Name)
 		}
 		return true
-	})
-	return types.ExprString(expr)
+	}, nil)
+	return types.ExprString(rewritten.(ast.Expr))
+}
+
+// unnamed drops the names. go/types writes a type after each, so none is lost.
+func unnamed(list *ast.FieldList) *ast.FieldList {
+	for i := range list.NumFields() {
+		list.List[i].Names = nil
+	}
+	return list
+}
+
+// reference writes the name of a declared type as o's package would.
+func (l *listing) reference(o, declared types.Object) string {
+	alias, ok := declared.Type().(*types.Alias)
+	if ok && alias.TypeParams().Len() == 0 {
+		target, named := types.Unalias(alias).(*types.Named)
+		if l.exact || named && l.moved[target.Obj()] != nil {
+			return l.text(o, alias.Rhs())
+		}
+	}
+	declared = l.known(declared)
+	l.object(declared)
+	switch {
+	case declared.Pkg() == o.Pkg():
+		return declared.Name()
+	case l.exact:
+		return fullName(declared)
+	default:
+		return declared.Pkg().Name() + "." + declared.Name()
+	}
 }
