@@ -8,7 +8,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -16,6 +15,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/tether"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 )
 
@@ -71,7 +71,7 @@ func (s *stack) testAttach(t *testing.T) {
 		if announced := awaitCommit(t, s.Nodes[node].API(), 1).Addresses; !slices.Equal(announced, []string{address}) {
 			t.Errorf("%s was printed, and the node's status has %v", address, announced)
 		}
-		watch := exec.CommandContext(bounded(t), s.binary, "watch", address, "--json", "--count=1", fmt.Sprint("--from=", index))
+		watch := tether.Command(bounded(t), s.binary, "watch", address, "--json", "--count=1", fmt.Sprint("--from=", index))
 		line, err := output(t.Context(), watch)
 		check(t, err)
 		var seen struct{ Digest block.Digest }
@@ -90,7 +90,7 @@ func (s *stack) join(t *testing.T, address string) string {
 	ports, err := cluster.FreeLayout(1)
 	check(t, err)
 	own := Node{Port: ports.BasePort}
-	cmd := exec.CommandContext(bounded(t), s.binary, "join", address, "--json", "--home", t.TempDir(), "--listen", own.published(), "--api", own.API())
+	cmd := tether.Command(bounded(t), s.binary, "join", address, "--json", "--home", t.TempDir(), "--listen", own.published(), "--api", own.API())
 	var log strings.Builder
 	cmd.Stderr = &log
 	stdout, err := cmd.StdoutPipe()

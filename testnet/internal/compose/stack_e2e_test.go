@@ -6,13 +6,13 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/tether"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 )
@@ -44,7 +44,7 @@ func eventually(t *testing.T, what string, try func(context.Context) error) {
 // run returns the output of a program that must succeed.
 func run(t *testing.T, dir, program string, args ...string) string {
 	t.Helper()
-	cmd := exec.CommandContext(t.Context(), program, args...)
+	cmd := tether.Command(t.Context(), program, args...)
 	cmd.Dir = dir
 	out, err := output(t.Context(), cmd)
 	check(t, err)
@@ -68,6 +68,13 @@ type stack struct {
 	}
 }
 
+// removeProject is a script that removes all that Docker has of the project $1.
+const removeProject = `
+docker rm --force $(docker ps --all --quiet --filter "name=^$1-")
+docker volume rm $(docker volume ls --quiet --filter "name=^$1-")
+docker network rm "$1"
+docker rmi "$1"`
+
 func newStack(t *testing.T, binary string, validators, followers int) *stack {
 	t.Helper()
 	ports, err := cluster.FreeLayout(validators + followers)
@@ -80,6 +87,7 @@ func newStack(t *testing.T, binary string, validators, followers int) *stack {
 	check(t, err)
 	s.control, err = Open(s.Dir)
 	check(t, err)
+	tether.IfKilled(t, removeProject, s.Project)
 	t.Cleanup(func() { s.remove(t) })
 	return s
 }

@@ -8,13 +8,13 @@ import (
 	"context"
 	"encoding/json"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/mysticeti-go/mysticeti/internal/tether"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/sim"
 )
 
@@ -67,7 +67,7 @@ func run(t *testing.T, program string, args ...string) string {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	defer cancel()
-	output, err := exec.CommandContext(ctx, program, args...).CombinedOutput()
+	output, err := tether.Command(ctx, program, args...).CombinedOutput()
 	if err != nil {
 		t.Fatalf("%s: %v\n%s", filepath.Base(program), err, output)
 	}
