@@ -64,11 +64,11 @@ func TestSlowLinks(t *testing.T) {
 // When that process ends, the kernel removes every process, link and mount in them.
 func runIsolated(t *testing.T) {
 	if os.Geteuid() != 0 {
-		t.Skip("this test needs root, to make network namespaces")
+		t.Fatal("this test needs root, to make network namespaces")
 	}
 	for _, tool := range []string{"ip", "tc", "unshare"} {
 		if _, err := exec.LookPath(tool); err != nil {
-			t.Skipf("%v: install iproute2 and util-linux", err)
+			t.Fatalf("%v: install iproute2 and util-linux", err)
 		}
 	}
 	if os.Getenv(binaryEnv) == "" {

@@ -1,10 +1,11 @@
 package doctor
 
 import (
+	"errors"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -22,14 +23,19 @@ func TestLittleSpaceAndSlowSyncsAreReported(t *testing.T) {
 }
 
 func TestAFileThatTheNodeCannotWriteIsNamed(t *testing.T) {
-	if os.Geteuid() == 0 {
-		t.Skip("root can write any file")
-	}
-	path := filepath.Join(t.TempDir(), "LOCK")
-	if err := os.WriteFile(path, nil, 0o400); err != nil {
+	t.Chdir(t.TempDir())
+	if err := errors.Join(os.Chmod(".", 0o777), os.WriteFile("LOCK", nil, 0o400)); err != nil {
 		t.Fatal(err)
 	}
-	if err := checkWritable(filepath.Dir(path)); err == nil || !strings.Contains(err.Error(), path) {
+	// Root can write any file. The check goes by the real user, so change that one.
+	if os.Getuid() == 0 {
+		const nobody = 65534
+		if err := syscall.Setreuid(nobody, -1); err != nil {
+			t.Fatal(err)
+		}
+		t.Cleanup(func() { _ = syscall.Setreuid(0, -1) })
+	}
+	if err := checkWritable("."); err == nil || !strings.HasPrefix(err.Error(), "LOCK: ") {
 		t.Errorf("got %v", err)
 	}
 }
