@@ -47,9 +47,11 @@ compose-clean:
 test:
 	go test ./...
 
-# The packages that have goroutines. Needs a C compiler.
+# Every package but those that run on one goroutine. The command tests start their
+# own binary as the nodes, so those have the detector too. Needs a C compiler.
+SERIAL := consensus|fpc|node/replica|testnet/internal/sim|cmd/internal
 race:
-	CGO_ENABLED=1 go test -race $$(go list ./node/... ./p2p/... ./testnet/... | grep -v -e /node/replica -e /testnet/internal/sim)
+	CGO_ENABLED=1 go test -race $$(go list ./... | grep -Ev '^$(MODULE)/($(SERIAL))(/|$$)')
 
 lint:
 	$(GOLANGCI_LINT) run --allow-parallel-runners ./...
@@ -57,13 +59,13 @@ lint:
 
 # End-to-end tests have the build tag e2e and names that start with TestE2E.
 e2e:
-	go test -tags e2e -count=1 -p 1 -run '^TestE2E' ./cmd/... ./testnet/...
+	go test -tags e2e -count=1 -p 1 -run '^TestE2E' $$(grep -rl --include='*_test.go' '^func TestE2E' . | sed 's|/[^/]*$$||' | sort -u)
 
 # Runs each fuzz target in turn, and goes on after a failure. FUZZ picks by package or name.
 fuzz: FUZZTIME ?= 30s
 fuzz: FUZZ ?= .
 fuzz:
-	@targets=$$(grep -r --include='*_test.go' '^func Fuzz' cmd consensus fpc node p2p testnet | \
+	@targets=$$(grep -r --include='*_test.go' '^func Fuzz' * | \
 		sed -E 's|^(.*)/[^/]*:func ([A-Za-z0-9_]*).*|\1:\2|' | grep -E '$(FUZZ)' | sort); \
 	[ -n "$$targets" ] || { echo 'no fuzz target matches $(FUZZ)' >&2; exit 1; }; \
 	failed=; for target in $$targets; do \

@@ -17,6 +17,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
@@ -36,7 +37,7 @@ var firstOffset, portsTaken = rand.N(portCount), new(atomic.Int64)
 // freeLayout hands ports out in turn, so that a stopped node's stay its own.
 func freeLayout(t *testing.T, validators int) (l testLayout) {
 	t.Helper()
-	waitFor(t, "free ports", func() bool {
+	waittest.Until(t, "free ports", func() bool {
 		const room = 16 // enough for eight nodes
 		taken := int(portsTaken.Add(room)) - room
 		l = testLayout{Validators: validators, BasePort: firstPort + (firstOffset+taken)%portCount}

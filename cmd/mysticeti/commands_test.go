@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 )
 
@@ -102,7 +103,7 @@ func TestNodesEndWithAKilledParent(t *testing.T) {
 	}
 	layout := freeLayout(t, 1)
 	_ = startUp(t, t.TempDir(), layout).signal(os.Kill)
-	waitFor(t, "the node's ports free", func() bool { return layout.CheckPorts() == nil })
+	waittest.Until(t, "the node's ports free", func() bool { return layout.CheckPorts() == nil })
 }
 
 func TestUpNamesTheCauseOfAnEarlyExit(t *testing.T) {

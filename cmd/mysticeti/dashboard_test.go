@@ -13,6 +13,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
 
@@ -54,7 +55,7 @@ func TestE2EDashboard(t *testing.T) {
 	b.waitForText("#health", "^Live$")
 	b.waitForText("#reach", "^4 of 4$")
 	b.waitForText("#addresses", regexp.QuoteMeta(viewed.Address()))
-	waitFor(t, "the address copied", func() bool { // the label soon changes back
+	waittest.Until(t, "the address copied", func() bool { // the label soon changes back
 		b.press("#addresses button")
 		return b.text("#addresses button") == "Copied"
 	})
@@ -78,10 +79,10 @@ func TestE2EDashboard(t *testing.T) {
 	l := startLoad(t, c.Nodes)
 	b.waitForText("#tps", "^[1-9]")
 	b.waitForText("#latency-note", "^from pool")
-	waitFor(t, "committed blocks with transactions drawn", func() bool { return b.paints("commit") && b.paints("loaded") })
+	waittest.Until(t, "committed blocks with transactions drawn", func() bool { return b.paints("commit") && b.paints("loaded") })
 	b.press("#pause")
 	caption, round := b.text("#dag-note"), b.text("#round")
-	waitFor(t, "the rounds go on", func() bool { return b.text("#round") != round })
+	waittest.Until(t, "the rounds go on", func() bool { return b.text("#round") != round })
 	if now := b.text("#dag-note"); now != caption {
 		t.Errorf("the paused DAG went from %q to %q", caption, now)
 	}
@@ -94,13 +95,13 @@ func TestE2EDashboard(t *testing.T) {
 	b.waitForText(row, "disconnected")
 	b.waitForText(row+" td:last-child", "^[1-9]")
 	b.waitForText("#dag-note", `[1-9]\d* skipped`)
-	waitFor(t, "skipped slots drawn", func() bool { return b.paints("skip") })
+	waittest.Until(t, "skipped slots drawn", func() bool { return b.paints("skip") })
 	b.screenshot("one-down")
 	l.stop()
 
 	b.press("#theme")
 	b.do(chromedp.EmulateViewport(360, 740))
-	waitFor(t, "the page fit a phone", func() bool { return b.eval("document.documentElement.scrollWidth <= 360") == "true" })
+	waittest.Until(t, "the page fit a phone", func() bool { return b.eval("document.documentElement.scrollWidth <= 360") == "true" })
 	c.Nodes[3].Kill()
 	b.waitForText("#health", "^Stalled$")
 	b.waitForText("#problem", "commits need")

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/cmd/mysticeti/internal/doctor"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
 
@@ -98,7 +99,7 @@ func TestDoctorBesideANetwork(t *testing.T) {
 	ours, theirs := peer.Home.Genesis.ID().String(), foreign.Home.Genesis.ID().String()
 	dir, ports := filepath.Join(t.TempDir(), "home"), freeLayout(t, 2)
 	join, _, c := startJoin(t, dir, peer.Address(), "--listen", listenOf(ports, 0), "--api", apiOf(ports, 0))
-	waitFor(t, "a ready follower", func() bool { return c.Ready(bounded(t)) == nil })
+	waittest.Until(t, "a ready follower", func() bool { return c.Ready(bounded(t)) == nil })
 
 	examine(t, dir).want(t, "ok node", "ready").want(t, "ok ports", listenOf(ports, 0)).want(t, "ok data", "this network").
 		want(t, "ok peer:", peer.Address()).want(t, "ok clock").want(t, "ok seat", "a follower")

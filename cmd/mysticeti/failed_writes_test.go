@@ -3,11 +3,11 @@ package main
 import (
 	"maps"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/mysticeti-go/mysticeti/internal/tether"
 	"github.com/mysticeti-go/mysticeti/node/wallet"
 )
 
@@ -30,7 +30,7 @@ func TestFailedWritesLeaveEveryFileAsItWas(t *testing.T) {
 		{"watch", peer, "--count", "1", "--state", in("state.json")},
 	} {
 		before := hashTree(t, dir)
-		cmd := exec.CommandContext(bounded(t), "sh", append([]string{"-c", `ulimit -f 0 && exec "$@"`, "sh", program}, args...)...)
+		cmd := tether.Command(bounded(t), "sh", append([]string{"-c", `ulimit -f 0 && exec "$@"`, "sh", program}, args...)...)
 		cmd.Env = append(os.Environ(), "MYSTICETI_HOME="+in("unused"))
 		output, err := cmd.CombinedOutput()
 		lines := strings.Split(strings.TrimSpace(string(output)), "\n")

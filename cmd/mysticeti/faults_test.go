@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 )
 
@@ -103,7 +104,7 @@ func (l *load) waitForMore(t *testing.T, n int) {
 		return len(l.receipts)
 	}
 	goal := count() + n
-	waitFor(t, "more transactions committed", func() bool { return count() >= goal })
+	waittest.Until(t, "more transactions committed", func() bool { return count() >= goal })
 }
 
 func TestOneOfFourKilledUnderLoad(t *testing.T) {
@@ -124,7 +125,7 @@ func TestTwoOfFourKilled(t *testing.T) {
 	c.Nodes[2].Kill()
 	c.Nodes[3].Kill()
 	for _, n := range c.Nodes[:2] {
-		waitFor(t, n.Name()+" failing /readyz", func() bool {
+		waittest.Until(t, n.Name()+" failing /readyz", func() bool {
 			refusal, ok := errors.AsType[*client.Error](n.Client.Ready(bounded(t)))
 			return ok && refusal.StatusCode == http.StatusServiceUnavailable
 		})

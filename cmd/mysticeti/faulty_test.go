@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 )
 
@@ -61,7 +62,7 @@ func TestE2ETwinChainsDoNotHalt(t *testing.T) {
 		_, err := c.Nodes[0].Client.SubmitAndWait(bounded(t), fmt.Append(nil, "before ", i))
 		check(t, err)
 	}
-	waitFor(t, "twins", func() bool {
+	waittest.Until(t, "twins", func() bool {
 		return slices.ContainsFunc(c.Nodes, func(n *clusterNode) bool { return len(n.status().Equivocators) > 0 })
 	})
 	check(t, member.signal(syscall.SIGTERM))

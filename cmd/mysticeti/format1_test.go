@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/home"
 	"github.com/mysticeti-go/mysticeti/node/inspect"
@@ -95,7 +96,7 @@ func makeFormat1(t *testing.T) {
 	submit(format1Data[0])
 	submit(format1Data[1])
 	succeed(t, "", "wallet", "faucet", "--amount", "1000", "--wallet", payer, "--api", n.API())
-	waitFor(t, "epoch 2", func() bool {
+	waittest.Until(t, "epoch 2", func() bool {
 		status, err := n.Client.Status(bounded(t))
 		return err == nil && status.Epoch >= 2
 	})

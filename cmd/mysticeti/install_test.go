@@ -8,13 +8,13 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"runtime"
 	"strconv"
 	"strings"
 	"testing"
 
+	"github.com/mysticeti-go/mysticeti/internal/tether"
 	"github.com/mysticeti-go/mysticeti/node/client"
 )
 
@@ -59,7 +59,7 @@ func newStranger(t *testing.T) *stranger {
 func (s *stranger) run(t *testing.T, dir, name string, args ...string) string {
 	t.Helper()
 	var stderr strings.Builder
-	cmd := exec.CommandContext(t.Context(), name, args...)
+	cmd := tether.Command(t.Context(), name, args...)
 	cmd.Dir, cmd.Stderr = dir, &stderr
 	cmd.Env = append(cmd.Environ(), s.env...)
 	out, err := cmd.Output()

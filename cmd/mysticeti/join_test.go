@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
@@ -54,7 +55,7 @@ func listenOf(l testLayout, node int) string {
 // waitForProposal lets a node catch up with the one that took a proposal.
 func waitForProposal(t *testing.T, n *clusterNode) {
 	t.Helper()
-	waitFor(t, "the proposal at "+n.Name(), func() bool {
+	waittest.Until(t, "the proposal at "+n.Name(), func() bool {
 		g, err := readGovernance(bounded(t), n.Client)
 		return err == nil && len(g.register.Proposals) == 1
 	})
@@ -84,7 +85,7 @@ func TestAStrangerJoinsIsAdmittedAndProposes(t *testing.T) {
 	join.waitForOutput(t, "running as a validator")
 
 	// Four of five are a quorum, so from here no round ends without the stranger's block.
-	waitFor(t, "a committee of five", func() bool {
+	waittest.Until(t, "a committee of five", func() bool {
 		committee, err := founder.Client.Committee(bounded(t))
 		return err == nil && len(committee.Members) == 5
 	})
@@ -100,7 +101,7 @@ func TestAStrangerJoinsIsAdmittedAndProposes(t *testing.T) {
 		t.Errorf("the stranger's status is %+v, %v", s, err)
 	}
 
-	waitFor(t, "the light client at the tip", func() bool { return len(jsonLines[client.Commit](t, watch)) >= len(commits) })
+	waittest.Until(t, "the light client at the tip", func() bool { return len(jsonLines[client.Commit](t, watch)) >= len(commits) })
 	for i, seen := range jsonLines[client.Commit](t, watch)[:len(commits)] {
 		if want := commits[i]; seen.Index != block.Index(i+1) || seen.Digest != want.Digest || seen.Epoch != want.Epoch {
 			t.Fatalf("line %d of watch is %+v, want %+v", i+1, seen, want)

@@ -4,38 +4,79 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
+
+	"github.com/mysticeti-go/mysticeti/internal/tether"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 )
 
 // asProgram, in the environment, makes the test binary act as mysticeti. So
 // the tests run real processes with no second build, and under -race too.
+// Its value is the ID of the process that runs the tests.
 const asProgram = "MYSTICETI_TEST_AS_PROGRAM"
 
-// patience bounds every wait. Only a failing test uses it up.
+// patience bounds every command. Only a failing test uses it up.
 const patience = 90 * time.Second
 
 var program string
 
 func TestMain(m *testing.M) {
 	// The fuzzer's workers inherit the variable too.
-	if os.Getenv(asProgram) != "" && !slices.Contains(os.Args, "-test.fuzzworker") {
+	if tests, err := strconv.Atoi(os.Getenv(asProgram)); err == nil && !slices.Contains(os.Args, "-test.fuzzworker") {
+		go exitAfter(tests)
 		main()
 		return
 	}
-	var err error
-	if program, err = os.Executable(); err != nil {
-		panic(err)
+	if err := runTests(m); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
 	}
-	if err := os.Setenv(asProgram, "1"); err != nil {
-		panic(err)
+}
+
+// exitAfter ends this process once another has gone. It reaches the nodes that
+// [tether.Command] cannot: those that detach themselves, and those outside Linux.
+func exitAfter(pid int) {
+	for syscall.Kill(pid, 0) == nil {
+		time.Sleep(time.Second)
+	}
+	os.Exit(1)
+}
+
+// runTests returns the races that the tests' processes have found. They write
+// them to files, since nobody reads the output of a node that a test kills, or
+// the exit status of a command that is meant to fail.
+func runTests(m *testing.M) (err error) {
+	program, err = os.Executable()
+	if err != nil {
+		return err
+	}
+	races, err := os.MkdirTemp("", "races")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(races)
+	// By default the detector also holds up each process's exit for a second.
+	options := fmt.Sprintf("%s atexit_sleep_ms=0 log_path='%s/race'", os.Getenv("GORACE"), races)
+	if err := errors.Join(os.Setenv("GORACE", options), os.Setenv(asProgram, strconv.Itoa(os.Getpid()))); err != nil {
+		return err
 	}
 	m.Run()
+	reports, err := os.ReadDir(races)
+	for _, report := range reports {
+		text, unread := os.ReadFile(filepath.Join(races, report.Name()))
+		err = errors.Join(err, unread, fmt.Errorf("a process that the tests started has a race:\n%s", text))
+	}
+	return err
 }
 
 func check(t *testing.T, err error) {
@@ -51,17 +92,8 @@ func bounded(t *testing.T) context.Context {
 	return ctx
 }
 
-func waitFor(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(patience); !holds(); time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("never saw %s", what)
-		}
-	}
-}
-
 func execute(t *testing.T, stdin string, args ...string) (stdout, stderr string, err error) {
-	cmd := exec.CommandContext(bounded(t), program, args...)
+	cmd := tether.Command(bounded(t), program, args...)
 	var out, errOut bytes.Buffer
 	cmd.Dir, cmd.Stdin, cmd.Stdout, cmd.Stderr = t.TempDir(), strings.NewReader(stdin), &out, &errOut
 	cmd.Env = append(os.Environ(), "MYSTICETI_HOME="+filepath.Join(cmd.Dir, "home")) // never the user's own
@@ -105,7 +137,7 @@ type background struct {
 
 func startBackground(t *testing.T, dir, binary string, args ...string) *background {
 	t.Helper()
-	b := &background{cmd: exec.Command(binary, args...), log: filepath.Join(t.TempDir(), "output"), done: make(chan struct{})}
+	b := &background{cmd: tether.Command(context.Background(), binary, args...), log: filepath.Join(t.TempDir(), "output"), done: make(chan struct{})}
 	log, err := os.Create(b.log)
 	check(t, err)
 	defer log.Close()
@@ -121,7 +153,7 @@ func startBackground(t *testing.T, dir, binary string, args ...string) *backgrou
 
 func (b *background) waitForOutput(t *testing.T, text string) {
 	t.Helper()
-	waitFor(t, text, func() bool {
+	waittest.Until(t, text, func() bool {
 		output, err := os.ReadFile(b.log)
 		check(t, err)
 		if bytes.Contains(output, []byte(text)) {

@@ -15,6 +15,7 @@ import (
 	"testing"
 	"unicode/utf16"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
@@ -122,7 +123,7 @@ func TestClashesGetOneLineAndDestroyNothing(t *testing.T) {
 		check(t, taken.Close())
 	}
 	check(t, n.Start())
-	waitFor(t, "the node back", func() bool { return n.Client.Ready(bounded(t)) == nil })
+	waittest.Until(t, "the node back", func() bool { return n.Client.Ready(bounded(t)) == nil })
 	if commits, err := n.Client.Commits(bounded(t), first.CommitIndex, 1); err != nil || len(commits) != 1 || len(commits[0].Transactions) != 1 {
 		t.Errorf("the first transaction's commit is now %+v, %v", commits, err)
 	}

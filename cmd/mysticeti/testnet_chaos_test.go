@@ -4,14 +4,15 @@ package main
 
 import (
 	"encoding/json"
-	"os/exec"
 	"testing"
 	"time"
+
+	"github.com/mysticeti-go/mysticeti/internal/tether"
 )
 
 func TestE2EChaos(t *testing.T) {
 	// The command bounds its own waits, and says more than a kill would.
-	cmd := exec.CommandContext(t.Context(), program, "testnet", "chaos", "--seed", "1", "--duration", "25s", "--json")
+	cmd := tether.Command(t.Context(), program, "testnet", "chaos", "--seed", "1", "--duration", "25s", "--json")
 	cmd.Stderr = t.Output()
 	out, err := cmd.Output()
 	check(t, err)

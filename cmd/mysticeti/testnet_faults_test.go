@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 )
 
@@ -49,7 +50,7 @@ func (s secondTerminal) expectState(node int, want string) {
 // expectPeers waits until each node has so many peers.
 func (s secondTerminal) expectPeers(want ...int) {
 	s.Helper()
-	waitFor(s.T, "the right peers", func() bool {
+	waittest.Until(s.T, "the right peers", func() bool {
 		for i, n := range s.status() {
 			if n.Status == nil || n.Status.Peers != want[i] {
 				return false

@@ -15,6 +15,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/cmd/internal/releases"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
@@ -88,7 +89,7 @@ func (p *payments) waitForMore(t *testing.T, n int) {
 		return len(p.final)
 	}
 	goal := count() + n
-	waitFor(t, "more payments final", func() bool { return t.Failed() || count() >= goal })
+	waittest.Until(t, "more payments final", func() bool { return t.Failed() || count() >= goal })
 }
 
 func (n *clusterNode) status() client.Status {
@@ -132,13 +133,13 @@ func upgradeFrom(t *testing.T, old string) {
 		check(t, n.Stop())
 
 		left := witness.status().Epoch
-		waitFor(t, "a new epoch without "+n.Name(), func() bool { return witness.status().Epoch > left })
+		waittest.Until(t, "a new epoch without "+n.Name(), func() bool { return witness.status().Epoch > left })
 		goOn()
 		tip := witness.status().CommitIndex
 		n.Binary = next.binary
 		check(t, n.Start())
 		check(t, c.WaitReady(bounded(t)))
-		waitFor(t, n.Name()+" catching up", func() bool { return n.status().CommitIndex >= tip })
+		waittest.Until(t, n.Name()+" catching up", func() bool { return n.status().CommitIndex >= tip })
 	}
 	goOn()
 	data.stop()

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/wallet"
 )
@@ -71,7 +72,7 @@ func TestTransfersOutliveEpochsAndARemoval(t *testing.T) {
 	var receipts []spent
 	// flowUntil pays back and forth, so that Bob gains 1 a turn.
 	flowUntil := func(epoch block.Epoch) (committee client.Committee) {
-		waitFor(t, fmt.Sprint("epoch ", epoch), func() bool {
+		waittest.Until(t, fmt.Sprint("epoch ", epoch), func() bool {
 			committee, err = observer.Client.Committee(bounded(t))
 			check(t, err)
 			receipts = append(receipts, succeedJSON[spent](t, "", alice.pay(bob, 3)...), succeedJSON[spent](t, "", bob.pay(alice, 2)...))
