@@ -13,18 +13,24 @@ const (
 	outpacedAfter              = 16 * time.Second
 )
 
-// watchPace restarts an outpaced node with the default buffers for blocks on their
-// way. Shrunk ones let it take a block or a round in each round trip, which may be
-// less than the network signs. A node that delivers nothing is stuck, not slow, so
-// it is left for the liveness check to find.
+// watchPace lifts what holds an outpaced node back, since no node catches up on a
+// network that signs faster than its link or buffers allow. A full link is widened. Otherwise
+// the node restarts with the default buffers for blocks on their way: shrunk ones let
+// it take only a block or a round in each round trip. A node that delivers nothing
+// is stuck, not slow, so it is left for the liveness check to find.
 func (n *node) watchPace() {
-	if n.limits.DownloadBytes+n.limits.SuspendedBytes == 0 || !n.honest() {
+	if !n.honest() || !n.shrunk() && n.inbound == 0 {
 		return
 	}
-	var halfway block.Index
-	n.after(outpacedAfter/2, func() { halfway = n.delivered })
+	var delivered block.Index
+	var read int
+	n.after(outpacedAfter/2, func() { delivered, read = n.delivered, n.bytesIn })
 	n.after(outpacedAfter, func() {
-		if n.up() && n.delivered > halfway && n.trails() {
+		switch {
+		case !n.up() || n.delivered == delivered || !n.trails():
+		case n.inbound > 0 && timeFor(n.bytesIn-read, n.inbound) > outpacedAfter/2*9/10:
+			n.inbound *= 10
+		case n.shrunk():
 			n.limits.DownloadBytes, n.limits.SuspendedBytes = 0, 0
 			n.crash()
 			n.start()
@@ -32,6 +38,8 @@ func (n *node) watchPace() {
 		n.watchPace()
 	})
 }
+
+func (n *node) shrunk() bool { return n.limits.DownloadBytes+n.limits.SuspendedBytes > 0 }
 
 func (n *node) trails() bool {
 	v, epoch := n.replica.View(), n.checker.epoch()
