@@ -12,7 +12,7 @@
 // on the commit topic, and asks for the rest through its peers' [Services].
 // Peers outside the committee are held to rates, each and all together. Each
 // member has a budget for work that is of no use, and waits when it is over it.
-// docs/network.md has the protocols, and docs/limits.md every limit.
+// docs/formats.md has the protocols, and docs/limits.md every limit.
 //
 // The package verifies no block and no certificate. What arrives goes to a
 // [Handler] or to Services. What is sent may be lost: only a method that takes a

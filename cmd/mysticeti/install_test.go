@@ -132,7 +132,7 @@ func (s *stranger) cloneAndUnpack(t *testing.T) {
 	s.run(t, unpacked, "tar", "-xzf", filepath.Join(clone, "dist", name+".tar.gz"))
 	root := filepath.Join(unpacked, name)
 	// So what holds for the archive's binary holds for that of "make build".
-	for _, file := range []string{"bin/mysticeti", "README.md", "docs/install.md", "docs/mysticeti.service"} {
+	for _, file := range []string{"bin/mysticeti", "README.md", "docs/joining.md", "docs/mysticeti.service"} {
 		if sum(root, file) != sum(clone, file) {
 			t.Errorf("the archive has another %s than the clone", file)
 		}

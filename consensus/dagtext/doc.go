@@ -12,5 +12,5 @@
 // [Parse] turns the text into signed blocks, [DAG.Decide] runs the production
 // decision rule on them, [DAG.Draw] makes a picture, and [Format] writes blocks
 // as text. The keys derive from the names, so they protect nothing.
-// docs/dags.md has the whole notation.
+// docs/cli.md#dag has the whole notation.
 package dagtext

@@ -49,7 +49,7 @@ func commonFiles(native string) (files map[string][]byte, err error) {
 			return nil, fmt.Errorf("%s completion %s: %w", native, shell, err)
 		}
 	}
-	for _, pattern := range []string{"README.md", "LICEN[CS]E*", "docs/*.md", "docs/*.service", "docs/*.txt", "docs/images/*.png", "docs/images/*.svg"} {
+	for _, pattern := range []string{"README.md", "CONTRIBUTING.md", "LICEN[CS]E*", "docs/*.md", "docs/*.service", "docs/*.txt", "docs/images/*.dag", "docs/images/*.png", "docs/images/*.svg"} {
 		names, err := fs.Glob(os.DirFS("."), pattern)
 		if err != nil {
 			return nil, err

@@ -1,4 +1,4 @@
-// Package web is the dashboard, which docs/dashboard.md describes: the page's
+// Package web is the dashboard, which docs/monitoring.md describes: the page's
 // files, and the state that the page asks for. Package api serves both.
 //
 // A [Recorder] is the only part on the node's hot path. It keeps summaries of

@@ -25,7 +25,7 @@ const (
 // Kind is a frame's first byte.
 type Kind byte
 
-// The kinds of frame. docs/network.md describes their bodies.
+// The kinds of frame. docs/formats.md describes their bodies.
 const (
 	KindBlock Kind = iota + 1
 	KindStatus

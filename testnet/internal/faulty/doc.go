@@ -4,7 +4,7 @@
 //
 // A [Member] shares the machine with the validators that are measured, so it is
 // not a validator with changes, but the least that passes for one. It speaks the
-// wire protocols of docs/network.md itself, stores nothing, and builds its
+// wire protocols of docs/formats.md itself, stores nothing, and builds its
 // payloads in advance. It reads only the headers of the validators' blocks,
 // links them, and copies their votes for commits. Only a behaviour that must know
 // the leader schedule keeps a DAG.

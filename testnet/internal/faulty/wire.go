@@ -12,7 +12,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
-// The kinds of frame that the member sends or reads, as docs/network.md numbers them.
+// The kinds of frame that the member sends or reads, as docs/formats.md numbers them.
 const (
 	kindBlock         byte = 1
 	kindStatus        byte = 2
