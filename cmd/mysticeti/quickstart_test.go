@@ -5,19 +5,19 @@ package main
 import (
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/tether"
 	"github.com/mysticeti-go/mysticeti/node/client"
 )
 
 // TestE2EQuickStart types the README's commands, with no flag, at the binary
 // that make builds. It talks to the default ports only once they are its own.
 func TestE2EQuickStart(t *testing.T) {
-	if out, err := exec.Command("make", "-C", "../..", "build").CombinedOutput(); err != nil {
+	if out, err := tether.Command(t.Context(), "make", "-C", "../..", "build").CombinedOutput(); err != nil {
 		t.Fatalf("make build: %v\n%s", err, out)
 	}
 	binary, err := filepath.Abs("../../bin/mysticeti")
@@ -29,7 +29,7 @@ func TestE2EQuickStart(t *testing.T) {
 	up := startBackground(t, t.TempDir(), binary, "testnet", "up")
 	up.waitForOutput(t, "Ready.")
 	typed := func(args ...string) string {
-		out, err := exec.CommandContext(bounded(t), binary, args...).CombinedOutput()
+		out, err := tether.Command(bounded(t), binary, args...).CombinedOutput()
 		if err != nil {
 			t.Fatalf("%q: %v\n%s", args, err, out)
 		}
