@@ -49,16 +49,40 @@ func (t *tally) MergeOlder(value []byte) error { return t.MergeNewer(value) }
 
 func (t *tally) Finish(bool) ([]byte, io.Closer, error) { return t.encode(), nil, nil }
 
+// counter numbers the writes. It belongs to the [Writer].
+type counter struct {
+	writes uint64
+	synced vfs.File // nil in a store that is only read
+}
+
+// load goes on from the latest write, unless one is lost.
+func (c *counter) load(db *database) (err error) {
+	disk, dir := db.fuse, db.fuse.dir
+	c.writes, err = countWrites(db.ds.DB, disk, dir)
+	if err != nil {
+		return err
+	}
+	c.synced, err = disk.OpenReadWrite(disk.PathJoin(dir, syncedFile), vfs.WriteCategoryUnspecified)
+	return err
+}
+
 // count ends a write. With sync it returns once the log is on disk.
-func (s *Store) count(sync bool) error {
-	s.writes++
-	one := tally{s.writes, 1}
-	if err := s.ds.DB.Merge(key([]byte(keyTally)).Bytes(), one.encode(), &pebble.WriteOptions{Sync: sync}); err != nil || !sync {
+func (c *counter) count(db *pebble.DB, sync bool) error {
+	c.writes++
+	one := tally{c.writes, 1}
+	if err := db.Merge(key([]byte(keyTally)).Bytes(), one.encode(), &pebble.WriteOptions{Sync: sync}); err != nil || !sync {
 		return err
 	}
 	// This needs no fsync: an older number is as true, and only shows less.
-	_, err := s.synced.WriteAt(tally{s.writes, s.writes}.encode(), 0)
+	_, err := c.synced.WriteAt(tally{c.writes, c.writes}.encode(), 0)
 	return err
+}
+
+func (c *counter) close() error {
+	if c.synced == nil {
+		return nil
+	}
+	return errors.Join(c.synced.SyncData(), c.synced.Close())
 }
 
 // countWrites returns the number of the latest write, unless one is lost.

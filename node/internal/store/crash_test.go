@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"reflect"
 	"runtime"
 	"strings"
 	"sync"
@@ -17,6 +18,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
@@ -236,13 +238,15 @@ func TestReadersWaitForTheFsync(t *testing.T) {
 			returned.Add(1)
 		})
 	}
-	for stacks := make([]byte, 1<<20); ; runtime.Gosched() {
-		waiting := bytes.Count(stacks[:runtime.Stack(stacks, true)], []byte("(*Store).await("))
-		if waiting+int(returned.Load()) >= len(readers) {
-			break
-		}
-	}
-	close(fail)
+	stacks := make([]byte, 1<<20)
+	await := runtime.FuncForPC(reflect.ValueOf((*barrier).await).Pointer()).Name()
+	release := sync.OnceFunc(func() { close(fail) })
+	defer release() // or a test that times out could not close its store
+	waittest.Until(t, "every reader to wait or return", func() bool {
+		waiting := bytes.Count(stacks[:runtime.Stack(stacks, true)], []byte(await+"("))
+		return waiting+int(returned.Load()) >= len(readers)
+	})
+	release()
 	running.Wait()
 	must(t, snapshot.Close())
 }

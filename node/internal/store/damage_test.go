@@ -25,10 +25,10 @@ func stopped(t *testing.T) (*vfs.MemFS, []replica.Batch) {
 		b.Sync = true
 		must(t, s.Write(b))
 		if batches = append(batches, b); round == 3 {
-			must(t, s.ds.DB.Flush())
+			must(t, s.db.ds.DB.Flush())
 		}
 	}
-	must(t, s.synced.Sync()) // as the system does in time
+	must(t, s.counter.synced.Sync()) // as the system does in time
 	must(t, syncDir(fs, dir+"/pebble"))
 	return fs.CrashClone(vfs.CrashCloneCfg{}), batches
 }

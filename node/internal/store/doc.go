@@ -10,6 +10,7 @@
 // directory. A count of the writes shows synced data that Pebble has lost. No
 // reader gets a block, commit or certificate that still waits for its fsync.
 //
-// One goroutine may write and another prune while any number read. Every file
-// is reached through a vfs.FS, so that tests can cut the power or fill the disk.
+// A [Store] has three parts. One goroutine may use its [Writer] and another its
+// [Pruner], while any number use its [Reader]. Every file is reached through a
+// vfs.FS, so that tests can cut the power or fill the disk.
 package store

@@ -4,8 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-
-	"github.com/cockroachdb/pebble/v2"
+	"sync/atomic"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/replica"
@@ -13,33 +12,35 @@ import (
 
 // EpochEnd returns an epoch's last certificate, which is kept for ever, or
 // [replica.ErrNotFound] if the epoch has not ended here.
-func (s *Store) EpochEnd(epoch block.Epoch) (*block.Certificate, error) {
-	return s.certificateAt(s.get(numbered(prefixEpoch, epoch)))
+func (r *Reader) EpochEnd(epoch block.Epoch) (*block.Certificate, error) {
+	return r.certificateAt(r.db.get(numbered(prefixEpoch, epoch)))
 }
 
 // LastEpochEnd returns the last certificate of the latest epoch that has ended.
-func (s *Store) LastEpochEnd() (*block.Certificate, error) {
-	return s.certificateAt(s.last(prefixEpoch))
+func (r *Reader) LastEpochEnd() (*block.Certificate, error) {
+	return r.certificateAt(r.db.last(prefixEpoch))
 }
 
-func (s *Store) certificateAt(index []byte, err error) (*block.Certificate, error) {
+func (r *Reader) certificateAt(index []byte, err error) (*block.Certificate, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.certificate(s.get(append([]byte(prefixCertificate), index...)))
-}
-
-func (s *Store) last(prefix string) ([]byte, error) {
-	return s.edge([]byte(prefix), after([]byte(prefix)), (*pebble.Iterator).Last)
+	return r.certificate(r.db.get(append([]byte(prefixCertificate), index...)))
 }
 
 // Earliest returns the first commit that can be read. It starts an epoch, and
 // the commits from it to the tip have no hole.
-func (s *Store) Earliest() block.Index { return block.Index(s.earliest.Load()) }
+func (r *Reader) Earliest() block.Index { return r.earliest.get() }
 
-func (s *Store) loadEarliest() error {
-	s.earliest.Store(1)
-	raw, err := s.last(prefixEarliest)
+// earliest is the first commit that can be read. Both the writer and the pruner
+// raise it, and it never falls.
+type earliest struct{ index atomic.Uint64 }
+
+func (e *earliest) get() block.Index { return block.Index(e.index.Load()) }
+
+func (e *earliest) load(db *database) error {
+	e.index.Store(1)
+	raw, err := db.last(prefixEarliest)
 	switch {
 	case errors.Is(err, replica.ErrNotFound):
 		return nil
@@ -48,7 +49,7 @@ func (s *Store) loadEarliest() error {
 	case len(raw) != 8:
 		return fmt.Errorf("the index of the earliest commit has %d bytes", len(raw))
 	}
-	s.earliest.Store(binary.BigEndian.Uint64(raw))
+	e.index.Store(binary.BigEndian.Uint64(raw))
 	return nil
 }
 
@@ -58,10 +59,10 @@ func earliestEntry(last *block.Record) (at, value []byte) {
 	return numbered(prefixEarliest, last.Index+1), numbered("", last.Index+1)
 }
 
-func (s *Store) raiseEarliest(last *block.Record) {
+func (e *earliest) raise(last *block.Record) {
 	for {
-		old := s.earliest.Load()
-		if old > uint64(last.Index) || s.earliest.CompareAndSwap(old, uint64(last.Index)+1) {
+		old := e.index.Load()
+		if old > uint64(last.Index) || e.index.CompareAndSwap(old, uint64(last.Index)+1) {
 			return
 		}
 	}

@@ -35,10 +35,8 @@ func diskError(dir string, err error) error {
 	return fmt.Errorf("cannot use %s (%w): check the disk and the process's limits, and start again", dir, err)
 }
 
-// Explain adds the remedy to an error in making sense of what the store holds.
-// Unless it came from the system it is damage, and fails the store.
-func (s *Store) Explain(err error) error {
-	f := s.fuse
+// explain is [Store.Explain].
+func (f *fuse) explain(err error) error {
 	_, system := errors.AsType[syscall.Errno](err)
 	switch {
 	case f.err() != nil:

@@ -17,7 +17,7 @@ func FuzzBlockValue(f *testing.F) {
 		s, batch := open(t, vfs.NewMem()), batchOf(t, 0, 1, large)
 		must(t, s.Write(batch))
 		b := batch.Blocks[0]
-		value, err := s.get(blockKey(0, b.Ref))
+		value, err := s.db.get(blockKey(0, b.Ref))
 		must(t, err)
 		at %= uint8(len(value))
 		value = append(append(value[:at:at], damage...), value[min(int(at)+len(damage), len(value)):]...)

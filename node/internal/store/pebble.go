@@ -1,15 +1,23 @@
 package store
 
 import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"math"
+	"sync/atomic"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/bloom"
 	"github.com/cockroachdb/pebble/v2/sstable"
+	"github.com/ipfs/go-datastore"
 	pebbleds "github.com/ipfs/go-ds-pebble"
+
+	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
 const (
@@ -25,9 +33,16 @@ const (
 	stallPoll    = 5 * time.Millisecond
 )
 
-func (s *Store) openPebble(readOnly bool, log *slog.Logger) (err error) {
+// database is Pebble behind the fuse. The parts of a store share it.
+type database struct {
+	fuse    *fuse
+	ds      *pebbleds.Datastore // nil until Pebble is opened
+	flushed atomic.Bool         // level 0 has grown since the writer last looked
+}
+
+func (d *database) open(readOnly bool, log *slog.Logger) (err error) {
 	opts := &pebble.Options{
-		FS: s.fuse, ReadOnly: readOnly, Logger: pebbleLog{log}, Merger: tallyMerger, MemTableSize: memTableBytes, CacheSize: cacheBytes,
+		FS: d.fuse, ReadOnly: readOnly, Logger: pebbleLog{log}, Merger: tallyMerger, MemTableSize: memTableBytes, CacheSize: cacheBytes,
 		// From this version on the log marks what was synced, so Pebble can tell
 		// some damage from the torn end that a crash leaves.
 		FormatMajorVersion:    pebble.FormatWALSyncChunks,
@@ -35,11 +50,11 @@ func (s *Store) openPebble(readOnly bool, log *slog.Logger) (err error) {
 		L0StopWritesThreshold: math.MaxInt32,        // awaitCompactions has this job
 		// By default Pebble retries after the first of these for ever, and exits at the second.
 		EventListener: &pebble.EventListener{
-			BackgroundError: func(err error) { s.fuse.blow(s.Explain(err)) },
+			BackgroundError: func(err error) { d.fuse.blow(d.fuse.explain(err)) },
 			DataCorruption: func(info pebble.DataCorruptionInfo) {
-				_ = s.fuse.damaged(fmt.Errorf("%s/%s: %w", pebbleDir, s.fuse.PathBase(info.Path), info.Details))
+				_ = d.fuse.damaged(fmt.Errorf("%s/%s: %w", pebbleDir, d.fuse.PathBase(info.Path), info.Details))
 			},
-			FlushEnd: func(pebble.FlushInfo) { s.flushed.Store(true) },
+			FlushEnd: func(pebble.FlushInfo) { d.flushed.Store(true) },
 		},
 	}
 	// Every transfer deletes a key, so by default each new table would be compacted
@@ -49,21 +64,78 @@ func (s *Store) openPebble(readOnly bool, log *slog.Logger) (err error) {
 		opts.Levels[i].FilterPolicy = bloom.FilterPolicy(10)
 		opts.Levels[i].Compression = func() *sstable.CompressionProfile { return sstable.NoCompression } // mostly hashes
 	}
-	db, err := pebble.Open(s.fuse.PathJoin(s.fuse.dir, pebbleDir), opts)
+	db, err := pebble.Open(d.fuse.PathJoin(d.fuse.dir, pebbleDir), opts)
 	if err == nil {
-		s.ds, err = pebbleds.NewDatastore("", pebbleds.WithPebbleDB(db))
+		d.ds, err = pebbleds.NewDatastore("", pebbleds.WithPebbleDB(db))
 	}
 	return err
 }
 
+func (d *database) close() error {
+	if d.ds == nil {
+		return nil
+	}
+	// The datastore's own Close would first flush the memory table, whose data the log holds.
+	return d.ds.DB.Close()
+}
+
 // awaitCompactions is Pebble's own write stall, but ends if the store fails.
-func (s *Store) awaitCompactions() {
-	if !s.flushed.Swap(false) {
+func (d *database) awaitCompactions() {
+	if !d.flushed.Swap(false) {
 		return
 	}
-	for s.Err() == nil && s.ds.DB.Metrics().Levels[0].Sublevels >= maxSublevels {
+	for d.fuse.err() == nil && d.ds.DB.Metrics().Levels[0].Sublevels >= maxSublevels {
 		time.Sleep(stallPoll)
 	}
+}
+
+func (d *database) get(raw []byte) ([]byte, error) {
+	value, err := d.ds.Get(context.Background(), key(raw))
+	if errors.Is(err, datastore.ErrNotFound) {
+		err = replica.ErrNotFound
+	}
+	return value, cmp.Or(d.fuse.err(), err)
+}
+
+// scan visits the keys from low up to high. A datastore query can start only
+// at a prefix, so this goes to Pebble. The visitor may keep the value, not the key.
+func scan(db pebble.Reader, low, high []byte, visit func(key, value []byte) error) (err error) {
+	it, err := db.NewIter(&pebble.IterOptions{LowerBound: low, UpperBound: high})
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, it.Close()) }()
+	for it.First(); it.Valid(); it.Next() {
+		value, err := it.ValueAndErr()
+		if err != nil {
+			return err
+		}
+		if err := visit(it.Key()[:len(it.Key())-1], bytes.Clone(value)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// edge returns the value that seek finds between low and high.
+func (d *database) edge(low, high []byte, seek func(*pebble.Iterator) bool) ([]byte, error) {
+	it, err := d.ds.DB.NewIter(&pebble.IterOptions{LowerBound: low, UpperBound: high})
+	if err != nil {
+		return nil, err
+	}
+	var value []byte
+	found := seek(it)
+	if found {
+		value = bytes.Clone(it.Value())
+	}
+	if err := it.Close(); err != nil || found {
+		return value, cmp.Or(d.fuse.err(), err)
+	}
+	return nil, replica.ErrNotFound
+}
+
+func (d *database) last(prefix string) ([]byte, error) {
+	return d.edge([]byte(prefix), after([]byte(prefix)), (*pebble.Iterator).Last)
 }
 
 type pebbleLog struct{ log *slog.Logger }

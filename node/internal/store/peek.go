@@ -11,7 +11,8 @@ import (
 // Peek checks a directory's format and network as [Open] does, and reports
 // whether a node has used it. It takes no lock and writes nothing.
 func Peek(disk vfs.FS, dir string, network block.Digest) (used bool, err error) {
-	if err = checkIdentity(disk, dir, network); errors.Is(err, errNoData) {
+	err = checkIdentity(disk, dir, network)
+	if errors.Is(err, errNoData) {
 		return false, nil
 	}
 	return true, err

@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"sync/atomic"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc"
+	"github.com/mysticeti-go/mysticeti/node/internal/pause"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
@@ -22,31 +24,40 @@ const (
 // errBatchFull ends a scan early.
 var errBatchFull = errors.New("the batch is full")
 
+// Pruner deletes old epochs. One goroutine may use it, beside the [Writer].
+type Pruner struct {
+	db       *database
+	files    segmentFiles
+	earliest *earliest
+	reader   *Reader
+	settled  *atomic.Uint64 // the last segment that the writer is done with
+}
+
 // Retire hides all history up to an epoch's last record, in one step, so that
-// no reader meets a hole. [Store.Sweep] then frees the space.
-func (s *Store) Retire(last *block.Record) error {
+// no reader meets a hole. [Pruner.Sweep] then frees the space.
+func (p *Pruner) Retire(last *block.Record) error {
 	at, value := earliestEntry(last)
-	err := s.ds.DB.Set(key(at).Bytes(), value, pebble.NoSync)
+	err := p.db.ds.DB.Set(key(at).Bytes(), value, pebble.NoSync)
 	if err == nil {
-		s.raiseEarliest(last)
+		p.earliest.raise(last)
 	}
-	return cmp.Or(s.Err(), err)
+	return cmp.Or(p.db.fuse.err(), err)
 }
 
-// Sweep deletes what lies before [Store.Earliest], except each epoch's last
-// certificate, and the segments that nothing points into. One goroutine may run
-// it beside the writer. If it is cut short, the next call finishes the work.
-func (s *Store) Sweep(ctx context.Context) error {
-	err := s.sweep(ctx)
-	return cmp.Or(s.Err(), err)
+// Sweep deletes what lies before [Reader.Earliest], except each epoch's last
+// certificate, and the segments that nothing points into. If it is cut short,
+// the next call finishes the work.
+func (p *Pruner) Sweep(ctx context.Context) error {
+	err := p.sweep(ctx)
+	return cmp.Or(p.db.fuse.err(), err)
 }
 
-func (s *Store) sweep(ctx context.Context) error {
-	earliest := s.Earliest()
+func (p *Pruner) sweep(ctx context.Context) error {
+	earliest := p.earliest.get()
 	if earliest == 1 {
-		return s.sweepSegments(0)
+		return p.sweepSegments(0)
 	}
-	end, err := s.CertificateUpTo(earliest - 1)
+	end, err := p.reader.CertificateUpTo(earliest - 1)
 	if err != nil {
 		return err
 	}
@@ -54,20 +65,20 @@ func (s *Store) sweep(ctx context.Context) error {
 	blocks := span{[]byte(prefixBlock), numbered(prefixBlock, kept)}
 	marks := span{[]byte(prefixEarliest), numbered(prefixEarliest, earliest)}
 	for _, keys := range []span{blocks, marks} {
-		if err := s.ds.DB.DeleteRange(keys.low, keys.high, pebble.NoSync); err != nil {
+		if err := p.db.ds.DB.DeleteRange(keys.low, keys.high, pebble.NoSync); err != nil {
 			return err
 		}
 	}
-	if err := s.sweepSegments(kept); err != nil {
+	if err := p.sweepSegments(kept); err != nil {
 		return err
 	}
-	deleted, err := s.sweepCommits(ctx, earliest)
+	deleted, err := p.sweepCommits(ctx, earliest)
 	if err != nil {
 		return err
 	}
 	// Left to itself, a quiet Pebble would keep the bytes for a long time.
 	for _, keys := range append(deleted, blocks) {
-		if err := s.ds.DB.Compact(ctx, keys.low, keys.high, false); err != nil {
+		if err := p.db.ds.DB.Compact(ctx, keys.low, keys.high, false); err != nil {
 			return err
 		}
 	}
@@ -79,28 +90,28 @@ type span struct{ low, high []byte }
 
 // sweepSegments removes the finished segments that hold no block from an epoch
 // on. A file goes once its key is durably gone, so a crash leaves an orphan at worst.
-func (s *Store) sweepSegments(kept block.Epoch) error {
-	finished := s.finished.Load()
-	numbers, err := s.segments.list()
+func (p *Pruner) sweepSegments(kept block.Epoch) error {
+	settled := p.settled.Load()
+	numbers, err := p.files.list()
 	if err != nil {
 		return err
 	}
 	for _, number := range numbers {
-		if number > finished {
+		if number > settled {
 			continue
 		}
 		at := numbered(prefixSegment, number)
-		newest, err := s.get(at)
+		newest, err := p.db.get(at)
 		if err != nil && !errors.Is(err, replica.ErrNotFound) {
 			return err
 		}
 		if err == nil && string(newest) >= string(numbered("", kept)) {
 			continue
 		}
-		if err := s.ds.DB.Delete(key(at).Bytes(), pebble.Sync); err != nil {
+		if err := p.db.ds.DB.Delete(key(at).Bytes(), pebble.Sync); err != nil {
 			return err
 		}
-		if err := s.segments.fs.Remove(s.segments.path(number)); err != nil {
+		if err := p.files.fs.Remove(p.files.path(number)); err != nil {
 			return err
 		}
 	}
@@ -109,28 +120,27 @@ func (s *Store) sweepSegments(kept block.Epoch) error {
 
 // sweepCommits deletes each commit together with its certificate, results and
 // receipts. It returns the spans that are worth compacting.
-func (s *Store) sweepCommits(ctx context.Context, earliest block.Index) ([]span, error) {
-	w := commitSweep{Store: s}
+func (p *Pruner) sweepCommits(ctx context.Context, earliest block.Index) ([]span, error) {
+	w := commitSweep{state: p.reader}
 	for {
-		w.batch = s.ds.DB.NewBatch()
-		err := scan(s.ds.DB, numbered(prefixCommit, w.next), numbered(prefixCommit, earliest), w.visit)
+		w.batch = p.db.ds.DB.NewBatch()
+		err := scan(p.db.ds.DB, numbered(prefixCommit, w.next), numbered(prefixCommit, earliest), w.visit)
 		more := errors.Is(err, errBatchFull)
 		if more || err == nil {
 			err = w.batch.Commit(pebble.NoSync)
 		}
-		if err = errors.Join(err, w.batch.Close()); err != nil || !more {
+		err = errors.Join(err, w.batch.Close())
+		if err != nil || !more {
 			return w.spans(), err
 		}
-		select {
-		case <-time.After(sweepPause):
-		case <-ctx.Done():
-			return nil, ctx.Err()
+		if err := pause.For(ctx, sweepPause); err != nil {
+			return nil, err
 		}
 	}
 }
 
 type commitSweep struct {
-	*Store
+	state       fpc.Reader
 	batch       *pebble.Batch
 	first, next block.Index
 	results     span
@@ -144,7 +154,7 @@ func (w *commitSweep) visit(_, value []byte) error {
 	if err != nil {
 		return err
 	}
-	entries, err := fpc.Forget(w.Store, c.Record)
+	entries, err := fpc.Forget(w.state, c.Record)
 	if err != nil {
 		return err
 	}
@@ -160,11 +170,13 @@ func (w *commitSweep) visit(_, value []byte) error {
 			return err
 		}
 	}
-	if w.next = c.Index + 1; w.first == 0 {
+	w.next = c.Index + 1
+	if w.first == 0 {
 		w.first = c.Index
 	}
 	if len(entries) > 0 { // the first is the results; receipts are scattered among live ones
-		if w.results.high = after(stateKey(entries[0].Key)); w.results.low == nil {
+		w.results.high = after(stateKey(entries[0].Key))
+		if w.results.low == nil {
 			w.results.low = stateKey(entries[0].Key)
 		}
 	}

@@ -32,7 +32,7 @@ func writeEpoch(t *testing.T, s *Store, epoch block.Epoch) (last replica.Batch) 
 }
 
 func tableBytes(s *Store) (sum int64) {
-	for _, level := range s.ds.DB.Metrics().Levels {
+	for _, level := range s.db.ds.DB.Metrics().Levels {
 		sum += level.TablesSize
 	}
 	return sum
@@ -45,7 +45,7 @@ func TestPruningFreesSpaceAndSurvivesACrash(t *testing.T) {
 	for epoch := range block.Epoch(3) {
 		ends = append(ends, writeEpoch(t, s, epoch))
 	}
-	must(t, s.ds.DB.Flush())
+	must(t, s.db.ds.DB.Flush())
 	before := tableBytes(s)
 	must(t, s.Retire(ends[1].Commits[0].Record))
 	must(t, s.Write(replica.Batch{Sync: true}))

@@ -1,95 +1,55 @@
 package store
 
 import (
-	"bytes"
-	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 
 	"github.com/cockroachdb/pebble/v2"
-	"github.com/ipfs/go-datastore"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
-func (s *Store) get(raw []byte) ([]byte, error) {
-	value, err := s.ds.Get(context.Background(), key(raw))
-	if errors.Is(err, datastore.ErrNotFound) {
-		err = replica.ErrNotFound
-	}
-	return value, cmp.Or(s.Err(), err)
-}
-
-// scan visits the keys from low up to high. A datastore query can start only
-// at a prefix, so this goes to Pebble. The visitor may keep the value, not the key.
-func scan(db pebble.Reader, low, high []byte, visit func(key, value []byte) error) (err error) {
-	it, err := db.NewIter(&pebble.IterOptions{LowerBound: low, UpperBound: high})
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, it.Close()) }()
-	for it.First(); it.Valid(); it.Next() {
-		value, err := it.ValueAndErr()
-		if err != nil {
-			return err
-		}
-		if err := visit(it.Key()[:len(it.Key())-1], bytes.Clone(value)); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// edge returns the value that seek finds between low and high.
-func (s *Store) edge(low, high []byte, seek func(*pebble.Iterator) bool) ([]byte, error) {
-	it, err := s.ds.DB.NewIter(&pebble.IterOptions{LowerBound: low, UpperBound: high})
-	if err != nil {
-		return nil, err
-	}
-	var value []byte
-	found := seek(it)
-	if found {
-		value = bytes.Clone(it.Value())
-	}
-	if err := it.Close(); err != nil || found {
-		return value, cmp.Or(s.Err(), err)
-	}
-	return nil, replica.ErrNotFound
+// Reader reads a store. It is safe for concurrent use, beside the [Writer] and
+// the [Pruner]. Damage that it meets fails the whole store.
+type Reader struct {
+	db       *database
+	files    segmentFiles
+	earliest *earliest
+	barrier  *barrier
 }
 
 // Get implements [replica.Disk]. It and Scan never wait, so they may show a write
 // before its fsync: whoever answers from them reads the commit first, or takes a [Snapshot].
-func (s *Store) Get(name string) ([]byte, error) { return s.get(stateKey(name)) }
+func (r *Reader) Get(name string) ([]byte, error) { return r.db.get(stateKey(name)) }
 
 // Scan implements [replica.Disk].
-func (s *Store) Scan(prefix string, visit func(string, []byte) error) error {
+func (r *Reader) Scan(prefix string, visit func(string, []byte) error) error {
 	low := stateKey(prefix)
-	return scan(s.ds.DB, low, after(low), func(key, value []byte) error { return visit(string(key[len(prefixState):]), value) })
+	return scan(r.db.ds.DB, low, after(low), func(key, value []byte) error { return visit(string(key[len(prefixState):]), value) })
 }
 
 // Block returns an encoded block, or [replica.ErrNotFound].
-func (s *Store) Block(epoch block.Epoch, ref block.Ref) ([]byte, error) {
-	value, err := s.get(blockKey(epoch, ref))
+func (r *Reader) Block(epoch block.Epoch, ref block.Ref) ([]byte, error) {
+	value, err := r.db.get(blockKey(epoch, ref))
 	if err != nil {
 		return nil, err
 	}
-	raw, err := s.body(value)
+	raw, err := r.body(value)
 	if errors.Is(err, fs.ErrNotExist) { // pruning deletes the pointer first
-		if _, err := s.get(blockKey(epoch, ref)); err != nil {
+		if _, err := r.db.get(blockKey(epoch, ref)); err != nil {
 			return nil, err
 		}
 	}
 	if err != nil {
-		return nil, s.Explain(err)
+		return nil, r.db.fuse.explain(err)
 	}
-	return raw, s.awaitBlock(ref)
+	return raw, r.barrier.awaitBlock(ref)
 }
 
-func (s *Store) body(value []byte) ([]byte, error) {
+func (r *Reader) body(value []byte) ([]byte, error) {
 	if len(value) > 0 && value[0] == tagInline {
 		return value[1:], nil
 	}
@@ -97,13 +57,13 @@ func (s *Store) body(value []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.segments.read(p)
+	return r.files.read(p)
 }
 
 // Blocks implements [replica.Disk]. It verifies each block again, so that
 // damage is found before anything is built on it.
-func (s *Store) Blocks(c *block.Committee, above block.Round, visit func(block.Verified) error) error {
-	return s.EachBlock(c, above+1, func(ref block.Ref, v block.Verified, err error) error {
+func (r *Reader) Blocks(c *block.Committee, above block.Round, visit func(block.Verified) error) error {
+	return r.EachBlock(c, above+1, func(ref block.Ref, v block.Verified, err error) error {
 		if err != nil {
 			return fmt.Errorf("block %s: %w", ref, err)
 		}
@@ -112,13 +72,13 @@ func (s *Store) Blocks(c *block.Committee, above block.Round, visit func(block.V
 }
 
 // Commit implements [replica.Disk].
-func (s *Store) Commit(i block.Index) (block.Commit, error) {
-	if i < s.Earliest() {
+func (r *Reader) Commit(i block.Index) (block.Commit, error) {
+	if i < r.Earliest() {
 		return block.Commit{}, replica.ErrNotFound
 	}
-	raw, err := s.get(numbered(prefixCommit, i))
+	raw, err := r.db.get(numbered(prefixCommit, i))
 	if err == nil {
-		err = s.awaitCommit(i)
+		err = r.barrier.awaitCommit(i)
 	}
 	if err != nil {
 		return block.Commit{}, err
@@ -127,17 +87,17 @@ func (s *Store) Commit(i block.Index) (block.Commit, error) {
 }
 
 // Delivery returns a commit with its blocks.
-func (s *Store) Delivery(i block.Index) (*block.Delivery, error) {
-	c, err := s.Commit(i)
+func (r *Reader) Delivery(i block.Index) (*block.Delivery, error) {
+	c, err := r.Commit(i)
 	if err != nil {
 		return nil, err
 	}
 	d := &block.Delivery{Record: c.Record, Blocks: make([]*block.Block, len(c.Blocks))}
-	if d.Results, err = fpc.ReadResults(s, c.Record); err != nil {
+	if d.Results, err = fpc.ReadResults(r, c.Record); err != nil {
 		return nil, err
 	}
 	for k, ref := range c.Blocks {
-		raw, err := s.Block(c.Epoch, ref)
+		raw, err := r.Block(c.Epoch, ref)
 		if err == nil {
 			d.Blocks[k], err = block.Decode(raw)
 		}
@@ -149,22 +109,22 @@ func (s *Store) Delivery(i block.Index) (*block.Delivery, error) {
 }
 
 // CertificateUpTo implements [replica.Disk].
-func (s *Store) CertificateUpTo(i block.Index) (*block.Certificate, error) {
-	return s.certificate(s.edge([]byte(prefixCertificate), after(numbered(prefixCertificate, i)), (*pebble.Iterator).Last))
+func (r *Reader) CertificateUpTo(i block.Index) (*block.Certificate, error) {
+	return r.certificate(r.db.edge([]byte(prefixCertificate), after(numbered(prefixCertificate, i)), (*pebble.Iterator).Last))
 }
 
 // CertificateFrom implements [replica.Disk].
-func (s *Store) CertificateFrom(i block.Index) (*block.Certificate, error) {
-	return s.certificate(s.edge(numbered(prefixCertificate, i), after([]byte(prefixCertificate)), (*pebble.Iterator).First))
+func (r *Reader) CertificateFrom(i block.Index) (*block.Certificate, error) {
+	return r.certificate(r.db.edge(numbered(prefixCertificate, i), after([]byte(prefixCertificate)), (*pebble.Iterator).First))
 }
 
-func (s *Store) certificate(raw []byte, err error) (*block.Certificate, error) {
+func (r *Reader) certificate(raw []byte, err error) (*block.Certificate, error) {
 	if err != nil {
 		return nil, err
 	}
 	c, err := block.DecodeCertificate(raw)
 	if err == nil {
-		err = s.awaitCertificate(c.Record().Index)
+		err = r.barrier.awaitCertificate(c.Record().Index)
 	}
 	if err != nil {
 		return nil, err

@@ -9,7 +9,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 
+	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
@@ -27,11 +29,21 @@ const (
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// segments is the files that hold large block bodies back to back. Each run of
-// the node starts a new one, so a torn end is never appended to.
+// segmentFiles is the files that hold large block bodies back to back. It never
+// changes, so any goroutine may use it.
+type segmentFiles struct {
+	fs  vfs.FS
+	dir string
+}
+
+// segments appends to the files, and belongs to the [Writer]. Each run of the
+// node starts a new file, so a torn end is never appended to.
 type segments struct {
-	fs      vfs.FS
-	dir     string
+	segmentFiles
+	// settled is the last file that will not grow, and whose pointers are all in
+	// Pebble. The pruner reads it, or it would take a newer file for an orphan.
+	settled atomic.Uint64
+
 	limit   int      // of a file's size
 	number  uint64   // of the newest file
 	file    vfs.File // nil until the first append
@@ -71,10 +83,11 @@ func (s *segments) open() error {
 	for _, n := range numbers {
 		s.number = max(s.number, n)
 	}
+	s.settle()
 	return err
 }
 
-func (s *segments) list() ([]uint64, error) {
+func (s segmentFiles) list() ([]uint64, error) {
 	names, err := s.fs.List(s.dir)
 	var numbers []uint64
 	for _, name := range names {
@@ -87,22 +100,22 @@ func (s *segments) list() ([]uint64, error) {
 	return numbers, err
 }
 
-func (s *segments) path(number uint64) string {
+func (s segmentFiles) path(number uint64) string {
 	return s.fs.PathJoin(s.dir, fmt.Sprintf("%010d%s", number, segmentSuffix))
 }
 
-// findSegments checks that each segment that Pebble knows is there. A lost one's
+// check fails unless each segment that Pebble knows is there. A lost one's
 // number could otherwise be given out again.
-func (s *Store) findSegments() error {
-	numbers, err := s.segments.list()
+func (s segmentFiles) check(db pebble.Reader) error {
+	numbers, err := s.list()
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	slices.Sort(numbers)
-	return scan(s.ds.DB, []byte(prefixSegment), after([]byte(prefixSegment)), func(at, _ []byte) error {
+	return scan(db, []byte(prefixSegment), after([]byte(prefixSegment)), func(at, _ []byte) error {
 		number := binary.BigEndian.Uint64(at[len(prefixSegment):])
 		if _, found := slices.BinarySearch(numbers, number); !found {
-			return fmt.Errorf("%s is missing", s.segments.path(number))
+			return fmt.Errorf("%s is missing", s.path(number))
 		}
 		return nil
 	})
@@ -127,12 +140,13 @@ func (s *segments) append(body []byte) (pointer, error) {
 // finish makes the next append start a new file.
 func (s *segments) finish() error { return errors.Join(s.sync(), s.close()) }
 
-// finished returns the last file that will not grow.
-func (s *segments) finished() uint64 {
+// settle notes that Pebble has the pointers to all that was appended.
+func (s *segments) settle() {
+	last := s.number
 	if s.file != nil {
-		return s.number - 1
+		last--
 	}
-	return s.number
+	s.settled.Store(last)
 }
 
 func (s *segments) rotate() error {
@@ -172,8 +186,7 @@ func (s *segments) close() error {
 	return file.Close()
 }
 
-// read touches no field that changes, so any goroutine may call it.
-func (s *segments) read(p pointer) ([]byte, error) {
+func (s segmentFiles) read(p pointer) ([]byte, error) {
 	path := s.path(p.segment)
 	file, err := s.fs.Open(path)
 	if err != nil {

@@ -17,10 +17,10 @@ func TestSieveFindsExactKeysAtEveryLevelInAnyOrder(t *testing.T) {
 	}
 	put("low", []byte("1"))
 	put("gone", []byte("2"))
-	must(t, s.ds.DB.Compact(t.Context(), []byte{0}, []byte{0xFF}, false))
+	must(t, s.db.ds.DB.Compact(t.Context(), []byte{0}, []byte{0xFF}, false))
 	put("flushed", []byte("3"))
 	put("gone", nil)
-	must(t, s.ds.DB.Flush())
+	must(t, s.db.ds.DB.Flush())
 	put("new", []byte("4"))
 	must(t, s.Sieve(func(r fpc.Reader) error {
 		for _, c := range [][2]string{{"new", "4"}, {"lo"}, {"low", "1"}, {"lower"}, {"gone"}, {"flushed", "3"}, {""}, {"low", "1"}} {

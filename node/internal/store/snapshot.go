@@ -14,21 +14,21 @@ import (
 
 // Snapshot is the replica's state at one moment. It implements [fpc.Reader].
 type Snapshot struct {
-	store    *Store
+	barrier  *barrier
 	db       *pebble.Snapshot
 	unsynced *unsynced // the write that it may show too early
 	from     string
 }
 
 // Snapshot returns the present state. Close it before the store.
-func (s *Store) Snapshot() *Snapshot {
-	db := s.ds.DB.NewSnapshot()
-	return &Snapshot{store: s, db: db, unsynced: s.unsynced.Load()}
+func (r *Reader) Snapshot() *Snapshot {
+	db := r.db.ds.DB.NewSnapshot()
+	return &Snapshot{barrier: r.barrier, db: db, unsynced: r.barrier.unsynced.Load()}
 }
 
 // await returns nil once what the snapshot shows may leave the node.
 func (s *Snapshot) await() error {
-	return s.store.await(s.unsynced, func(b replica.Batch) bool { return len(b.Commits) > 0 })
+	return s.barrier.await(s.unsynced, func(b replica.Batch) bool { return len(b.Commits) > 0 })
 }
 
 // Close releases the snapshot.
@@ -36,7 +36,7 @@ func (s *Snapshot) Close() error { return s.db.Close() }
 
 // From returns a view whose scans start at their prefix followed by suffix.
 func (s *Snapshot) From(suffix string) fpc.Reader {
-	return &Snapshot{s.store, s.db, s.unsynced, suffix}
+	return &Snapshot{s.barrier, s.db, s.unsynced, suffix}
 }
 
 // Ended reports whether the state holds all of an epoch's checkpoints.

@@ -5,32 +5,26 @@ import (
 	"errors"
 	"io/fs"
 	"log/slog"
-	"sync/atomic"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/ipfs/go-datastore"
 	"github.com/ipfs/go-datastore/namespace"
-	pebbleds "github.com/ipfs/go-ds-pebble"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
-// Store is an open data directory.
+// Store is an open data directory. Its owner hands each of the three parts to
+// those who need it, and closes the store once they have all stopped.
 type Store struct {
-	fuse     *fuse
-	ds       *pebbleds.Datastore
-	segments *segments
-	earliest atomic.Uint64
-	// finished is the last segment that will not grow, and whose pointers are all written.
-	finished atomic.Uint64
-	flushed  atomic.Bool // level 0 has grown since the writer last looked
-	unsynced atomic.Pointer[unsynced]
+	*Reader
+	*Writer
+	*Pruner
 
-	// These belong to the writer.
-	newest position // the highest block in any segment of this run
-	writes uint64
-	synced vfs.File // nil in a store that is only read
+	db       *database
+	segments *segments
+	earliest *earliest
+	counter  *counter
 }
 
 // Open opens the data directory of a network, and creates it if need be. It
@@ -49,10 +43,9 @@ func Open(disk vfs.FS, dir string, network block.Digest, log *slog.Logger) (*Sto
 	if err := s.look(log); err != nil {
 		return nil, err
 	}
-	if s.ds != nil {
-		err = s.ds.DB.Close()
-	}
-	if s.ds = nil; err == nil {
+	err = s.db.close()
+	s.db.ds = nil
+	if err == nil {
 		err = s.openForWriting(log)
 	}
 	if err != nil {
@@ -62,27 +55,33 @@ func Open(disk vfs.FS, dir string, network block.Digest, log *slog.Logger) (*Sto
 }
 
 func newStore(disk vfs.FS, dir string) *Store {
-	f := newFuse(disk, dir)
-	return &Store{fuse: f, segments: &segments{fs: f, dir: disk.PathJoin(dir, segmentsDir), limit: segmentBytes}}
+	db := &database{fuse: newFuse(disk, dir)}
+	files := segmentFiles{fs: db.fuse, dir: disk.PathJoin(dir, segmentsDir)}
+	s := &Store{db: db, segments: &segments{segmentFiles: files, limit: segmentBytes}, earliest: new(earliest), counter: new(counter)}
+	barrier := &barrier{fuse: db.fuse}
+	s.Reader = &Reader{db: db, files: files, earliest: s.earliest, barrier: barrier}
+	s.Writer = &Writer{db: db, segments: s.segments, earliest: s.earliest, barrier: barrier, counter: s.counter}
+	s.Pruner = &Pruner{db: db, files: files, earliest: s.earliest, reader: s.Reader, settled: &s.segments.settled}
+	return s
 }
 
-// look opens Pebble for reading, and checks that nothing is lost. It leaves ds
-// nil if the first start did not get as far as making a database.
+// look opens Pebble for reading, and checks that nothing is lost. It leaves Pebble
+// closed if the first start did not get as far as making a database.
 func (s *Store) look(log *slog.Logger) error {
-	disk, dir := s.fuse, s.fuse.dir
+	disk, dir := s.db.fuse, s.db.fuse.dir
 	_, err := disk.Stat(disk.PathJoin(dir, pebbleDir))
 	if err == nil {
-		err = s.openPebble(true, log)
+		err = s.db.open(true, log)
 	} else if errors.Is(err, fs.ErrNotExist) {
 		err = pebble.ErrDBDoesNotExist
 	}
 	if errors.Is(err, pebble.ErrDBDoesNotExist) {
 		err = checkSynced(disk, dir, 0)
 	} else if err == nil {
-		s.writes, err = countWrites(s.ds.DB, disk, dir)
+		_, err = countWrites(s.db.ds.DB, disk, dir)
 	}
-	if err == nil && s.ds != nil {
-		err = cmp.Or(s.loadEarliest(), s.findSegments())
+	if err == nil && s.db.ds != nil {
+		err = cmp.Or(s.earliest.load(s.db), s.segments.check(s.db.ds.DB))
 	}
 	if err != nil {
 		return s.abandon(err)
@@ -90,23 +89,19 @@ func (s *Store) look(log *slog.Logger) error {
 	return nil
 }
 
-func (s *Store) openForWriting(log *slog.Logger) (err error) {
-	disk, dir := s.fuse, s.fuse.dir
-	if err := s.openPebble(false, log); err != nil {
+func (s *Store) openForWriting(log *slog.Logger) error {
+	disk, dir := s.db.fuse, s.db.fuse.dir
+	if err := s.db.open(false, log); err != nil {
 		return err
 	}
 	// Another process may have come and gone since the look.
-	if s.writes, err = countWrites(s.ds.DB, disk, dir); err != nil {
+	if err := s.counter.load(s.db); err != nil {
 		return err
 	}
 	if err := s.segments.open(); err != nil {
 		return err
 	}
-	s.finished.Store(s.segments.number)
-	if s.synced, err = disk.OpenReadWrite(disk.PathJoin(dir, syncedFile), vfs.WriteCategoryUnspecified); err != nil {
-		return err
-	}
-	return cmp.Or(syncDir(disk, dir), s.loadEarliest(), s.Err())
+	return cmp.Or(syncDir(disk, dir), s.earliest.load(s.db), s.Err())
 }
 
 // abandon closes a store that could not be opened, and explains why.
@@ -118,25 +113,22 @@ func (s *Store) abandon(cause error) error {
 
 // Addresses returns the part of the store that remembers peers' addresses.
 func (s *Store) Addresses() datastore.Datastore {
-	return namespace.Wrap(s.ds, datastore.NewKey(prefixPeers))
+	return namespace.Wrap(s.db.ds, datastore.NewKey(prefixPeers))
 }
 
 // Failed is closed once a write has failed or damage has been met, on any
 // goroutine. From then on the directory does not change, and the store must be closed.
-func (s *Store) Failed() <-chan struct{} { return s.fuse.blown.Done() }
+func (s *Store) Failed() <-chan struct{} { return s.db.fuse.blown.Done() }
 
 // Err returns the first failure, with its remedy, or nil.
-func (s *Store) Err() error { return s.fuse.err() }
+func (s *Store) Err() error { return s.db.fuse.err() }
+
+// Explain adds the remedy to an error in making sense of what the store holds.
+// Unless it came from the system it is damage, and fails the store.
+func (s *Store) Explain(err error) error { return s.db.fuse.explain(err) }
 
 // Close closes the files, and returns the first failure. No read or write may be running.
 func (s *Store) Close() error {
-	errs := []error{s.segments.close()}
-	if s.synced != nil {
-		errs = append(errs, s.synced.SyncData(), s.synced.Close())
-	}
-	if s.ds != nil {
-		// The datastore's own Close would first flush the memory table, whose data the log holds.
-		errs = append(errs, s.ds.DB.Close())
-	}
-	return cmp.Or(s.Err(), errors.Join(errs...))
+	err := errors.Join(s.segments.close(), s.counter.close(), s.db.close())
+	return cmp.Or(s.Err(), err)
 }

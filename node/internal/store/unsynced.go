@@ -2,6 +2,7 @@ package store
 
 import (
 	"slices"
+	"sync/atomic"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/replica"
@@ -15,36 +16,42 @@ type unsynced struct {
 	done    chan struct{}
 }
 
+// barrier is where the writer shows readers the write that is unsynced, if any.
+type barrier struct {
+	fuse     *fuse
+	unsynced atomic.Pointer[unsynced]
+}
+
 // holdBack makes readers of the batches wait until the result is called.
-func (s *Store) holdBack(batches []replica.Batch) (release func()) {
+func (r *barrier) holdBack(batches []replica.Batch) (release func()) {
 	u := &unsynced{batches, make(chan struct{})}
-	s.unsynced.Store(u)
+	r.unsynced.Store(u)
 	return func() {
-		s.unsynced.Store(nil)
+		r.unsynced.Store(nil)
 		close(u.done)
 	}
 }
 
 // await is called after a read. It returns nil once what was read may leave the node.
-func (s *Store) await(u *unsynced, wasRead func(replica.Batch) bool) error {
+func (r *barrier) await(u *unsynced, wasRead func(replica.Batch) bool) error {
 	if u != nil && slices.ContainsFunc(u.batches, wasRead) {
 		<-u.done
 	}
-	return s.Err()
+	return r.fuse.err()
 }
 
-func (s *Store) awaitBlock(ref block.Ref) error {
-	return s.await(s.unsynced.Load(), func(b replica.Batch) bool {
+func (r *barrier) awaitBlock(ref block.Ref) error {
+	return r.await(r.unsynced.Load(), func(b replica.Batch) bool {
 		return slices.ContainsFunc(b.Blocks, func(v block.Verified) bool { return v.Ref == ref })
 	})
 }
 
-func (s *Store) awaitCommit(i block.Index) error {
-	return s.await(s.unsynced.Load(), func(b replica.Batch) bool { return len(b.Commits) > 0 && b.Commits[0].Index <= i })
+func (r *barrier) awaitCommit(i block.Index) error {
+	return r.await(r.unsynced.Load(), func(b replica.Batch) bool { return len(b.Commits) > 0 && b.Commits[0].Index <= i })
 }
 
-func (s *Store) awaitCertificate(i block.Index) error {
-	return s.await(s.unsynced.Load(), func(b replica.Batch) bool {
+func (r *barrier) awaitCertificate(i block.Index) error {
+	return r.await(r.unsynced.Load(), func(b replica.Batch) bool {
 		return len(b.Certificates) > 0 && b.Certificates[0].Record().Index <= i
 	})
 }

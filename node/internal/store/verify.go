@@ -29,7 +29,7 @@ func OpenReadOnly(disk vfs.FS, dir string, network block.Digest) (*Store, error)
 		return nil, fmt.Errorf("a node is running on %s: stop it first", dir)
 	case err != nil:
 		return nil, err
-	case s.ds == nil:
+	case s.db.ds == nil:
 		return nil, fmt.Errorf("%s %w: no node has run there", dir, errNoData)
 	}
 	return s, nil
@@ -52,15 +52,15 @@ func (l sharedLock) Lock(name string) (io.Closer, error) {
 }
 
 // CheckTables reads each of Pebble's tables whole, and reports those that fail a checksum.
-func (s *Store) CheckTables(ctx context.Context, report func(error)) error {
-	levels, err := s.ds.DB.SSTables()
+func (r *Reader) CheckTables(ctx context.Context, report func(error)) error {
+	levels, err := r.db.ds.DB.SSTables()
 	if err != nil {
 		return err
 	}
 	for _, tables := range levels {
 		for _, table := range tables {
-			name := s.fuse.PathJoin(pebbleDir, table.BackingSSTNum.String()+".sst")
-			if err := s.checkTable(ctx, name); ctx.Err() != nil {
+			name := r.db.fuse.PathJoin(pebbleDir, table.BackingSSTNum.String()+".sst")
+			if err := r.checkTable(ctx, name); ctx.Err() != nil {
 				return ctx.Err()
 			} else if err != nil {
 				report(fmt.Errorf("%s: %w", name, err))
@@ -70,8 +70,8 @@ func (s *Store) CheckTables(ctx context.Context, report func(error)) error {
 	return nil
 }
 
-func (s *Store) checkTable(ctx context.Context, name string) error {
-	f, err := s.fuse.Open(s.fuse.PathJoin(s.fuse.dir, name))
+func (r *Reader) checkTable(ctx context.Context, name string) error {
+	f, err := r.db.fuse.Open(r.db.fuse.PathJoin(r.db.fuse.dir, name))
 	if err != nil {
 		return err
 	}
@@ -91,19 +91,19 @@ func (s *Store) checkTable(ctx context.Context, name string) error {
 // EachBlock visits an epoch's blocks from a round on, in the order of their
 // references. One that cannot be read or verified comes with the reason, and
 // does not fail the store.
-func (s *Store) EachBlock(c *block.Committee, from block.Round, visit func(block.Ref, block.Verified, error) error) error {
-	return scan(s.ds.DB, blockKey(c.Epoch(), block.Ref{Round: from}), numbered(prefixBlock, c.Epoch()+1), func(at, value []byte) error {
+func (r *Reader) EachBlock(c *block.Committee, from block.Round, visit func(block.Ref, block.Verified, error) error) error {
+	return scan(r.db.ds.DB, blockKey(c.Epoch(), block.Ref{Round: from}), numbered(prefixBlock, c.Epoch()+1), func(at, value []byte) error {
 		refs, err := block.DecodeRefs(at[len(prefixBlock)+8:], 1)
 		if err != nil || len(refs) == 0 {
 			return fmt.Errorf("key %q names no block", at)
 		}
-		v, err := s.verified(c, refs[0], value)
+		v, err := r.verified(c, refs[0], value)
 		return visit(refs[0], v, err)
 	})
 }
 
-func (s *Store) verified(c *block.Committee, ref block.Ref, value []byte) (block.Verified, error) {
-	raw, err := s.body(value)
+func (r *Reader) verified(c *block.Committee, ref block.Ref, value []byte) (block.Verified, error) {
+	raw, err := r.body(value)
 	if err != nil {
 		return block.Verified{}, err
 	}

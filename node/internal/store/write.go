@@ -24,29 +24,39 @@ const (
 	tagPointer = 1
 )
 
+// Writer stores the replica's batches. Only one goroutine may use it.
+type Writer struct {
+	db       *database
+	segments *segments
+	earliest *earliest
+	barrier  *barrier
+	counter  *counter
+	newest   position // the highest block in any segment of this run
+}
+
 // Write applies batches in order and as one, with one fsync of the log if any
 // of them asks for it. After an error the store must only be closed.
-func (s *Store) Write(batches ...replica.Batch) error { return s.WriteSkipping(nil, batches...) }
+func (w *Writer) Write(batches ...replica.Batch) error { return w.WriteSkipping(nil, batches...) }
 
 // WriteSkipping is Write for batches among which a snapshot takes the replica
 // to the record last, if that is not nil. They retire all history up to it.
-func (s *Store) WriteSkipping(last *block.Record, batches ...replica.Batch) error {
-	s.awaitCompactions()
-	if err := s.write(last, batches); err != nil {
-		s.fuse.blow(fmt.Errorf("writing to the data directory: %w", err))
+func (w *Writer) WriteSkipping(last *block.Record, batches ...replica.Batch) error {
+	w.db.awaitCompactions()
+	if err := w.write(last, batches); err != nil {
+		w.db.fuse.blow(fmt.Errorf("writing to the data directory: %w", err))
 	}
-	return s.Err()
+	return w.db.fuse.err()
 }
 
-func (s *Store) write(skipped *block.Record, batches []replica.Batch) error {
+func (w *Writer) write(skipped *block.Record, batches []replica.Batch) error {
 	ctx := context.Background() // Pebble cannot abandon a write
-	out, err := s.ds.Batch(ctx)
+	out, err := w.db.ds.Batch(ctx)
 	if err != nil {
 		return err
 	}
 	sync := false
 	for _, b := range batches {
-		if err := s.stage(ctx, out, b); err != nil {
+		if err := w.stage(ctx, out, b); err != nil {
 			return err
 		}
 		sync = sync || b.Sync
@@ -61,25 +71,25 @@ func (s *Store) write(skipped *block.Record, batches []replica.Batch) error {
 		}
 	}
 	// Even without Sync, the log may reach the disk at any time.
-	if err := cmp.Or(s.segments.sync(), s.Err()); err != nil {
+	if err := cmp.Or(w.segments.sync(), w.db.fuse.err()); err != nil {
 		return err
 	}
 	if sync {
-		defer s.holdBack(batches)()
+		defer w.barrier.holdBack(batches)()
 	}
 	if err := out.Commit(ctx); err != nil {
 		return err
 	}
-	s.finished.Store(s.segments.finished())
+	w.segments.settle()
 	if skipped != nil {
-		s.raiseEarliest(skipped)
+		w.earliest.raise(skipped)
 	}
-	return s.count(sync)
+	return w.counter.count(w.db.ds.DB, sync)
 }
 
-func (s *Store) stage(ctx context.Context, out datastore.Batch, b replica.Batch) error {
+func (w *Writer) stage(ctx context.Context, out datastore.Batch, b replica.Batch) error {
 	for _, v := range b.Blocks {
-		if err := s.stageBlock(ctx, out, v.Block()); err != nil {
+		if err := w.stageBlock(ctx, out, v.Block()); err != nil {
 			return err
 		}
 	}
@@ -89,7 +99,7 @@ func (s *Store) stage(ctx context.Context, out datastore.Batch, b replica.Batch)
 		}
 	}
 	for _, c := range b.Certificates {
-		if err := s.stageCertificate(ctx, out, c); err != nil {
+		if err := w.stageCertificate(ctx, out, c); err != nil {
 			return err
 		}
 	}
@@ -131,31 +141,31 @@ func stageState(ctx context.Context, out datastore.Batch, batches []replica.Batc
 	return nil
 }
 
-func (s *Store) stageCertificate(ctx context.Context, out datastore.Batch, c *block.Certificate) error {
+func (w *Writer) stageCertificate(ctx context.Context, out datastore.Batch, c *block.Certificate) error {
 	record := c.Record()
 	if err := out.Put(ctx, key(numbered(prefixCertificate, record.Index)), c.Encode()); err != nil || record.End == nil {
 		return err
 	}
 	// A segment ends with its epoch, so that the two can be pruned together.
-	if err := s.segments.finish(); err != nil {
+	if err := w.segments.finish(); err != nil {
 		return err
 	}
 	return out.Put(ctx, key(numbered(prefixEpoch, record.Epoch)), numbered("", record.Index))
 }
 
-func (s *Store) stageBlock(ctx context.Context, out datastore.Batch, b *block.Block) error {
+func (w *Writer) stageBlock(ctx context.Context, out datastore.Batch, b *block.Block) error {
 	at := key(blockKey(b.Epoch, b.Ref))
 	if len(b.Bytes()) <= maxInlineBytes {
 		return out.Put(ctx, at, append([]byte{tagInline}, b.Bytes()...))
 	}
-	p, err := s.segments.append(b.Bytes())
+	p, err := w.segments.append(b.Bytes())
 	if err != nil {
 		return err
 	}
-	if b.Epoch > s.newest.epoch || b.Epoch == s.newest.epoch && b.Round > s.newest.round {
-		s.newest = position{b.Epoch, b.Round}
+	if b.Epoch > w.newest.epoch || b.Epoch == w.newest.epoch && b.Round > w.newest.round {
+		w.newest = position{b.Epoch, b.Round}
 	}
-	if err := out.Put(ctx, key(numbered(prefixSegment, p.segment)), s.newest.encode()); err != nil {
+	if err := out.Put(ctx, key(numbered(prefixSegment, p.segment)), w.newest.encode()); err != nil {
 		return err
 	}
 	return out.Put(ctx, at, p.appendTo([]byte{tagPointer}))
