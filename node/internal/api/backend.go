@@ -19,12 +19,24 @@ var (
 
 // Backend is the node behind the API. It must be safe for concurrent use.
 type Backend interface {
+	Reporter
+	Pool
+	History
+	Board
+}
+
+// Reporter says how the node is doing.
+type Reporter interface {
 	// Status describes the node.
 	Status() client.Status
 	// Committee describes the current epoch.
 	Committee() client.Committee
 	// Ready returns nil if the node is caught up and committing, or else why not.
 	Ready() error
+}
+
+// Pool takes data to be ordered.
+type Pool interface {
 	// Submit accepts all of txs, or none with [ErrPoolFull] or [ErrStopping].
 	// It may keep the slices.
 	Submit(txs []block.Tx) error
@@ -34,11 +46,19 @@ type Backend interface {
 	// Watch reports the next commit that delivers a transaction, so call it
 	// before Submit. A closed channel means that the node is stopping.
 	Watch(tx block.Digest) (committed <-chan block.Index, cancel func())
+}
+
+// History reads commits.
+type History interface {
 	// Tip returns the latest commit that can be read.
 	Tip() block.Index
 	// Commit returns a commit, or [ErrPruned]. Past the tip it waits until the
 	// commit is made or ctx ends.
 	Commit(ctx context.Context, i block.Index) (*block.Delivery, error)
+}
+
+// Board has what the dashboard shows.
+type Board interface {
 	// Dashboard returns the state that all of the dashboard's viewers share.
 	Dashboard() (web.Encoded, error)
 	// Loaded returns the latest commits that hold transactions, newest first.

@@ -6,25 +6,39 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
-	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
 )
 
-func (s *Server) submitBatch(w http.ResponseWriter, r *http.Request) error {
-	if err := parseQuery(r).err; err != nil {
-		return err
-	}
-	body, err := s.readSubmission(r, 0, client.MaxBatchBytes)
+// submissions reads the transactions in requests.
+type submissions struct {
+	bodies  *bodyReader
+	hasRoom func(bytes int) bool
+}
+
+// one reads a body that is a transaction's payload.
+func (s *submissions) one(r *http.Request, kind block.Kind) (block.Tx, error) {
+	raw, err := s.read(r, 1, block.MaxTxBytes)
 	if err != nil {
-		return err
+		return block.Tx{}, err
 	}
-	txs, err := decodeBatch(body, block.KindData)
+	raw[0] = byte(kind)
+	return block.DecodeTx(raw)
+}
+
+// batch reads a body of many payloads.
+func (s *submissions) batch(r *http.Request, kind block.Kind) ([]block.Tx, error) {
+	body, err := s.read(r, 0, client.MaxBatchBytes)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if err := s.backend.Submit(txs); err != nil {
-		return err
+	return decodeBatch(body, kind)
+}
+
+// read spares an overloaded node a body for which the pool has no room.
+func (s *submissions) read(r *http.Request, spare int, limit int64) ([]byte, error) {
+	if size := r.ContentLength; size != 0 && size <= limit && !s.hasRoom(int(max(size, 1))) {
+		return nil, ErrPoolFull
 	}
-	return s.writeJSON(w, http.StatusAccepted, apiwire.BatchReceipt{Accepted: len(txs)})
+	return s.bodies.read(r, spare, limit)
 }
 
 // decodeBatch splits a run of length-prefixed payloads into transactions that

@@ -44,7 +44,7 @@ func (sink) Write(p []byte) (int, error) { return len(p), nil }
 func TestNoAllocationForEachTransaction(t *testing.T) {
 	body := batchOf1000() // decoding leaves it as it is: its lengths end in the kind byte
 	commit := &block.Delivery{Record: &block.Record{}, Blocks: []*block.Block{{}}}
-	out := new(Server).newCommitWriter(sink{}, block.MaxTxBytes)
+	out := &commitWriter{w: sink{}, prefix: block.MaxTxBytes}
 	allocations := testing.AllocsPerRun(3, func() {
 		commit.Blocks[0].Txs, _ = decodeBatch(body, block.KindData)
 		out.frame(commit)

@@ -9,17 +9,15 @@ import (
 	"time"
 )
 
-// readSubmission is readBody, unless the pool has no room for the body.
-func (s *Server) readSubmission(r *http.Request, spare int, limit int64) ([]byte, error) {
-	if size := r.ContentLength; size != 0 && size <= limit && !s.backend.HasRoom(int(max(size, 1))) {
-		return nil, ErrPoolFull
-	}
-	return s.readBody(r, spare, limit)
+// bodyReader reads the bodies of requests, within one quota for all of them.
+type bodyReader struct {
+	bytes   *quota
+	timeout time.Duration // that the server gives a request to arrive
 }
 
-// readBody returns a body of up to limit bytes, after the given number of spare
+// read returns a body of up to limit bytes, after the given number of spare
 // bytes. The buffer is no larger than that, since the pool keeps it alive.
-func (s *Server) readBody(r *http.Request, spare int, limit int64) ([]byte, error) {
+func (b *bodyReader) read(r *http.Request, spare int, limit int64) ([]byte, error) {
 	size := r.ContentLength
 	switch {
 	case size > limit:
@@ -29,52 +27,31 @@ func (s *Server) readBody(r *http.Request, spare int, limit int64) ([]byte, erro
 	case size < 0:
 		size = limit
 	}
-	if !s.bodyBytes.take(size) {
+	if !b.bytes.take(size) {
 		return nil, refuse(http.StatusTooManyRequests, "the node is reading too many requests at once: try again shortly")
 	}
-	defer s.bodyBytes.release(size)
+	defer b.bytes.release(size)
 	if r.ContentLength < 0 {
-		return s.readChunked(r, spare, limit)
+		return b.readChunked(r, spare, limit)
 	}
 	buf := make([]byte, spare+int(size))
 	if _, err := io.ReadFull(r.Body, buf[spare:]); err != nil {
-		return nil, s.unreadable(err)
+		return nil, b.unreadable(err)
 	}
 	return buf, nil
 }
 
-func (s *Server) readChunked(r *http.Request, spare int, limit int64) ([]byte, error) {
+func (b *bodyReader) readChunked(r *http.Request, spare int, limit int64) ([]byte, error) {
 	body, err := io.ReadAll(io.LimitReader(r.Body, limit+1))
 	switch {
 	case err != nil:
-		return nil, s.unreadable(err)
+		return nil, b.unreadable(err)
 	case len(body) == 0:
 		return nil, emptyBody()
 	case int64(len(body)) > limit:
 		return nil, tooLarge(limit)
 	}
 	return append(make([]byte, spare, spare+len(body)), body...), nil
-}
-
-// drain drops the rest of a refused request, and reports whether the connection
-// can serve another. Closing on unread bytes resets it: a client that writes all
-// before it reads would miss the answer, and a busy node would pay for a new one.
-func (s *Server) drain(w http.ResponseWriter, r *http.Request) (reusable bool) {
-	if r.ContentLength == 0 {
-		return true
-	}
-	// Deadlines fail only on a closed connection, as the read then will.
-	control := http.NewResponseController(w)
-	// A client that sent Expect holds its body back until we read.
-	if r.ContentLength <= drainBytes && r.Header.Get("Expect") == "" && r.Context().Err() == nil {
-		_ = control.SetReadDeadline(time.Now().Add(s.limits.drain))
-		if discard(r.Body, drainBytes) {
-			_ = control.SetReadDeadline(time.Time{})
-			return r.Context().Err() == nil // a failed read ends the context of later requests too
-		}
-	}
-	_ = control.SetReadDeadline(time.Now()) // or net/http would wait for the rest
-	return false
 }
 
 // scratch is for large reads. io.Discard takes 8 KiB with each system call,
@@ -87,7 +64,8 @@ func discard(body io.Reader, limit int64) bool {
 	defer scratch.Put(buf)
 	for limit >= 0 {
 		n, err := body.Read(buf[:])
-		if limit -= int64(n); err != nil {
+		limit -= int64(n)
+		if err != nil {
 			return limit >= 0 && errors.Is(err, io.EOF)
 		}
 	}
@@ -102,9 +80,9 @@ func tooLarge(limit int64) error {
 	return refuse(http.StatusRequestEntityTooLarge, "the request body is over the limit of %d bytes: split it", limit)
 }
 
-func (s *Server) unreadable(err error) error {
+func (b *bodyReader) unreadable(err error) error {
 	if errors.Is(err, os.ErrDeadlineExceeded) {
-		return refuse(http.StatusRequestTimeout, "the request did not arrive within %s: send it again", s.limits.read)
+		return refuse(http.StatusRequestTimeout, "the request did not arrive within %s: send it again", b.timeout)
 	}
 	return refuse(http.StatusBadRequest, "the request body is broken (%v): send it again", err)
 }

@@ -34,7 +34,8 @@ func withLists(r *block.Result) *block.Result {
 
 func (c *commitWriter) value(v any) {
 	raw, err := json.Marshal(v)
-	if c.buf = append(c.buf, raw...); c.err == nil {
+	c.buf = append(c.buf, raw...)
+	if c.err == nil {
 		c.err = err
 	}
 }
@@ -54,7 +55,8 @@ func (c *commitWriter) checkpointSize(d *block.Delivery) uint64 {
 func (c *commitWriter) checkpointFrame(d *block.Delivery) {
 	c.buf = appendEpochEnd(c.buf, d)
 	for _, r := range d.Results {
-		if c.buf = r.AppendTo(c.buf); !c.spill() {
+		c.buf = r.AppendTo(c.buf)
+		if !c.spill() {
 			return
 		}
 	}

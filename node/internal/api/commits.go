@@ -5,7 +5,15 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
+	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 )
+
+// commitRoutes serves commits, and proofs of what they hold.
+type commitRoutes struct {
+	commits *lender
+	tracker *tracker.Tracker
+	reply   replier
+}
 
 // firstIndex reads the from parameter. Commits are numbered from 1, and
 // whoever asks for 0 means the beginning too.
@@ -18,7 +26,7 @@ func dataPrefix(q *query) int {
 	return int(min(q.number("prefix", 0, block.MaxTxBytes), block.MaxTxBytes))
 }
 
-func (s *Server) page(w http.ResponseWriter, r *http.Request) error {
+func (c *commitRoutes) page(w http.ResponseWriter, r *http.Request) error {
 	q := parseQuery(r, "from", "limit", "prefix")
 	from, prefix := firstIndex(q), dataPrefix(q)
 	limit := block.Index(min(q.number("limit", 1, defaultPageCommits), maxPageCommits))
@@ -26,10 +34,10 @@ func (s *Server) page(w http.ResponseWriter, r *http.Request) error {
 		return q.err
 	}
 	w.Header().Set("Content-Type", "application/json")
-	out := s.newCommitWriter(w, prefix)
+	out := &commitWriter{reply: c.reply, w: w, prefix: prefix}
 	out.text(`{"commits":[`)
-	for i, tip := from, s.backend.Tip(); i <= tip && i-from < limit && out.size() < pageBytes && out.err == nil; i++ {
-		err := s.withCommit(r.Context(), i, func(commit *block.Delivery) {
+	for i, tip := from, c.commits.history.Tip(); i <= tip && i-from < limit && out.size() < pageBytes && out.err == nil; i++ {
+		err := c.commits.with(r.Context(), i, func(commit *block.Delivery) {
 			if i > from {
 				out.text(",")
 			}
@@ -47,10 +55,10 @@ func (s *Server) page(w http.ResponseWriter, r *http.Request) error {
 	return nil
 }
 
-func (s *Server) stream(w http.ResponseWriter, r *http.Request) error {
+func (c *commitRoutes) stream(w http.ResponseWriter, r *http.Request) error {
 	q := parseQuery(r, "from", "format", "prefix")
 	next := firstIndex(q)
-	out := s.newCommitWriter(w, dataPrefix(q))
+	out := &commitWriter{reply: c.reply, w: w, prefix: dataPrefix(q)}
 	encode, mediaType := out.line, "application/x-ndjson"
 	if q.choice("format", "ndjson", "binary") == "binary" {
 		encode, mediaType = out.frame, apiwire.BinaryStreamType
@@ -61,14 +69,14 @@ func (s *Server) stream(w http.ResponseWriter, r *http.Request) error {
 	w.Header().Set("Content-Type", mediaType)
 	// The write deadline may have passed while we waited for a commit, and
 	// the end of the response is still to be written.
-	defer s.renewDeadline(w)
+	defer c.reply.renewDeadline(w)
 	if r.Method == http.MethodHead {
 		return nil
 	}
 	for started := false; ; next, started = next+1, true {
 		// A reader that keeps up gets each commit at once, and one that is
 		// behind gets full buffers.
-		if next > s.backend.Tip() {
+		if next > c.commits.history.Tip() {
 			out.flush()
 			started = true
 		}
@@ -77,7 +85,7 @@ func (s *Server) stream(w http.ResponseWriter, r *http.Request) error {
 		}
 		err := r.Context().Err()
 		if err == nil {
-			err = s.withCommit(r.Context(), next, encode)
+			err = c.commits.with(r.Context(), next, encode)
 		}
 		if err != nil && !started {
 			return err

@@ -8,14 +8,23 @@ import (
 	"strings"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 	"github.com/mysticeti-go/mysticeti/node/internal/web"
 )
 
 // A search for data ends with the commit that takes it to searchBytes.
 const searchBytes = 32 << 20
 
+// dashboardRoutes serves the dashboard, and answers its requests.
+type dashboardRoutes struct {
+	board   Board
+	commits *lender
+	tracker *tracker.Tracker
+	reply   replier
+}
+
 // asset serves one of the dashboard's files, or the page if none is named.
-func (s *Server) asset(w http.ResponseWriter, r *http.Request) error {
+func (d *dashboardRoutes) asset(w http.ResponseWriter, r *http.Request) error {
 	name := cmp.Or(r.PathValue("file"), web.Index)
 	content, mediaType, ok := web.Asset(name)
 	if !ok {
@@ -23,12 +32,12 @@ func (s *Server) asset(w http.ResponseWriter, r *http.Request) error {
 	}
 	w.Header().Set("Content-Security-Policy", web.Policy)
 	w.Header().Set("Referrer-Policy", "no-referrer")
-	s.writeBytes(w, mediaType, content)
+	d.reply.bytes(w, mediaType, content)
 	return nil
 }
 
-func (s *Server) dashboardState(w http.ResponseWriter, r *http.Request) error {
-	state, err := s.backend.Dashboard()
+func (d *dashboardRoutes) state(w http.ResponseWriter, r *http.Request) error {
+	state, err := d.board.Dashboard()
 	if err != nil {
 		return err
 	}
@@ -38,7 +47,7 @@ func (s *Server) dashboardState(w http.ResponseWriter, r *http.Request) error {
 		w.Header().Set("Content-Encoding", "gzip")
 		body = state.Gzip
 	}
-	s.writeBytes(w, "application/json", body)
+	d.reply.bytes(w, "application/json", body)
 	return nil
 }
 
@@ -52,13 +61,7 @@ func acceptsGzip(r *http.Request) bool {
 	return false
 }
 
-func (s *Server) writeBytes(w http.ResponseWriter, mediaType string, body []byte) {
-	w.Header().Set("Content-Type", mediaType)
-	s.renewDeadline(w)
-	_, _ = w.Write(body) // if it fails, nobody is left to tell
-}
-
-func (s *Server) lookup(w http.ResponseWriter, r *http.Request) error {
+func (d *dashboardRoutes) lookup(w http.ResponseWriter, r *http.Request) error {
 	q := parseQuery(r, "digest", "commit")
 	index := block.Index(q.number("commit", 1, 0))
 	var digest *block.Digest
@@ -73,22 +76,22 @@ func (s *Server) lookup(w http.ResponseWriter, r *http.Request) error {
 	var found web.Lookup
 	var err error
 	if index == 0 {
-		found, err = s.lookupDigest(r.Context(), *digest)
+		found, err = d.lookupDigest(r.Context(), *digest)
 	} else {
-		found, err = s.lookupCommit(r.Context(), index, digest)
+		found, err = d.lookupCommit(r.Context(), index, digest)
 	}
 	if err != nil {
 		return err
 	}
-	return s.writeJSON(w, http.StatusOK, found)
+	return d.reply.json(w, http.StatusOK, found)
 }
 
 // lookupCommit lists a commit, or searches it if there is a digest.
-func (s *Server) lookupCommit(ctx context.Context, index block.Index, digest *block.Digest) (found web.Lookup, err error) {
-	if index > s.backend.Tip() {
+func (d *dashboardRoutes) lookupCommit(ctx context.Context, index block.Index, digest *block.Digest) (found web.Lookup, err error) {
+	if index > d.commits.history.Tip() {
 		return found, nil
 	}
-	commit, err := s.loadCommit(ctx, index)
+	commit, err := d.commits.load(ctx, index)
 	switch {
 	case err != nil:
 		return found, err
@@ -97,17 +100,17 @@ func (s *Server) lookupCommit(ctx context.Context, index block.Index, digest *bl
 	case found.Search(commit, *digest):
 		return found, nil
 	}
-	return found, s.lookupSigned(ctx, *digest, &found)
+	return found, d.lookupSigned(ctx, *digest, &found)
 }
 
 // lookupDigest has no index of data to ask, so it searches the latest commits.
-func (s *Server) lookupDigest(ctx context.Context, digest block.Digest) (found web.Lookup, err error) {
-	if err := s.lookupSigned(ctx, digest, &found); err != nil || found.Signed != nil {
+func (d *dashboardRoutes) lookupDigest(ctx context.Context, digest block.Digest) (found web.Lookup, err error) {
+	if err := d.lookupSigned(ctx, digest, &found); err != nil || found.Signed != nil {
 		return found, err
 	}
 	bytes := 0
-	for _, c := range s.backend.Loaded() {
-		commit, err := s.loadCommit(ctx, c.Index)
+	for _, c := range d.board.Loaded() {
+		commit, err := d.commits.load(ctx, c.Index)
 		if errors.Is(err, ErrPruned) {
 			break
 		} else if err != nil {
@@ -123,14 +126,10 @@ func (s *Server) lookupDigest(ctx context.Context, digest block.Digest) (found w
 	return found, nil
 }
 
-func (s *Server) lookupSigned(ctx context.Context, digest block.Digest, found *web.Lookup) error {
-	watch, err := s.tracker.Watch(ctx, "", digest)
-	if err != nil {
-		return err
+func (d *dashboardRoutes) lookupSigned(ctx context.Context, digest block.Digest, found *web.Lookup) error {
+	state, err := stateOf(ctx, d.tracker, digest)
+	if state.Stage != "" {
+		found.Signed = new(state.Status())
 	}
-	defer watch.Close()
-	if states, _ := watch.States(); states[0].Stage != "" {
-		found.Signed = new(states[0].Status())
-	}
-	return nil
+	return err
 }

@@ -16,18 +16,14 @@ const chunkBytes = 64 << 10
 // commitWriter encodes commits onto a response. It holds a chunk and one
 // transaction, however large the commit, and allocates nothing for each.
 type commitWriter struct {
-	server *Server
-	w      http.ResponseWriter
+	reply replier
+	w     http.ResponseWriter
 	// prefix is the most data to send of one transaction.
 	prefix  int
 	buf     []byte
 	written int
 	// err is the first failed write. Nothing is sent after it.
 	err error
-}
-
-func (s *Server) newCommitWriter(w http.ResponseWriter, prefix int) *commitWriter {
-	return &commitWriter{server: s, w: w, prefix: prefix}
 }
 
 // json adds a commit as the JSON of a client.Commit.
@@ -105,7 +101,7 @@ func (c *commitWriter) spill() bool {
 
 func (c *commitWriter) write() {
 	if c.err == nil {
-		c.server.renewDeadline(c.w)
+		c.reply.renewDeadline(c.w)
 		_, c.err = c.w.Write(c.buf)
 	}
 	c.written += len(c.buf)
@@ -114,7 +110,8 @@ func (c *commitWriter) write() {
 
 // flush sends everything so far to the client.
 func (c *commitWriter) flush() {
-	if c.write(); c.err == nil {
+	c.write()
+	if c.err == nil {
 		c.err = http.NewResponseController(c.w).Flush()
 	}
 }

@@ -32,38 +32,38 @@ func NewLowered(backend Backend, low Lowered) *Server {
 	return newServer(Config{
 		Backend: backend, Tracker: low.Tracker, Hosts: low.Hosts, Faults: low.Faults,
 		Metrics: prometheus.NewRegistry(), Log: slog.New(slog.DiscardHandler),
-	}, l)
+	}, l, routes)
 }
 
-func (s *Server) quotas() map[string]*quota {
+func (s *Server) named() map[string]*quota {
 	return map[string]*quota{
-		"waiters": s.waiters, "streams": s.streams, "pages": s.pages, "scrapes": s.scrapes, "body": s.bodyBytes,
-		"signed": s.signed, "reads": s.reads, "viewers": s.viewers, "lookups": s.lookups, "commits": s.commits.bytes,
+		"waiters": s.quotas.waiters, "streams": s.quotas.streams, "pages": s.quotas.pages, "scrapes": s.quotas.scrapes, "body": s.quotas.bodyBytes,
+		"signed": s.quotas.signed, "reads": s.quotas.reads, "viewers": s.quotas.viewers, "lookups": s.quotas.lookups, "commits": s.quotas.commitBytes,
 	}
 }
 
 // Fill uses up a quota, as other clients would.
 func (s *Server) Fill(name string) {
-	q := s.quotas()[name]
+	q := s.named()[name]
 	q.used.Store(q.limit)
 }
 
 // Held sums what requests hold of all quotas.
 func (s *Server) Held() (sum int64) {
-	for _, q := range s.quotas() {
+	for _, q := range s.named() {
 		sum += q.used.Load()
 	}
 	return sum
 }
 
-func (s *Server) CommitBytes() int64 { return s.commits.bytes.used.Load() }
-func (s *Server) Connections() int64 { return s.connections.used.Load() }
-func (s *Server) Streams() int64     { return s.streams.used.Load() }
-func (s *Server) BodyBytes() int64   { return s.bodyBytes.used.Load() }
+func (s *Server) CommitBytes() int64 { return s.quotas.commitBytes.used.Load() }
+func (s *Server) Connections() int64 { return s.quotas.connections.used.Load() }
+func (s *Server) Streams() int64     { return s.quotas.streams.used.Load() }
+func (s *Server) BodyBytes() int64   { return s.quotas.bodyBytes.used.Load() }
 
 // Routes lists the table, as "METHOD path".
 func (s *Server) Routes() (all []string) {
-	for _, r := range s.routes() {
+	for _, r := range s.routes {
 		all = append(all, r.method+" "+r.path)
 	}
 	return all

@@ -21,28 +21,36 @@ type FaultHook interface {
 	SetFaults(client.Faults) error
 }
 
-func (s *Server) getFaults(w http.ResponseWriter, _ *http.Request) error {
-	return s.writeJSON(w, http.StatusOK, s.faults.Faults())
+// faultRoutes serves the fault hook.
+type faultRoutes struct {
+	hook   FaultHook
+	bodies *bodyReader
+	reply  replier
 }
 
-func (s *Server) putFaults(w http.ResponseWriter, r *http.Request) error {
-	raw, err := s.readBody(r, 0, MaxFaultsBytes)
+func (h *faultRoutes) get(w http.ResponseWriter, _ *http.Request) error {
+	return h.reply.json(w, http.StatusOK, h.hook.Faults())
+}
+
+func (h *faultRoutes) put(w http.ResponseWriter, r *http.Request) error {
+	raw, err := h.bodies.read(r, 0, MaxFaultsBytes)
 	if err != nil {
 		return err
 	}
 	body := json.NewDecoder(bytes.NewReader(raw))
 	body.DisallowUnknownFields()
 	var f client.Faults
-	if err = body.Decode(&f); err == nil && !json.Valid(raw) {
+	err = body.Decode(&f)
+	if err == nil && !json.Valid(raw) {
 		err = errors.New("text follows the JSON")
 	}
 	if err != nil {
 		return refuse(http.StatusBadRequest, "%.200v: send JSON with blocked and delays", err)
 	}
-	if err := s.faults.SetFaults(f); errors.Is(err, ErrBadFaults) {
+	if err := h.hook.SetFaults(f); errors.Is(err, ErrBadFaults) {
 		return refuse(http.StatusBadRequest, "%v", err)
 	} else if err != nil {
 		return err
 	}
-	return s.getFaults(w, r)
+	return h.get(w, r)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"net/http"
 	"sync"
+	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
@@ -14,6 +15,8 @@ const entryOverhead = 64
 // lender bounds the memory of the commits that readers hold. An old commit is
 // loaded for each reader, and a slow reader keeps it for as long as it likes.
 type lender struct {
+	history History
+	quiet   time.Duration // the longest wait for a commit past the tip
 	loading chan struct{} // a place for each load from disk
 	bytes   *quota
 
@@ -23,31 +26,35 @@ type lender struct {
 
 type loan struct{ readers, bytes int64 }
 
-// withCommit lends a commit to a function. Past the tip it waits for it.
-func (s *Server) withCommit(ctx context.Context, i block.Index, use func(*block.Delivery)) error {
-	d, err := s.loadCommit(ctx, i)
+func newLender(history History, bytes *quota, quiet time.Duration) *lender {
+	return &lender{history: history, quiet: quiet, loading: make(chan struct{}, maxLoads), bytes: bytes, loans: map[*block.Delivery]loan{}}
+}
+
+// with lends a commit to a function. Past the tip it waits for it.
+func (l *lender) with(ctx context.Context, i block.Index, use func(*block.Delivery)) error {
+	d, err := l.load(ctx, i)
 	if err != nil {
 		return err
 	}
-	if !s.commits.lend(d) {
-		return refuse(http.StatusTooManyRequests, "the node is at its limit of %d bytes of commits being sent: try again shortly", s.commits.bytes.limit)
+	if !l.lend(d) {
+		return refuse(http.StatusTooManyRequests, "the node is at its limit of %d bytes of commits being sent: try again shortly", l.bytes.limit)
 	}
-	defer s.commits.takeBack(d)
+	defer l.takeBack(d)
 	use(d)
 	return nil
 }
 
-func (s *Server) loadCommit(ctx context.Context, i block.Index) (*block.Delivery, error) {
-	if i > s.backend.Tip() {
+func (l *lender) load(ctx context.Context, i block.Index) (*block.Delivery, error) {
+	if i > l.history.Tip() {
 		// Only a write shows for certain that a reader has gone.
-		ctx, cancel := context.WithTimeout(ctx, s.limits.quiet)
+		ctx, cancel := context.WithTimeout(ctx, l.quiet)
 		defer cancel()
-		return s.backend.Commit(ctx, i)
+		return l.history.Commit(ctx, i)
 	}
 	select {
-	case s.commits.loading <- struct{}{}:
-		defer func() { <-s.commits.loading }()
-		return s.backend.Commit(ctx, i)
+	case l.loading <- struct{}{}:
+		defer func() { <-l.loading }()
+		return l.history.Commit(ctx, i)
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
@@ -60,7 +67,8 @@ func (l *lender) lend(d *block.Delivery) bool {
 	held, shared := l.loans[d]
 	if !shared {
 		// A commit over the whole limit can still be read, alone.
-		if held.bytes = min(size, l.bytes.limit); !l.bytes.take(held.bytes) {
+		held.bytes = min(size, l.bytes.limit)
+		if !l.bytes.take(held.bytes) {
 			return false
 		}
 	}
@@ -73,7 +81,8 @@ func (l *lender) takeBack(d *block.Delivery) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	held := l.loans[d]
-	if held.readers--; held.readers > 0 {
+	held.readers--
+	if held.readers > 0 {
 		l.loans[d] = held
 		return
 	}

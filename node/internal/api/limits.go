@@ -52,6 +52,27 @@ var defaultLimits = limits{
 	drain: time.Second, quiet: 5 * time.Minute,
 }
 
+// quotas is what the requests of one server draw on.
+type quotas struct {
+	connections, waiters, streams, pages, scrapes, bodyBytes, commitBytes, signed, reads, viewers, lookups *quota
+}
+
+func newQuotas(metrics *prometheus.Registry, l limits) quotas {
+	return quotas{
+		connections: newQuota(metrics, "connections", fitToFiles(l.connections)),
+		waiters:     newQuota(metrics, "waiters", l.waiters),
+		streams:     newQuota(metrics, "streams", l.streams),
+		pages:       newQuota(metrics, "pages", l.pages),
+		scrapes:     newQuota(metrics, "scrapes", l.scrapes),
+		bodyBytes:   newQuota(metrics, "body_bytes", l.bodyBytes),
+		commitBytes: newQuota(metrics, "commit_bytes", l.commitBytes),
+		signed:      newQuota(metrics, "signed_transactions", l.signed),
+		reads:       newQuota(metrics, "object_reads", l.reads),
+		viewers:     newQuota(metrics, "dashboard_states", l.viewers),
+		lookups:     newQuota(metrics, "dashboard_lookups", l.lookups),
+	}
+}
+
 // quota is a bounded resource. Nobody queues for one: a request that finds it
 // used up is refused at once.
 type quota struct {

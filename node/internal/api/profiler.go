@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/mysticeti-go/mysticeti/node/internal/pause"
 )
 
 const (
@@ -21,17 +23,19 @@ const (
 // limits. It does not use net/http/pprof, whose import alone would put the
 // profiles on the default mux of every program that embeds a node.
 func NewProfiler(hosts []string, log *slog.Logger) *Server {
-	s := newServer(Config{Hosts: hosts, Metrics: prometheus.NewRegistry(), Log: log}, defaultLimits)
-	s.http.Handler = s.router([]route{
-		{http.MethodGet, "/debug/pprof/profile", s.record(pprof.StartCPUProfile, pprof.StopCPUProfile)},
-		{http.MethodGet, "/debug/pprof/trace", s.record(trace.Start, trace.Stop)},
-		{http.MethodGet, "/debug/pprof/{name}", limited(s.scrapes, "profile requests", s.profile)},
-	})
-	return s
+	return newServer(Config{Hosts: hosts, Metrics: prometheus.NewRegistry(), Log: log}, defaultLimits, profilerRoutes)
+}
+
+func profilerRoutes(_ Config, l limits, q quotas) []route {
+	return []route{
+		{http.MethodGet, "/debug/pprof/profile", record(l.write, pprof.StartCPUProfile, pprof.StopCPUProfile)},
+		{http.MethodGet, "/debug/pprof/trace", record(l.write, trace.Start, trace.Stop)},
+		{http.MethodGet, "/debug/pprof/{name}", limited(q.scrapes, "profile requests", profile)},
+	}
 }
 
 // record serves a recording over some seconds. The runtime allows one at a time.
-func (s *Server) record(start func(io.Writer) error, stop func()) handler {
+func record(writeTimeout time.Duration, start func(io.Writer) error, stop func()) handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
 		q := parseQuery(r, "seconds")
 		length := time.Duration(min(q.number("seconds", 1, defaultProfileSeconds), maxProfileSeconds)) * time.Second
@@ -40,20 +44,17 @@ func (s *Server) record(start func(io.Writer) error, stop func()) handler {
 		}
 		w.Header().Set("Content-Type", "application/octet-stream")
 		// It fails only on a closed connection, which ends the wait below.
-		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(length + s.limits.write))
+		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(length + writeTimeout))
 		if err := start(w); err != nil {
 			return refuse(http.StatusTooManyRequests, "%v: try again when that has ended", err)
 		}
 		defer stop()
-		select {
-		case <-time.After(length):
-		case <-r.Context().Done():
-		}
+		_ = pause.For(r.Context(), length) // a recording that is cut short is still sent
 		return nil
 	}
 }
 
-func (s *Server) profile(w http.ResponseWriter, r *http.Request) error {
+func profile(w http.ResponseWriter, r *http.Request) error {
 	q := parseQuery(r, "debug", "gc")
 	debug, collect := min(q.number("debug", 0, 0), 2), q.number("gc", 0, 0) > 0
 	profile := pprof.Lookup(r.PathValue("name"))

@@ -8,20 +8,20 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/message"
 )
 
-func (s *Server) proof(w http.ResponseWriter, r *http.Request) error {
+func (c *commitRoutes) proof(w http.ResponseWriter, r *http.Request) error {
 	q := parseQuery(r, "commit")
 	index, digest := block.Index(q.number("commit", 1, 0)), q.digest("the digest", r.PathValue("digest"))
 	err := q.err
 	if err == nil && index == 0 {
-		index, err = s.checkpointOf(r.Context(), digest)
+		index, err = c.checkpointOf(r.Context(), digest)
 	}
 	if err != nil {
 		return err
 	}
-	if tip := s.backend.Tip(); index > tip {
+	if tip := c.commits.history.Tip(); index > tip {
 		return notFound("this node is at commit %d, short of %d: try again shortly", tip, index)
 	}
-	commit, err := s.loadCommit(r.Context(), index)
+	commit, err := c.commits.load(r.Context(), index)
 	if err != nil {
 		return err
 	}
@@ -32,18 +32,16 @@ func (s *Server) proof(w http.ResponseWriter, r *http.Request) error {
 	if proof.Result != nil {
 		proof.Result = withLists(proof.Result)
 	}
-	return s.writeJSON(w, http.StatusOK, proof)
+	return c.reply.json(w, http.StatusOK, proof)
 }
 
-func (s *Server) checkpointOf(ctx context.Context, tx block.Digest) (block.Index, error) {
-	watch, err := s.tracker.Watch(ctx, "", tx)
+func (c *commitRoutes) checkpointOf(ctx context.Context, tx block.Digest) (block.Index, error) {
+	state, err := stateOf(ctx, c.tracker, tx)
 	if err != nil {
 		return 0, err
 	}
-	defer watch.Close()
-	states, _ := watch.States()
-	if states[0].Index == 0 {
+	if state.Index == 0 {
 		return 0, notFound("this node has no checkpoint with signed transaction %s: for data, name its commit with ?commit=INDEX", tx)
 	}
-	return states[0].Index, nil
+	return state.Index, nil
 }

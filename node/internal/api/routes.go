@@ -3,8 +3,6 @@ package api
 import (
 	_ "embed" // for openapi.yaml
 	"net/http"
-	"path"
-	"strings"
 
 	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
 )
@@ -20,104 +18,48 @@ type route struct {
 	handle       handler
 }
 
-// routes is the whole API. openapi.yaml describes each.
-func (s *Server) routes() []route {
-	routes := []route{
-		{http.MethodGet, "/v1/status", s.status},
-		{http.MethodPost, "/v1/transactions", s.submit},
-		{http.MethodPost, "/v1/transactions/batch", s.submitBatch},
-		{http.MethodPost, "/v1/signed", s.submitSigned},
-		{http.MethodPost, "/v1/signed/batch", s.submitSignedBatch},
-		{http.MethodGet, "/v1/transactions/{digest}", s.transaction},
-		{http.MethodGet, "/v1/transactions/{digest}/proof", limited(s.pages, "page requests", s.proof)},
-		{http.MethodGet, "/v1/objects", limited(s.reads, "object requests", s.objects)},
-		{http.MethodGet, "/v1/objects/{id}", limited(s.reads, "object requests", s.object)},
-		{http.MethodGet, "/v1/committee", s.committee},
-		{http.MethodGet, "/v1/commits", limited(s.pages, "page requests", s.page)},
-		{http.MethodGet, "/v1/commits/stream", limited(s.streams, "streams", s.stream)},
-		{http.MethodGet, "/healthz", s.health},
-		{http.MethodGet, "/readyz", s.ready},
-		{http.MethodGet, "/metrics", limited(s.scrapes, "metrics requests", s.metrics)},
-		{http.MethodGet, "/openapi.yaml", s.openAPI},
-		{http.MethodGet, "/", s.asset},
-		{http.MethodGet, "/assets/{file}", s.asset},
-		{http.MethodGet, "/dashboard/state", limited(s.viewers, "dashboard requests", s.dashboardState)},
-		{http.MethodGet, "/dashboard/lookup", limited(s.lookups, "look-ups", s.lookup)},
-	}
-	if s.faults != nil {
-		routes = append(routes, route{http.MethodGet, apiwire.FaultsPath, s.getFaults}, route{http.MethodPut, apiwire.FaultsPath, s.putFaults})
-	}
-	return routes
-}
+// routes is the whole API, which openapi.yaml describes. Each group of handlers
+// gets only the quotas and the parts of the node that it needs.
+func routes(cfg Config, l limits, q quotas) []route {
+	reply := replier{l.write}
+	bodies := &bodyReader{bytes: q.bodyBytes, timeout: l.read}
+	submitted := &submissions{bodies: bodies, hasRoom: cfg.Backend.HasRoom}
+	lender := newLender(cfg.Backend, q.commitBytes, l.quiet)
 
-func (s *Server) openAPI(w http.ResponseWriter, _ *http.Request) error {
-	s.writeBytes(w, "application/yaml", openAPI)
-	return nil
-}
+	status := &statusRoutes{node: cfg.Backend, exporter: newExporter(cfg), reply: reply}
+	data := &dataRoutes{pool: cfg.Backend, submitted: submitted, waiters: q.waiters, patience: l.wait, reply: reply}
+	signed := &signedRoutes{tracker: cfg.Tracker, submitted: submitted, waiters: q.waiters, txs: q.signed, patience: l.wait, reply: reply}
+	objects := &objectRoutes{tracker: cfg.Tracker, reply: reply}
+	commits := &commitRoutes{commits: lender, tracker: cfg.Tracker, reply: reply}
+	dashboard := &dashboardRoutes{board: cfg.Backend, commits: lender, tracker: cfg.Tracker, reply: reply}
 
-// router leaves only the matching of clean paths to the mux, whose own 404, 405
-// and redirects are not JSON.
-func (s *Server) router(routes []route) http.Handler {
-	byPath := map[string][]route{}
-	for _, r := range routes {
-		byPath[r.path] = append(byPath[r.path], r)
+	all := []route{
+		{http.MethodGet, "/v1/status", status.status},
+		{http.MethodPost, "/v1/transactions", data.submit},
+		{http.MethodPost, "/v1/transactions/batch", data.submitBatch},
+		{http.MethodPost, "/v1/signed", signed.submit},
+		{http.MethodPost, "/v1/signed/batch", signed.submitBatch},
+		{http.MethodGet, "/v1/transactions/{digest}", signed.transaction},
+		{http.MethodGet, "/v1/transactions/{digest}/proof", limited(q.pages, "page requests", commits.proof)},
+		{http.MethodGet, "/v1/objects", limited(q.reads, "object requests", objects.objects)},
+		{http.MethodGet, "/v1/objects/{id}", limited(q.reads, "object requests", objects.object)},
+		{http.MethodGet, "/v1/committee", status.committee},
+		{http.MethodGet, "/v1/commits", limited(q.pages, "page requests", commits.page)},
+		{http.MethodGet, "/v1/commits/stream", limited(q.streams, "streams", commits.stream)},
+		{http.MethodGet, "/healthz", status.health},
+		{http.MethodGet, "/readyz", status.ready},
+		{http.MethodGet, "/metrics", limited(q.scrapes, "metrics requests", status.metrics)},
+		{http.MethodGet, "/openapi.yaml", status.openAPI},
+		{http.MethodGet, "/", dashboard.asset},
+		{http.MethodGet, "/assets/{file}", dashboard.asset},
+		{http.MethodGet, "/dashboard/state", limited(q.viewers, "dashboard requests", dashboard.state)},
+		{http.MethodGet, "/dashboard/lookup", limited(q.lookups, "look-ups", dashboard.lookup)},
 	}
-	mux := http.NewServeMux()
-	for name, methods := range byPath {
-		pattern := name
-		if pattern == "/" {
-			pattern = "/{$}" // or it would match every path
-		}
-		mux.Handle(pattern, s.serve(name, byMethod(methods)))
+	if cfg.Faults != nil {
+		faults := &faultRoutes{hook: cfg.Faults, bodies: bodies, reply: reply}
+		all = append(all, route{http.MethodGet, apiwire.FaultsPath, faults.get}, route{http.MethodPut, apiwire.FaultsPath, faults.put})
 	}
-	unknown := s.serve("unknown", func(_ http.ResponseWriter, r *http.Request) error {
-		return refuse(http.StatusNotFound, "no route %.100q: try %s", r.URL.Path, routes[0].path)
-	})
-	mux.Handle("/", unknown)
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if strings.HasPrefix(r.URL.Path, "/") && r.URL.Path == path.Clean(r.URL.Path) {
-			mux.ServeHTTP(w, r)
-		} else {
-			unknown.ServeHTTP(w, r)
-		}
-	})
-}
-
-// byMethod chooses among the routes of one path.
-func byMethod(routes []route) handler {
-	var allowed []string
-	for _, route := range routes {
-		allowed = append(allowed, route.method)
-	}
-	return func(w http.ResponseWriter, r *http.Request) error {
-		for _, route := range routes {
-			if r.Method == route.method || r.Method == http.MethodHead && route.method == http.MethodGet {
-				return route.handle(w, r)
-			}
-		}
-		w.Header().Set("Allow", strings.Join(allowed, ", "))
-		return refuse(http.StatusMethodNotAllowed, "wrong method for %s: use %s", routes[0].path, strings.Join(allowed, " or "))
-	}
-}
-
-// serve adds what all routes share: the guard, the counters and JSON errors.
-func (s *Server) serve(name string, handle handler) http.Handler {
-	requests := s.requests.WithLabelValues(name)
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		requests.Inc()
-		shield(w.Header())
-		err := s.guard.check(r)
-		if err == nil {
-			err = handle(w, r)
-		}
-		if err == nil {
-			return
-		}
-		if !s.drain(w, r) {
-			w.Header().Set("Connection", "close")
-		}
-		s.writeError(w, name, err)
-	})
+	return all
 }
 
 // limited bounds how many requests are in a handler at once.

@@ -3,16 +3,14 @@ package api
 import (
 	"context"
 	"errors"
+	"log"
 	"log/slog"
 	"net"
 	"net/http"
 	"sync"
 
 	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/promauto"
-	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 )
 
@@ -29,67 +27,35 @@ type Config struct {
 	Log     *slog.Logger
 }
 
-// Server serves the API of one node.
+// errorLog is for the libraries that want a logger of package log.
+func (c Config) errorLog() *log.Logger { return slog.NewLogLogger(c.Log.Handler(), slog.LevelWarn) }
+
+// Server serves a table of routes, and owns the connections.
 type Server struct {
-	backend Backend
-	tracker *tracker.Tracker
-	faults  FaultHook
-	guard   guard
-	log     *slog.Logger
-	limits  limits
-	http    *http.Server
+	http   *http.Server
+	routes []route
+	quotas quotas
 	// stop ends the context of every request.
 	stop context.CancelFunc
 	// open counts connections, each of which outlives its handlers.
 	open sync.WaitGroup
-
-	connections, waiters, streams, pages, scrapes, bodyBytes, signed, reads, viewers, lookups *quota
-
-	commits *lender
-
-	exporter http.Handler
-	requests *prometheus.CounterVec
-	refusals *prometheus.CounterVec
 }
 
 // New returns a server of the whole API.
-func New(cfg Config) *Server { return newServer(cfg, defaultLimits) }
+func New(cfg Config) *Server { return newServer(cfg, defaultLimits, routes) }
 
-func newServer(cfg Config, l limits) *Server {
-	metrics, log := cfg.Metrics, cfg.Log
+func newServer(cfg Config, l limits, table func(Config, limits, quotas) []route) *Server {
 	running, stop := context.WithCancel(context.Background())
-	errorLog := slog.NewLogLogger(log.Handler(), slog.LevelWarn)
-	s := &Server{
-		backend: cfg.Backend, tracker: cfg.Tracker, faults: cfg.Faults, guard: newGuard(cfg.Hosts), log: log, limits: l, stop: stop,
-		commits: &lender{
-			loading: make(chan struct{}, maxLoads), bytes: newQuota(metrics, "commit_bytes", l.commitBytes), loans: map[*block.Delivery]loan{},
-		},
-		connections: newQuota(metrics, "connections", fitToFiles(l.connections)),
-		waiters:     newQuota(metrics, "waiters", l.waiters),
-		streams:     newQuota(metrics, "streams", l.streams),
-		pages:       newQuota(metrics, "pages", l.pages),
-		scrapes:     newQuota(metrics, "scrapes", l.scrapes),
-		bodyBytes:   newQuota(metrics, "body_bytes", l.bodyBytes),
-		signed:      newQuota(metrics, "signed_transactions", l.signed),
-		reads:       newQuota(metrics, "object_reads", l.reads),
-		viewers:     newQuota(metrics, "dashboard_states", l.viewers),
-		lookups:     newQuota(metrics, "dashboard_lookups", l.lookups),
-		exporter:    promhttp.HandlerFor(metrics, promhttp.HandlerOpts{ErrorLog: errorLog, ErrorHandling: promhttp.ContinueOnError}),
-		requests: promauto.With(metrics).NewCounterVec(prometheus.CounterOpts{
-			Name: "mysticeti_api_requests_total", Help: "HTTP requests, by route.",
-		}, []string{"route"}),
-		refusals: promauto.With(metrics).NewCounterVec(prometheus.CounterOpts{
-			Name: "mysticeti_api_errors_total", Help: "HTTP requests that were answered with an error, by route and status code.",
-		}, []string{"route", "code"}),
-	}
+	s := &Server{quotas: newQuotas(cfg.Metrics, l), stop: stop}
+	s.routes = table(cfg, l, s.quotas)
 	s.http = &http.Server{
-		Handler:           s.router(s.routes()),
+		Handler:           newRouter(cfg, l).handler(s.routes),
 		ReadHeaderTimeout: l.header,
 		ReadTimeout:       l.read,
 		WriteTimeout:      l.write,
 		IdleTimeout:       idleTimeout,
 		MaxHeaderBytes:    maxHeaderBytes,
-		ErrorLog:          errorLog,
+		ErrorLog:          cfg.errorLog(),
 		ConnState:         s.track,
 		BaseContext:       func(net.Listener) context.Context { return running },
 	}
@@ -124,11 +90,11 @@ func (s *Server) track(conn net.Conn, state http.ConnState) {
 	case http.StateNew:
 		s.open.Add(1)
 		// A refused connection counts too, since it also reaches StateClosed.
-		if s.connections.used.Add(1) > s.connections.limit {
+		if s.quotas.connections.used.Add(1) > s.quotas.connections.limit {
 			_ = conn.Close()
 		}
 	case http.StateClosed, http.StateHijacked:
-		s.connections.release(1)
+		s.quotas.connections.release(1)
 		s.open.Done()
 	default:
 	}

@@ -4,29 +4,35 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 )
 
+// signedRoutes takes signed transactions, and reports their stages.
+type signedRoutes struct {
+	tracker   *tracker.Tracker
+	submitted *submissions
+	waiters   *quota
+	txs       *quota        // in open requests
+	patience  time.Duration // of a client that waits for a stage
+	reply     replier
+}
+
 // waitStage reads the wait parameter. It is "" if the client does not wait.
 func waitStage(q *query) client.Stage {
 	return client.Stage(q.choice("wait", string(client.Executed), string(client.Final), string(client.Checkpointed)))
 }
 
-func (s *Server) submitSigned(w http.ResponseWriter, r *http.Request) error {
+func (s *signedRoutes) submit(w http.ResponseWriter, r *http.Request) error {
 	q := parseQuery(r, "wait")
 	want := waitStage(q)
 	if q.err != nil {
 		return q.err
 	}
-	raw, err := s.readSubmission(r, 1, block.MaxTxBytes)
-	if err != nil {
-		return err
-	}
-	raw[0] = byte(block.KindSigned)
-	tx, err := block.DecodeTx(raw)
+	tx, err := s.submitted.one(r, block.KindSigned)
 	if err != nil {
 		return err
 	}
@@ -53,9 +59,9 @@ func (s *Server) submitSigned(w http.ResponseWriter, r *http.Request) error {
 	case status.Status == client.Dropped:
 		return dropped(status, over)
 	case want == "" && !status.Final:
-		return s.writeJSON(w, http.StatusAccepted, status)
+		return s.reply.json(w, http.StatusAccepted, status)
 	}
-	return s.writeJSON(w, http.StatusOK, status)
+	return s.reply.json(w, http.StatusOK, status)
 }
 
 func dropped(status client.TxStatus, atOnce bool) error {
@@ -71,17 +77,13 @@ func dropped(status client.TxStatus, atOnce bool) error {
 	return refusal
 }
 
-func (s *Server) submitSignedBatch(w http.ResponseWriter, r *http.Request) error {
+func (s *signedRoutes) submitBatch(w http.ResponseWriter, r *http.Request) error {
 	q := parseQuery(r, "wait")
 	want := waitStage(q)
 	if q.err != nil {
 		return q.err
 	}
-	body, err := s.readSubmission(r, 0, client.MaxBatchBytes)
-	if err != nil {
-		return err
-	}
-	txs, err := decodeBatch(body, block.KindSigned)
+	txs, err := s.submitted.batch(r, block.KindSigned)
 	if err != nil {
 		return err
 	}
@@ -103,7 +105,7 @@ func (s *Server) submitSignedBatch(w http.ResponseWriter, r *http.Request) error
 	if want == "" {
 		code = http.StatusAccepted
 	}
-	s.writeEncoded(w, code, encodeOutcomes(states))
+	s.reply.encoded(w, code, encodeOutcomes(states))
 	return nil
 }
 
@@ -120,7 +122,7 @@ func encodeOutcomes(states []tracker.State) []byte {
 	return append(buf, "]}"...)
 }
 
-func (s *Server) transaction(w http.ResponseWriter, r *http.Request) error {
+func (s *signedRoutes) transaction(w http.ResponseWriter, r *http.Request) error {
 	q := parseQuery(r, "wait")
 	want, digest := waitStage(q), q.digest("the digest", r.PathValue("digest"))
 	if q.err != nil {
@@ -143,37 +145,48 @@ func (s *Server) transaction(w http.ResponseWriter, r *http.Request) error {
 	case err != nil:
 		return s.unfinished(err, "transaction "+digest.String()+" is not "+string(want))
 	}
-	return s.writeJSON(w, http.StatusOK, states[0].Status())
+	return s.reply.json(w, http.StatusOK, states[0].Status())
 }
 
 // hold takes a request's share of the quotas. That comes first, because 429
 // promises that nothing was accepted.
-func (s *Server) hold(want client.Stage, txs int64) (release func(), err error) {
+func (s *signedRoutes) hold(want client.Stage, txs int64) (release func(), err error) {
 	var waiters int64
 	if want != "" {
 		waiters = 1
 	}
 	if !s.waiters.take(waiters) {
-		return nil, s.tooManyWaiters()
+		return nil, tooManyWaiters(s.waiters)
 	}
-	if !s.signed.take(txs) {
+	if !s.txs.take(txs) {
 		s.waiters.release(waiters)
-		return nil, refuse(http.StatusTooManyRequests, "the node is at its limit of %d signed transactions in open requests: try again shortly", s.signed.limit)
+		return nil, refuse(http.StatusTooManyRequests, "the node is at its limit of %d signed transactions in open requests: try again shortly", s.txs.limit)
 	}
-	return func() { s.waiters.release(waiters); s.signed.release(txs) }, nil
+	return func() { s.waiters.release(waiters); s.txs.release(txs) }, nil
 }
 
-func (s *Server) wait(ctx context.Context, watch *tracker.Watch) ([]tracker.State, error) {
-	ctx, cancel := context.WithTimeout(ctx, s.limits.wait)
+func (s *signedRoutes) wait(ctx context.Context, watch *tracker.Watch) ([]tracker.State, error) {
+	ctx, cancel := context.WithTimeout(ctx, s.patience)
 	defer cancel()
 	return watch.Wait(ctx)
 }
 
 // unfinished explains a wait that ended early.
-func (s *Server) unfinished(err error, what string) *client.Error {
+func (s *signedRoutes) unfinished(err error, what string) *client.Error {
 	code, when := http.StatusServiceUnavailable, "as the node stops"
 	if errors.Is(err, context.DeadlineExceeded) {
-		code, when = http.StatusGatewayTimeout, "after "+s.limits.wait.String()
+		code, when = http.StatusGatewayTimeout, "after "+s.patience.String()
 	}
 	return refuse(code, "%s %s: it may still get there, and it is safe to send the same bytes to any validator", what, when)
+}
+
+// stateOf returns where a signed transaction stands now. The stage of an unknown one is "".
+func stateOf(ctx context.Context, t *tracker.Tracker, tx block.Digest) (tracker.State, error) {
+	watch, err := t.Watch(ctx, "", tx)
+	if err != nil {
+		return tracker.State{}, err
+	}
+	defer watch.Close()
+	states, _ := watch.States()
+	return states[0], nil
 }

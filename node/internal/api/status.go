@@ -1,34 +1,54 @@
 package api
 
-import "net/http"
+import (
+	"net/http"
+
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+)
+
+// statusRoutes describes the node and its API.
+type statusRoutes struct {
+	node     Reporter
+	exporter http.Handler
+	reply    replier
+}
+
+func newExporter(cfg Config) http.Handler {
+	return promhttp.HandlerFor(cfg.Metrics, promhttp.HandlerOpts{ErrorLog: cfg.errorLog(), ErrorHandling: promhttp.ContinueOnError})
+}
 
 type probeAnswer struct {
 	Status string `json:"status"`
 }
 
-func (s *Server) status(w http.ResponseWriter, _ *http.Request) error {
-	return s.writeJSON(w, http.StatusOK, s.backend.Status())
+func (s *statusRoutes) status(w http.ResponseWriter, _ *http.Request) error {
+	return s.reply.json(w, http.StatusOK, s.node.Status())
 }
 
-func (s *Server) committee(w http.ResponseWriter, _ *http.Request) error {
-	return s.writeJSON(w, http.StatusOK, s.backend.Committee())
+func (s *statusRoutes) committee(w http.ResponseWriter, _ *http.Request) error {
+	return s.reply.json(w, http.StatusOK, s.node.Committee())
 }
 
-func (s *Server) health(w http.ResponseWriter, r *http.Request) error {
+func (s *statusRoutes) health(w http.ResponseWriter, r *http.Request) error {
 	if r.Context().Err() != nil {
 		return ErrStopping
 	}
-	return s.writeJSON(w, http.StatusOK, probeAnswer{"alive"})
+	return s.reply.json(w, http.StatusOK, probeAnswer{"alive"})
 }
 
-func (s *Server) ready(w http.ResponseWriter, _ *http.Request) error {
-	if err := s.backend.Ready(); err != nil {
+func (s *statusRoutes) ready(w http.ResponseWriter, _ *http.Request) error {
+	if err := s.node.Ready(); err != nil {
 		return refuse(http.StatusServiceUnavailable, "not ready: %v", err)
 	}
-	return s.writeJSON(w, http.StatusOK, probeAnswer{"ready"})
+	return s.reply.json(w, http.StatusOK, probeAnswer{"ready"})
 }
 
-func (s *Server) metrics(w http.ResponseWriter, r *http.Request) error {
+func (s *statusRoutes) metrics(w http.ResponseWriter, r *http.Request) error {
 	s.exporter.ServeHTTP(w, r)
+	return nil
+}
+
+func (s *statusRoutes) openAPI(w http.ResponseWriter, _ *http.Request) error {
+	s.reply.bytes(w, "application/yaml", openAPI)
 	return nil
 }

@@ -7,50 +7,69 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
 )
 
-func (s *Server) submit(w http.ResponseWriter, r *http.Request) error {
+// dataRoutes takes opaque data.
+type dataRoutes struct {
+	pool      Pool
+	submitted *submissions
+	waiters   *quota
+	patience  time.Duration // of a client that waits for a commit
+	reply     replier
+}
+
+func (d *dataRoutes) submit(w http.ResponseWriter, r *http.Request) error {
 	q := parseQuery(r, "wait")
 	wait := q.choice("wait", "final")
 	if q.err != nil {
 		return q.err
 	}
-	raw, err := s.readSubmission(r, 1, block.MaxTxBytes)
-	if err != nil {
-		return err
-	}
-	raw[0] = byte(block.KindData)
-	tx, err := block.DecodeTx(raw)
+	tx, err := d.submitted.one(r, block.KindData)
 	if err != nil {
 		return err
 	}
 	if wait == "" {
-		if err := s.backend.Submit([]block.Tx{tx}); err != nil {
+		if err := d.pool.Submit([]block.Tx{tx}); err != nil {
 			return err
 		}
-		return s.writeJSON(w, http.StatusAccepted, client.Receipt{Digest: tx.Digest})
+		return d.reply.json(w, http.StatusAccepted, client.Receipt{Digest: tx.Digest})
 	}
-	receipt, err := s.submitAndWait(r.Context(), tx)
+	receipt, err := d.submitAndWait(r.Context(), tx)
 	if err != nil {
 		return err
 	}
-	return s.writeJSON(w, http.StatusOK, receipt)
+	return d.reply.json(w, http.StatusOK, receipt)
 }
 
-func (s *Server) tooManyWaiters() error {
-	return refuse(http.StatusTooManyRequests, "the node is at its limit of %d waiting requests: try again shortly, or leave out wait", s.waiters.limit)
-}
-
-func (s *Server) submitAndWait(ctx context.Context, tx block.Tx) (client.Receipt, error) {
-	// The place is taken first, because 429 promises that nothing was accepted.
-	if !s.waiters.take(1) {
-		return client.Receipt{}, s.tooManyWaiters()
+func (d *dataRoutes) submitBatch(w http.ResponseWriter, r *http.Request) error {
+	if err := parseQuery(r).err; err != nil {
+		return err
 	}
-	defer s.waiters.release(1)
+	txs, err := d.submitted.batch(r, block.KindData)
+	if err != nil {
+		return err
+	}
+	if err := d.pool.Submit(txs); err != nil {
+		return err
+	}
+	return d.reply.json(w, http.StatusAccepted, apiwire.BatchReceipt{Accepted: len(txs)})
+}
+
+func tooManyWaiters(waiters *quota) error {
+	return refuse(http.StatusTooManyRequests, "the node is at its limit of %d waiting requests: try again shortly, or leave out wait", waiters.limit)
+}
+
+func (d *dataRoutes) submitAndWait(ctx context.Context, tx block.Tx) (client.Receipt, error) {
+	// The place is taken first, because 429 promises that nothing was accepted.
+	if !d.waiters.take(1) {
+		return client.Receipt{}, tooManyWaiters(d.waiters)
+	}
+	defer d.waiters.release(1)
 	digest := tx.Digest
-	committed, cancel := s.backend.Watch(digest)
+	committed, cancel := d.pool.Watch(digest)
 	defer cancel()
-	if err := s.backend.Submit([]block.Tx{tx}); err != nil {
+	if err := d.pool.Submit([]block.Tx{tx}); err != nil {
 		return client.Receipt{}, err
 	}
 	code, cause := http.StatusServiceUnavailable, "before the node stopped"
@@ -60,8 +79,8 @@ func (s *Server) submitAndWait(ctx context.Context, tx block.Tx) (client.Receipt
 			return client.Receipt{Digest: digest, CommitIndex: index}, nil
 		}
 	case <-ctx.Done():
-	case <-time.After(s.limits.wait):
-		code, cause = http.StatusGatewayTimeout, "within "+s.limits.wait.String()
+	case <-time.After(d.patience):
+		code, cause = http.StatusGatewayTimeout, "within "+d.patience.String()
 	}
 	refusal := refuse(code, "transaction %s was accepted but not committed %s: it may still commit, so look for it in the commits before you send it again", digest, cause)
 	refusal.Digest = digest
