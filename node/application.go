@@ -3,10 +3,9 @@ package node
 import (
 	"context"
 	"errors"
-	"fmt"
+	"iter"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
-	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
 // Application receives a node's commits, in order and with no gap.
@@ -24,33 +23,15 @@ type Application interface {
 	Apply(ctx context.Context, commit *block.Delivery) error
 }
 
-func (n *Node) runApplication() error {
-	applied, err := n.opts.App.LastApplied(n.ctx)
-	if err != nil && n.ctx.Err() == nil {
-		return fmt.Errorf("the application cannot say what it has applied: %w", err)
-	}
-	for err == nil {
-		n.applied.Store(uint64(applied))
-		n.metrics.applied.Set(float64(applied))
-		applied, err = n.advance(applied)
-	}
-	if n.ctx.Err() != nil {
-		return nil
-	}
-	return fmt.Errorf("the application stopped after commit %d: %w", applied, err)
+// Restorer is an [Application] that can do without old commits. With any other
+// the node never takes a snapshot.
+type Restorer interface {
+	Application
+	// Restore replaces the application's state by that at an epoch's end, when
+	// the node lacks the commits on the way. Last is that epoch's last record, and
+	// the next Apply follows it. Objects yields every object, in the order of
+	// their IDs, until Restore returns. The skipped commits' data is not in it.
+	Restore(ctx context.Context, last *block.Record, objects iter.Seq2[block.Object, error]) error
 }
 
-// advance takes the application one step on, and returns where it then is.
-func (n *Node) advance(applied block.Index) (block.Index, error) {
-	commit, err := n.feed.Get(n.ctx, applied+1)
-	if errors.Is(err, replica.ErrNotFound) && applied+1 < n.store.Earliest() {
-		return n.restore(applied)
-	}
-	if err == nil {
-		err = n.opts.App.Apply(n.ctx, commit)
-	}
-	if err != nil {
-		return applied, err
-	}
-	return commit.Index, nil
-}
+var errNoRestore = errors.New("the application cannot take a snapshot: connect to a node in archive mode, or give the application a Restore method")

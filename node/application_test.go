@@ -37,7 +37,7 @@ func TestApplicationBehindTheCollectionDepthRestarts(t *testing.T) {
 	eventually(t, "two commits", func() bool { return m.app.count() == 2 })
 	accepted := submit("before", 10, c.members...)
 	stalledAt := m.app.history()[1].Leader.Round
-	eventually(t, "collection to pass the application", func() bool { return m.view.Load().Floor > stalledAt+2*depth })
+	eventually(t, "collection to pass the application", func() bool { return m.core.View().Floor > stalledAt+2*depth })
 
 	m.stop()
 	m.app.resume()

@@ -92,7 +92,7 @@ func (c *cluster) rejoin(m *member) {
 	c.start(m)
 	target := c.members[0].app.count() + 3
 	eventually(c.t, "commits with the member back", func() bool {
-		if m.view.Load().DataLost {
+		if m.core.View().DataLost {
 			c.t.Fatal("a block left before it was on disk")
 		}
 		return m.app.count() >= target

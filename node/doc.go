@@ -5,12 +5,15 @@
 //
 // A block takes this way, and each arrow is a bounded queue:
 //
-//	gossip, streams -> decode, hash, verify (handler.go, in parallel)
-//	                -> replica (core.go, one goroutine)
-//	                -> store, fsync, then send and deliver (writer.go)
+//	gossip, streams -> decode, hash, verify (internal/intake, in parallel)
+//	                -> replica (internal/driver, one goroutine)
+//	                -> store, fsync, then send and deliver (internal/driver)
 //
 // A transaction enters through the pool (submit.go), which the replica drains
 // into its blocks. Commits leave through the feed, which serves slow readers from
 // disk. The tracker follows signed transactions through their stages, for clients.
 // If a write fails the node stops, having sent nothing that depends on it.
+//
+// This package holds the API and the wiring. Each part is a package under
+// internal, with its own state, and wiring.go shows what each is given.
 package node

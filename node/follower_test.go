@@ -20,7 +20,7 @@ func TestFollowerThatOnlyDialsServesItsClients(t *testing.T) {
 	c.start(c.members...)
 	c.checkAgreement(submit("data", 20, follower), 10, c.members...)
 	follower.waitUntilReady()
-	eventually(t, "an announcement", func() bool { return follower.news.tip() > 0 })
+	eventually(t, "an announcement", func() bool { return follower.peers.Tip() > 0 })
 	if s := follower.Status(); s.Role != "follower" || s.EarliestIndex != 1 || s.Syncing != "" || s.TargetIndex < s.CommitIndex {
 		t.Errorf("the status is %+v", s)
 	}
@@ -72,14 +72,14 @@ func TestFollowerBehindAFollower(t *testing.T) {
 	far.dir.Config.P2P.Listen = nil
 	validator.dir.Config.P2P.Listen, validator.via, near.via, far.via = nil, near, near, near
 	c.start(near, far)
-	if err := (services{near.Node}).Forwarded(far.dir.ID(), [][]byte{{byte(block.KindData), 1}}); err == nil {
+	if err := near.peers.Forwarded(far.dir.ID(), [][]byte{{byte(block.KindData), 1}}); err == nil {
 		t.Error("a follower with no way to a validator took forwarded data")
 	}
 	accepted := submit("early", 5, far)
 	c.start(validator)
 	far.waitForEpoch(2)
 	c.checkAgreement(append(accepted, submit("late", 5, far)...), 10, c.members...)
-	eventually(t, "a relayed announcement", func() bool { return far.news.tip() > 0 })
+	eventually(t, "a relayed announcement", func() bool { return far.peers.Tip() > 0 })
 	if peers := far.Status().Peers; peers != 1 {
 		t.Errorf("the far follower has %d peers", peers)
 	}
@@ -92,9 +92,9 @@ func TestAnnouncementsAreJudged(t *testing.T) {
 	follower.via = follower
 	c.start(c.members...)
 	validator.waitForEpoch(2)
-	first, err := services{validator.Node}.ServeRecords(1)
+	first, err := validator.peers.ServeRecords(1)
 	must(t, err)
-	second, err := services{validator.Node}.ServeRecords(first.Certificate.Record().Index + 1)
+	second, err := validator.peers.ServeRecords(first.Certificate.Record().Index + 1)
 	must(t, err)
 	unsigned := first
 	unsigned.Certificate = &block.Certificate{Records: first.Certificate.Records}
@@ -116,7 +116,7 @@ func TestAnnouncementsAreJudged(t *testing.T) {
 		{"that a retired committee has signed", late, p2p.Ignore},
 		{"of the epoch that is now proven", second, p2p.Accept},
 	} {
-		if got := (services{follower.Node}).Announcement(validator.dir.ID(), step.r); got != step.want {
+		if got := follower.peers.Announcement(validator.dir.ID(), step.r); got != step.want {
 			t.Errorf("an announcement %s got verdict %d, want %d", step.what, got, step.want)
 		}
 	}

@@ -7,25 +7,31 @@ import (
 	"net"
 	"syscall"
 
-	"github.com/prometheus/client_golang/prometheus"
-
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
+	"github.com/mysticeti-go/mysticeti/node/internal/faults"
+	"github.com/mysticeti-go/mysticeti/node/internal/web"
 )
 
 // APIAddress returns the HOST:PORT on which the HTTP API listens.
 func (n *Node) APIAddress() string { return n.api.Addr().String() }
 
-func (n *Node) serveHTTP(registry *prometheus.Registry) (err error) {
-	faults, err := n.openFaults()
+func (n *Node) serveHTTP() (err error) {
+	cfg := n.home.Config
+	var hook api.FaultHook
+	if cfg.Debug.Faults {
+		hook, err = faults.Open(n.home.FaultsPath(), n.network.SetFaults, n.log)
+		if err != nil {
+			return err
+		}
+	}
+	n.api, err = n.listen("api.listen", cfg.API.Listen)
 	if err != nil {
 		return err
 	}
-	cfg := n.home.Config
-	if n.api, err = n.listen("api.listen", cfg.API.Listen); err != nil {
-		return err
-	}
+	board := web.NewBoard(n.home.Genesis, n.entrance.recorder, func() web.Reading { return reading(n.core, n.health, n.pool, n.network.Peers) })
 	n.serve(n.api, api.New(api.Config{
-		Backend: backend{n}, Tracker: n.tracker, Hosts: n.hosts(cfg.API.Listen), Faults: faults, Metrics: registry, Log: n.log,
+		Backend: backend{Reporter: n.health, entrance: n.entrance, feed: n.feed, earliest: n.store.Earliest, board: board},
+		Tracker: n.tracker, Hosts: n.hosts(cfg.API.Listen), Faults: hook, Metrics: n.metrics.Registry, Log: n.log,
 	}))
 	if cfg.Debug.Profiling == "" {
 		return nil
@@ -55,13 +61,13 @@ func (n *Node) listen(key, address string) (net.Listener, error) {
 }
 
 func (n *Node) serve(listener net.Listener, s *api.Server) {
-	n.spawn(func() error {
+	n.workers.Go(func() error {
 		if err := s.Serve(listener); err != nil {
 			return fmt.Errorf("serving %s: %w", listener.Addr(), err)
 		}
 		return nil
 	})
-	n.spawn(func() error {
+	n.workers.Go(func() error {
 		<-n.ctx.Done()
 		if err := s.Shutdown(context.Background()); err != nil {
 			n.log.Warn("some requests were cut off", "error", err)

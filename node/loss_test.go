@@ -10,6 +10,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
 	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/health"
 )
 
 // forget deletes a stopped member's data, and its application's.
@@ -53,7 +54,7 @@ func TestSecondCopyOfAKeyIsReported(t *testing.T) {
 	c.start(second)
 	eventually(t, "a report", func() bool {
 		return slices.ContainsFunc(c.members, func(m *member) bool {
-			return errors.Is(m.Ready(), errSilence) || m.view.Load().DataLost || slices.Contains(m.Status().Equivocators, first.dir.ID())
+			return errors.Is(m.Ready(), health.ErrSilence) || m.core.View().DataLost || slices.Contains(m.Status().Equivocators, first.dir.ID())
 		})
 	})
 	c.twinned = first.dir.ID()
@@ -83,7 +84,7 @@ func TestLostLocksStayLostAcrossARestart(t *testing.T) {
 	from := c.members[0].app.count()
 	alice.send(c.members[0], alice.sign(ledger.Merge{}, c.coin(1)), client.Checkpointed)
 	c.checkAgreement(submit("it still proposes", 1, m), 10, c.members...)
-	author, _ := m.view.Load().Committee.Author(m.dir.ID())
+	author, _ := m.core.View().Committee.Author(m.dir.ID())
 	for _, commit := range c.members[0].app.history()[from:] {
 		for _, b := range commit.Blocks {
 			if b.Author == author && len(b.Votes) > 0 {

@@ -1,31 +1,28 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net"
-	"sync"
-	"sync/atomic"
-	"time"
+	"slices"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
-	"github.com/prometheus/client_golang/prometheus"
-	"golang.org/x/sync/semaphore"
+	"golang.org/x/sync/errgroup"
 
-	"github.com/mysticeti-go/mysticeti/consensus"
-	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
 	"github.com/mysticeti-go/mysticeti/node/home"
+	"github.com/mysticeti-go/mysticeti/node/internal/driver"
 	"github.com/mysticeti-go/mysticeti/node/internal/feed"
+	"github.com/mysticeti-go/mysticeti/node/internal/health"
+	"github.com/mysticeti-go/mysticeti/node/internal/metrics"
 	"github.com/mysticeti-go/mysticeti/node/internal/pool"
-	"github.com/mysticeti-go/mysticeti/node/internal/snapshot"
+	"github.com/mysticeti-go/mysticeti/node/internal/prune"
 	"github.com/mysticeti-go/mysticeti/node/internal/store"
 	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
-	"github.com/mysticeti-go/mysticeti/node/internal/web"
-	"github.com/mysticeti-go/mysticeti/node/replica"
 	"github.com/mysticeti-go/mysticeti/p2p"
 )
 
@@ -49,43 +46,30 @@ type Options struct {
 
 // Node is a running node. It is safe for concurrent use.
 type Node struct {
-	home        *home.Home
-	opts        Options
-	log         *slog.Logger
-	metrics     *metrics
-	inspector   inspector
-	worth       worth
-	genesisFile []byte
+	home *home.Home
+	opts Options
+	log  *slog.Logger
 
+	// The parts, which wiring.go makes. None of them knows the Node.
+	metrics  *metrics.Metrics
 	store    *store.Store
 	pool     *pool.Pool
-	feed     *feed.Feed
+	entrance *entrance
 	tracker  *tracker.Tracker
-	syncer   *snapshot.Syncer
-	recorder *web.Recorder
-	board    *web.Board
-	news     news
-	silence  silence
+	feed     *feed.Feed
 	network  *p2p.Network
+	peers    peerSide
+	core     *driver.Core
+	health   *health.Monitor
+	pruner   *prune.Pruner
 	api      net.Listener
-	replica  *replica.Replica // belongs to the core goroutine
-
-	events   chan event
-	effects  chan queued
-	forwards chan *replica.Forward
-	backlog  *semaphore.Weighted // the bytes in effects
-	stored   atomic.Int64        // batches with state, written and not yet reported to the replica
-	view     atomic.Pointer[replica.View]
-	applied  atomic.Uint64 // the application's last commit, past which nothing is pruned
 
 	ctx     context.Context // ends when the node starts to stop
 	stop    context.CancelCauseFunc
-	workers sync.WaitGroup
-	closers []func() error // run last to first, once the workers have ended
+	workers *errgroup.Group // the first error among them stops the node
+	closers []func() error  // run last to first, once the workers have ended
 	done    chan struct{}
-
-	mu  sync.Mutex
-	err error
+	err     error // why the node stopped by itself; set before done is closed
 }
 
 // Start opens a home's data, recovers from it, and runs until Close or a fatal
@@ -103,116 +87,32 @@ func start(h *home.Home, opts Options, disk vfs.FS) (*Node, error) {
 	if opts.Machine == nil {
 		opts.Machine = ledger.New(h.Genesis)
 	}
-	n := &Node{
-		home: h, opts: opts, inspector: inspector{machine: opts.Machine}, log: opts.Logger, done: make(chan struct{}),
-		pool:   pool.New(h.Config.Pool.MaxTransactions, h.Config.Pool.MaxBytes),
-		events: make(chan event, maxEvents), effects: make(chan queued, maxEffects), backlog: semaphore.NewWeighted(maxBacklogBytes),
-		forwards: make(chan *replica.Forward, 1), news: news{certified: make(chan struct{}, 1)},
-	}
-	n.ctx, n.stop = context.WithCancelCause(context.Background())
+	running, stop := context.WithCancelCause(context.Background())
+	n := &Node{home: h, opts: opts, log: opts.Logger, stop: stop, done: make(chan struct{})}
+	n.workers, n.ctx = errgroup.WithContext(running)
 	err := n.open(disk)
+	go n.supervise(err)
 	if err != nil {
-		n.fail(err)
-	}
-	go n.supervise()
-	if err != nil {
+		stop(err)
 		return nil, n.Close()
 	}
 	return n, nil
 }
 
-func (n *Node) open(disk vfs.FS) (err error) {
-	h := n.home
-	if err := errors.Join(h.Config.Validate(), h.Genesis.Validate()); err != nil {
-		return err
-	}
-	if n.store, err = store.Open(disk, h.DataDir(), h.Genesis.ID(), n.log); err != nil {
-		return err
-	}
-	n.closers = append(n.closers, n.store.Close)
-	// Apart from the recovery, whose errors all count as damage.
-	if err := fpc.CheckMachine(n.store, n.opts.Machine); err != nil {
-		return fmt.Errorf("opening %s: %w", h.DataDir(), err)
-	}
-
-	pacing := h.Config.Consensus
-	n.replica, err = replica.Open(replica.Config{
-		Genesis: h.Genesis, Machine: n.opts.Machine, Signer: block.NewSigner(h.Seed), Disk: n.store, Pool: n.pool,
-		Pacing: consensus.Pacing{
-			LeaderTimeout: time.Duration(pacing.LeaderTimeout),
-			IdleInterval:  time.Duration(pacing.IdleInterval),
-			MinInterval:   time.Duration(pacing.MinRoundInterval),
-		},
-	}, time.Now())
-	if err != nil {
-		return n.store.Explain(err)
-	}
-	view := n.replica.View()
-	n.view.Store(&view)
-	n.news.learn(view.Committee)
-	n.genesisFile, n.syncer = h.Genesis.Encode(), n.newSyncer()
-	n.feed = feed.New(view.Tip.Index, n.store.Delivery)
-	n.tracker = tracker.New(tracker.Config{Machine: n.opts.Machine, Store: n.store, Self: h.ID(), Enqueue: n.enqueue})
-	n.closers = append(n.closers, n.tracker.Close)
-	registry := prometheus.NewRegistry()
-	n.metrics = newMetrics(n, registry)
-	n.recorder = web.NewRecorder(registry, time.Now())
-	n.board = web.NewBoard(h.Genesis, n.recorder, n.reading)
-
-	if err := n.openNetwork(registry); err != nil {
-		return err
-	}
-	if err := n.serveHTTP(registry); err != nil {
-		return err
-	}
-	n.spawn(n.runCore)
-	n.spawn(n.runWriter)
-	n.spawn(n.watchStore)
-	n.spawn(n.runForwarder)
-	n.spawn(n.runAnnouncer)
-	n.spawn(n.runPruner)
-	n.workers.Go(func() { n.syncer.Run(n.ctx, n.network) })
-	n.spawn(n.runChecks)
-	if n.opts.App != nil {
-		n.spawn(n.runApplication)
-	}
-	n.network.SetCommittee(view.Committee)
-	n.network.Start()
-	n.log.Info("started", "network", h.Genesis.ID(), "peer_id", h.ID(), "api", n.APIAddress(), "commit_index", view.Tip.Index)
-	return nil
-}
-
-// spawn runs a worker. Its error stops the node.
-func (n *Node) spawn(work func() error) {
-	n.workers.Go(func() {
-		if err := work(); err != nil {
-			n.fail(err)
-		}
-	})
-}
-
-// fail stops the node. The first cause is the one that Close reports.
-func (n *Node) fail(err error) {
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	if n.err == nil {
-		n.err = err
-	}
-	n.stop(err)
-}
-
-// supervise takes the node apart once it has started to stop.
-func (n *Node) supervise() {
+// supervise takes the node apart once it has started to stop. It keeps the first
+// error: that of the start, or else of a worker, or else of closing a part.
+func (n *Node) supervise(err error) {
 	<-n.ctx.Done()
 	if n.feed != nil {
 		n.feed.Close()
 	}
-	n.workers.Wait()
-	for i := len(n.closers) - 1; i >= 0; i-- {
-		if err := n.closers[i](); err != nil {
-			n.fail(fmt.Errorf("stopping: %w", err))
+	err = cmp.Or(err, n.workers.Wait())
+	for _, closePart := range slices.Backward(n.closers) {
+		if failure := closePart(); failure != nil && err == nil {
+			err = fmt.Errorf("stopping: %w", failure)
 		}
 	}
+	n.err = err
 	close(n.done)
 }
 
@@ -225,7 +125,5 @@ func (n *Node) Done() <-chan struct{} { return n.done }
 func (n *Node) Close() error {
 	n.stop(errClosed)
 	<-n.done
-	n.mu.Lock()
-	defer n.mu.Unlock()
 	return n.err
 }

@@ -25,7 +25,8 @@ func (n *Node) Objects(ctx context.Context, owner block.Address) ([]block.Object
 		if err != nil {
 			return nil, stopped(err)
 		}
-		if objects, after = append(objects, page.Objects...), page.Next; after == (block.Digest{}) {
+		objects, after = append(objects, page.Objects...), page.Next
+		if after == (block.Digest{}) {
 			return objects, nil
 		}
 	}

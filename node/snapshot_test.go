@@ -203,7 +203,7 @@ func TestPruningFreesTheDiskAndWaitsForTheApplication(t *testing.T) {
 		return files
 	}
 	m.waitForEpoch(m.Committee().Epoch + 3)
-	if last, err := m.lastExpired(); last != nil || err != nil || m.Status().EarliestIndex != 1 || len(segments()) == 0 {
+	if last, err := m.pruner.LastExpired(); last != nil || err != nil || m.Status().EarliestIndex != 1 || len(segments()) == 0 {
 		t.Fatalf("pruning does not wait for the application: %+v, %v", last, err)
 	}
 
@@ -215,12 +215,12 @@ func TestPruningFreesTheDiskAndWaitsForTheApplication(t *testing.T) {
 	if status, _, answer := m.request(http.MethodGet, fmt.Sprint("/v1/commits/stream?from=", ran), ""); status != http.StatusGone {
 		t.Errorf("a pruned commit: %d %s", status, answer)
 	}
-	if r, err := (services{m.Node}).ServeRecords(ran); err != nil || len(r.Records) > 0 || r.Earliest <= ran {
+	if r, err := m.peers.ServeRecords(ran); err != nil || len(r.Records) > 0 || r.Earliest <= ran {
 		t.Errorf("a peer that asks for pruned records gets %+v, %v", r, err)
 	}
 	m.stop()
 	c.start(m)
-	ends, err := services{m.Node}.ServeEpochs(0)
+	ends, err := m.peers.ServeEpochs(0)
 	must(t, err)
 	if len(ends) < 3 || !slices.ContainsFunc(m.app.history(), func(d *block.Delivery) bool { return d.Digest == ends[0].Record().Digest }) {
 		t.Errorf("%d epochs' last certificates are left", len(ends))

@@ -6,9 +6,12 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
+
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/pool"
+	"github.com/mysticeti-go/mysticeti/node/internal/web"
 )
 
 // Submit queues opaque data to be ordered, and returns its digest. The data is
@@ -18,7 +21,7 @@ func (n *Node) Submit(data []byte) (block.Digest, error) {
 	if err != nil {
 		return block.Digest{}, err
 	}
-	return tx.Digest, n.enqueue([]block.Tx{tx})
+	return tx.Digest, n.entrance.Submit([]block.Tx{tx})
 }
 
 // SubmitSigned hands over a signed transaction, and returns once it has reached
@@ -49,16 +52,24 @@ func (n *Node) SubmitSigned(ctx context.Context, signed []byte, wait client.Stag
 	return states[0].Status(), stopped(err)
 }
 
-// enqueue is the one way into the pool, for clients, the tracker and followers
-// that forward. It takes all of txs or none, and keeps the slice.
-func (n *Node) enqueue(txs []block.Tx) error {
-	switch err := n.pool.Add(txs); {
+// entrance is the one way into the pool, for clients, the tracker and followers that forward.
+type entrance struct {
+	pool     *pool.Pool
+	accepted prometheus.Counter
+	recorder *web.Recorder
+}
+
+func (e *entrance) HasRoom(bytes int) bool { return e.pool.HasRoom(bytes) }
+
+// Submit takes all of txs or none, and keeps the slice.
+func (e *entrance) Submit(txs []block.Tx) error {
+	switch err := e.pool.Add(txs); {
 	case errors.Is(err, pool.ErrFull):
 		return ErrPoolFull
 	case err != nil:
 		return ErrStopped
 	}
-	n.metrics.accepted.Add(float64(len(txs)))
-	n.recorder.Accepted(txs, time.Now())
+	e.accepted.Add(float64(len(txs)))
+	e.recorder.Accepted(txs, time.Now())
 	return nil
 }

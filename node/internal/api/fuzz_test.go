@@ -36,7 +36,7 @@ func idleTracker(f *testing.F, g *genesis.Genesis) *tracker.Tracker {
 	if err != nil {
 		f.Fatal(err)
 	}
-	t := tracker.New(tracker.Config{Machine: ledger.New(g), Store: disk, Self: g.Validators[0].ID, Enqueue: func([]block.Tx) error { return nil }})
+	t := tracker.New(tracker.Config{Machine: ledger.New(g), Store: disk.Reader, Self: g.Validators[0].ID, Enqueue: func([]block.Tx) error { return nil }})
 	t.Apply(&replica.Effects{Committee: committee})
 	f.Cleanup(func() {
 		if err := errors.Join(t.Close(), disk.Close()); err != nil {

@@ -29,7 +29,7 @@ var ErrClosed = errors.New("the node has stopped")
 // Config is what a tracker is made from.
 type Config struct {
 	Machine fpc.Machine
-	Store   *store.Store
+	Store   *store.Reader
 	Self    peer.ID
 	// Enqueue puts all of txs into the pool, or none. It must not block.
 	Enqueue func(txs []block.Tx) error

@@ -41,7 +41,7 @@ func newFixture(t *testing.T) *fixture {
 		t.Fatal(err)
 	}
 	f.must(disk.Write(replica.Batch{State: state.Drain()}))
-	f.Tracker = New(Config{Machine: machine, Store: disk, Self: self, Enqueue: func([]block.Tx) error {
+	f.Tracker = New(Config{Machine: machine, Store: disk.Reader, Self: self, Enqueue: func([]block.Tx) error {
 		if f.full {
 			return pool.ErrFull
 		}

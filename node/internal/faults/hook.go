@@ -1,10 +1,11 @@
-package node
+package faults
 
 import (
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
+	"log/slog"
 	"os"
 	"sync"
 	"time"
@@ -18,21 +19,21 @@ import (
 	"github.com/mysticeti-go/mysticeti/p2p"
 )
 
-// faultHook keeps the faults in a file, so that a node that restarts during a
+// Hook keeps the faults in a file, so that a node that restarts during a
 // partition is on its side of it before it dials anyone.
-type faultHook struct {
-	n       *Node
+type Hook struct {
+	path  string
+	apply func(map[peer.ID]p2p.Fault)
+	log   *slog.Logger
+
 	mu      sync.Mutex
 	current client.Faults
 }
 
-// openFaults returns nil without debug.faults. It must precede the network's start.
-func (n *Node) openFaults() (api.FaultHook, error) {
-	if !n.home.Config.Debug.Faults {
-		return nil, nil
-	}
-	hook := &faultHook{n: n}
-	text, err := textfile.Read(n.home.FaultsPath(), api.MaxFaultsBytes)
+// Open applies the faults in a file, if there is one. It must precede the network's start.
+func Open(path string, apply func(map[peer.ID]p2p.Fault), log *slog.Logger) (*Hook, error) {
+	hook := &Hook{path: path, apply: apply, log: log}
+	text, err := textfile.Read(path, api.MaxFaultsBytes)
 	if errors.Is(err, fs.ErrNotExist) {
 		return hook, nil
 	}
@@ -44,18 +45,20 @@ func (n *Node) openFaults() (api.FaultHook, error) {
 		err = hook.SetFaults(saved)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("cannot use %s (%w): delete it", n.home.FaultsPath(), err)
+		return nil, fmt.Errorf("cannot use %s (%w): delete it", path, err)
 	}
 	return hook, nil
 }
 
-func (h *faultHook) Faults() client.Faults {
+// Faults returns those in force.
+func (h *Hook) Faults() client.Faults {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	return h.current
 }
 
-func (h *faultHook) SetFaults(f client.Faults) error {
+// SetFaults saves faults, and puts them in the place of all others.
+func (h *Hook) SetFaults(f client.Faults) error {
 	byPeer := map[peer.ID]p2p.Fault{}
 	for _, d := range f.Delays {
 		if d.Peer == "" || d.Micros < 0 || d.Micros > p2p.MaxDelay.Microseconds() {
@@ -71,19 +74,19 @@ func (h *faultHook) SetFaults(f client.Faults) error {
 	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if err := saveFaults(h.n.home.FaultsPath(), f); err != nil {
+	if err := save(h.path, f); err != nil {
 		return err
 	}
-	h.n.network.SetFaults(byPeer)
+	h.apply(byPeer)
 	if len(byPeer)+len(h.current.Blocked)+len(h.current.Delays) > 0 {
-		h.n.log.Warn("test faults are set", "blocked", len(f.Blocked), "delayed", len(f.Delays))
+		h.log.Warn("test faults are set", "blocked", len(f.Blocked), "delayed", len(f.Delays))
 	}
 	h.current = f
 	return nil
 }
 
-// saveFaults replaces the file in one step, so that kill -9 cannot tear it.
-func saveFaults(path string, f client.Faults) error {
+// save replaces the file in one step, so that kill -9 cannot tear it.
+func save(path string, f client.Faults) error {
 	if len(f.Blocked)+len(f.Delays) == 0 {
 		return os.RemoveAll(path)
 	}

@@ -1,4 +1,4 @@
-package node
+package announce
 
 import (
 	"slices"
@@ -12,8 +12,6 @@ const knownCommittees = 3
 
 // news is what the commit topic has carried. It is safe for concurrent use.
 type news struct {
-	certified chan struct{} // signals that a certificate has been stored
-
 	mu         sync.Mutex
 	latest     block.Index
 	committees []*block.Committee // by rising epoch

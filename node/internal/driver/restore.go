@@ -1,4 +1,4 @@
-package node
+package driver
 
 import (
 	"context"
@@ -11,43 +11,37 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
-// Restorer is an [Application] that can do without old commits. With any other
-// the node never takes a snapshot.
-type Restorer interface {
-	Application
-	// Restore replaces the application's state by that at an epoch's end, when
-	// the node lacks the commits on the way. Last is that epoch's last record, and
-	// the next Apply follows it. Objects yields every object, in the order of
-	// their IDs, until Restore returns. The skipped commits' data is not in it.
+// restorer is what node.Restorer adds to an application.
+type restorer interface {
 	Restore(ctx context.Context, last *block.Record, objects iter.Seq2[block.Object, error]) error
 }
 
 // restore hands over the oldest snapshot that the store has, so that the
 // application misses as few commits as it can.
-func (n *Node) restore(applied block.Index) (_ block.Index, err error) {
-	app, ok := n.opts.App.(Restorer)
+func (a *Applier) restore(ctx context.Context, applied block.Index) (_ block.Index, err error) {
+	app, ok := a.App.(restorer)
 	if !ok {
-		return applied, fmt.Errorf("the node's history starts at commit %d: give the application a Restore method, or sync anew with storage.archive set", n.store.Earliest())
+		return applied, fmt.Errorf("the node's history starts at commit %d: give the application a Restore method, or sync anew with storage.archive set", a.Store.Earliest())
 	}
-	earliest := n.store.Earliest()
-	disk := n.store.Snapshot()
+	earliest := a.Store.Earliest()
+	disk := a.Store.Snapshot()
 	defer func() { err = errors.Join(err, disk.Close()) }()
-	end, err := n.store.CertificateUpTo(earliest - 1)
-	for ; err == nil; end, err = n.store.EpochEnd(end.Record().Epoch + 1) {
+	end, err := a.Store.CertificateUpTo(earliest - 1)
+	for ; err == nil; end, err = a.Store.EpochEnd(end.Record().Epoch + 1) {
 		last := end.Record()
 		manifest, err := fpc.ReadPart(disk, last.Epoch, 0)
 		if errors.Is(err, fpc.ErrNotFound) {
 			continue
 		}
 		if err == nil {
-			err = app.Restore(n.ctx, last, snapshotObjects(disk, last.Epoch, manifest))
+			err = app.Restore(ctx, last, snapshotObjects(disk, last.Epoch, manifest))
 		}
 		if err != nil {
 			return applied, fmt.Errorf("restoring commit %d: %w", last.Index, err)
 		}
 		return last.Index, nil
 	}
-	if errors.Is(err, replica.ErrNotFound) && n.store.Earliest() > earliest {
+	if errors.Is(err, replica.ErrNotFound) && a.Store.Earliest() > earliest {
 		return applied, nil // the node has skipped again meanwhile
 	}
 	return applied, fmt.Errorf("looking for a snapshot: %w", err)

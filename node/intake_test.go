@@ -88,3 +88,35 @@ func TestBadBlocksAreRefusedAndCounted(t *testing.T) {
 	})
 	c.checkAgreement(submit("tx", 5, honest...), 3, honest...)
 }
+
+func TestSecondCopiesSlowTheirSenderAlone(t *testing.T) {
+	c := newCluster(t, 4)
+	honest, faulty, target := c.members[:3], c.members[3], c.members[0]
+	c.start(honest...)
+	network := c.impersonate(faulty, target)
+	committee, err := c.genesis.Committee()
+	must(t, err)
+	tx, err := block.NewTx(block.KindData, make([]byte, 100<<10))
+	must(t, err)
+	b, err := block.NewSigner(faulty.dir.Seed).Sign(committee, block.Draft{
+		Round: 1, Parents: []block.Ref{{Author: 3}, {Author: 0}, {Author: 1}}, Txs: []block.Tx{tx},
+	})
+	must(t, err)
+	waited := func(m *member) float64 {
+		return m.scrape()(`p2p_throttled_seconds_total{reason="budget"}`)
+	}
+	eventually(t, "the flooder to wait", func() bool {
+		for range 50 {
+			network.PushBlock(target.dir.ID(), b.Bytes())
+		}
+		return waited(target) > 0
+	})
+	for _, m := range honest {
+		_, err := m.Submit([]byte("still going"))
+		must(t, err)
+	}
+	target.waitForRound(target.Status().Round + 20)
+	if seconds := waited(honest[1]) + waited(honest[2]); seconds > 0 {
+		t.Errorf("honest members waited for %g s", seconds)
+	}
+}
