@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
 
@@ -20,7 +21,7 @@ func TestValidatorsAgree(t *testing.T) {
 			c.start(c.members...)
 			accepted := submit("early", 20, c.members...)
 			for _, m := range c.members {
-				eventually(t, "all peers, from one address", func() bool { return m.Status().Peers == size-1 && m.Ready() == nil })
+				waittest.Until(t, "all peers, from one address", func() bool { return m.Status().Peers == size-1 && m.Ready() == nil })
 				accepted = append(accepted, submit(m.dir.ID().String(), 20, m)...)
 			}
 			c.checkAgreement(accepted, 20, c.members...)
@@ -33,7 +34,7 @@ func TestBlocksTravelByGossipOnceEach(t *testing.T) {
 	c.start(c.members...)
 	m := c.members[1]
 	for _, other := range c.members {
-		eventually(t, "all peers", func() bool { return other.Status().Peers == 3 && other.Ready() == nil })
+		waittest.Until(t, "all peers", func() bool { return other.Status().Peers == 3 && other.Ready() == nil })
 	}
 	m.waitForRound(m.Status().Round + 10)
 	before := m.scrape()

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
 
@@ -19,7 +20,7 @@ func TestApplicationGetsEachCommitOnceAcrossRestarts(t *testing.T) {
 	var accepted []string
 	for i := range 3 {
 		target := m.app.count() + 5
-		eventually(t, "new commits", func() bool { return m.app.count() >= target })
+		waittest.Until(t, "new commits", func() bool { return m.app.count() >= target })
 		accepted = append(accepted, submit(fmt.Sprint("run ", i), 10, c.members...)...)
 		m.stop()
 		c.start(m)
@@ -34,10 +35,10 @@ func TestApplicationBehindTheCollectionDepthRestarts(t *testing.T) {
 	m := c.members[3]
 	m.app.stallAfter(2)
 	c.start(c.members...)
-	eventually(t, "two commits", func() bool { return m.app.count() == 2 })
+	waittest.Until(t, "two commits", func() bool { return m.app.count() == 2 })
 	accepted := submit("before", 10, c.members...)
 	stalledAt := m.app.history()[1].Leader.Round
-	eventually(t, "collection to pass the application", func() bool { return m.core.View().Floor > stalledAt+2*depth })
+	waittest.Until(t, "collection to pass the application", func() bool { return m.core.View().Floor > stalledAt+2*depth })
 
 	m.stop()
 	m.app.resume()
@@ -58,7 +59,7 @@ func TestSlowApplicationFarBehindKeepsQueuesBounded(t *testing.T) {
 	c.start(late)
 	target := float64(ahead[0].Status().CommitIndex)
 	var peak float64
-	eventually(t, "the node to catch up and drain its queues, without its application", func() bool {
+	waittest.Until(t, "the node to catch up and drain its queues, without its application", func() bool {
 		metric := late.scrape()
 		length := func(queue string) float64 { return metric(fmt.Sprintf("queue_length{queue=%q}", queue)) }
 		peak = max(peak, length("dag"))

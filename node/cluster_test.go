@@ -16,6 +16,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/genesis"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
 
@@ -146,21 +147,12 @@ func (m *member) scrape() func(series string) float64 {
 
 func (m *member) waitForRound(round block.Round) {
 	m.t.Helper()
-	eventually(m.t, fmt.Sprint("round ", round), func() bool { return m.Status().Round >= round })
+	waittest.Until(m.t, fmt.Sprint("round ", round), func() bool { return m.Status().Round >= round })
 }
 
 func (m *member) waitUntilReady() {
 	m.t.Helper()
-	eventually(m.t, "the node to be ready", func() bool { return m.Ready() == nil })
-}
-
-func eventually(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("timed out waiting for %s", what)
-		}
-	}
+	waittest.Until(m.t, "the node to be ready", func() bool { return m.Ready() == nil })
 }
 
 func must(t *testing.T, err error) {

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/web"
 )
@@ -25,7 +26,7 @@ func getJSON[T any](m *member, path string) (answer T) {
 
 func (m *member) waitForDashboard(what string, holds func(web.State) bool) {
 	m.t.Helper()
-	eventually(m.t, "the dashboard to show "+what, func() bool { return holds(getJSON[web.State](m, "/dashboard/state")) })
+	waittest.Until(m.t, "the dashboard to show "+what, func() bool { return holds(getJSON[web.State](m, "/dashboard/state")) })
 }
 
 func hasSlot(s web.State, holds func(web.Slot) bool) bool {

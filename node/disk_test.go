@@ -19,6 +19,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/internal/store"
 )
 
@@ -72,7 +73,7 @@ func (m *member) loadUntilDead(label string) error {
 
 func (m *member) waitUntilDead(meanwhile func()) error {
 	m.t.Helper()
-	eventually(m.t, "the node to stop", func() bool {
+	waittest.Until(m.t, "the node to stop", func() bool {
 		meanwhile()
 		select {
 		case <-m.Done():
@@ -91,7 +92,7 @@ func (c *cluster) rejoin(m *member) {
 	c.t.Helper()
 	c.start(m)
 	target := c.members[0].app.count() + 3
-	eventually(c.t, "commits with the member back", func() bool {
+	waittest.Until(c.t, "commits with the member back", func() bool {
 		if m.core.View().DataLost {
 			c.t.Fatal("a block left before it was on disk")
 		}
@@ -104,7 +105,7 @@ func (c *cluster) checkOneHistory(members ...*member) {
 	c.t.Helper()
 	target := members[0].app.count()
 	for i, m := range members {
-		eventually(c.t, "the same commit", func() bool { return m.app.count() >= target })
+		waittest.Until(c.t, "the same commit", func() bool { return m.app.count() >= target })
 		previous := &block.Record{Digest: c.genesis.ID()}
 		for _, commit := range m.app.history()[:target] {
 			if !commit.Follows(previous) || commit.Digest != members[0].app.history()[commit.Index-1].Digest {

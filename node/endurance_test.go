@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
 
@@ -76,9 +77,9 @@ func TestStalledReadersAndAbsentValidatorCostBoundedMemory(t *testing.T) {
 	heapAfter := func(load int) int64 {
 		for ; load > 0; load -= len(data) {
 			binary.BigEndian.PutUint64(data, binary.BigEndian.Uint64(data)+1)
-			eventually(t, "room in the pool", func() bool { _, err := m.Submit(data); return err == nil })
+			waittest.Until(t, "room in the pool", func() bool { _, err := m.Submit(data); return err == nil })
 		}
-		eventually(t, "the pool to empty", m.pool.Empty)
+		waittest.Until(t, "the pool to empty", m.pool.Empty)
 		m.waitForRound(m.Status().Round + 2*c.genesis.Protocol.Depth) // The DAG lets go of it.
 		bytes, _ := liveHeap()
 		return bytes
@@ -91,7 +92,7 @@ func TestStalledReadersAndAbsentValidatorCostBoundedMemory(t *testing.T) {
 	tip := m.Status().CommitIndex
 	c.start(away)
 	m.app.resume()
-	eventually(t, "both gaps to be filled", func() bool {
+	waittest.Until(t, "both gaps to be filled", func() bool {
 		applied, _ := away.restorer.LastApplied(t.Context())
 		return applied >= tip && m.app.count() >= tip
 	})
@@ -126,7 +127,7 @@ func TestResourcesLevelOffWhileClientsComeAndGo(t *testing.T) {
 				break
 			}
 		}
-		eventually(t, "the visitor to catch up", func() bool { return visitor.Status().CommitIndex >= tip })
+		waittest.Until(t, "the visitor to catch up", func() bool { return visitor.Status().CommitIndex >= tip })
 	}
 	runTo := func(round uint64) {
 		for visit(); m.Status().Round < block.Round(round); {
@@ -140,7 +141,7 @@ func TestResourcesLevelOffWhileClientsComeAndGo(t *testing.T) {
 	start := time.Now()
 	runTo(rounds)
 	// A leak of one for each round, or of a few for each visit, exceeds the slack.
-	eventually(t, "the counts to level off", func() bool {
+	waittest.Until(t, "the counts to level off", func() bool {
 		metric := m.scrape()
 		return runtime.NumGoroutine() <= goroutines+10 && metric("p2p_topics") <= topics+16 && metric(`queue_length{queue="dag"}`) <= dag+50
 	})

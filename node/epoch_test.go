@@ -10,6 +10,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 )
 
@@ -26,7 +27,7 @@ func TestDoubleSpendLocksACoinUntilTheNextEpoch(t *testing.T) {
 			_, err := api.SubmitSigned(alice.ctx, tx.Bytes, client.Final)
 			verdicts <- err
 		}()
-		eventually(t, "the transaction to be pending", func() bool {
+		waittest.Until(t, "the transaction to be pending", func() bool {
 			status, _ := api.Transaction(alice.ctx, tx.Digest, "")
 			return status.Status == client.Pending
 		})
@@ -89,7 +90,7 @@ func TestNodesAgreeThroughEpochs(t *testing.T) {
 
 	want := <-commits
 	for i, m := range c.members {
-		eventually(t, "all payments", func() bool { return bob.balance(m) == 7+paid })
+		waittest.Until(t, "all payments", func() bool { return bob.balance(m) == 7+paid })
 		if sum := alice.balance(m) + bob.balance(m) + m.value(ledger.FaucetID()); sum != coinValue+c.genesis.Ledger.Faucet.Supply || m.value(ledger.CounterID()) != 1 {
 			t.Errorf("member %d has a supply of %d, and a count of %d", i, sum, m.value(ledger.CounterID()))
 		}

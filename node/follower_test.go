@@ -8,6 +8,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/p2p"
 )
@@ -20,7 +21,7 @@ func TestFollowerThatOnlyDialsServesItsClients(t *testing.T) {
 	c.start(c.members...)
 	c.checkAgreement(submit("data", 20, follower), 10, c.members...)
 	follower.waitUntilReady()
-	eventually(t, "an announcement", func() bool { return follower.peers.Tip() > 0 })
+	waittest.Until(t, "an announcement", func() bool { return follower.peers.Tip() > 0 })
 	if s := follower.Status(); s.Role != "follower" || s.EarliestIndex != 1 || s.Syncing != "" || s.TargetIndex < s.CommitIndex {
 		t.Errorf("the status is %+v", s)
 	}
@@ -79,7 +80,7 @@ func TestFollowerBehindAFollower(t *testing.T) {
 	c.start(validator)
 	far.waitForEpoch(2)
 	c.checkAgreement(append(accepted, submit("late", 5, far)...), 10, c.members...)
-	eventually(t, "a relayed announcement", func() bool { return far.peers.Tip() > 0 })
+	waittest.Until(t, "a relayed announcement", func() bool { return far.peers.Tip() > 0 })
 	if peers := far.Status().Peers; peers != 1 {
 		t.Errorf("the far follower has %d peers", peers)
 	}
@@ -144,10 +145,10 @@ func TestRolesSwitchAtTheEpochBoundary(t *testing.T) {
 	applicant := keyOf(stranger)
 	applicant.send(stranger, applicant.sign(ledger.Apply{Stake: 1}), client.Checkpointed)
 	vote(stranger, 1, c.members[:3]...)
-	eventually(t, "a committed block of the stranger", func() bool { return c.members[0].app.hasBlockBy(c, stranger) })
+	waittest.Until(t, "a committed block of the stranger", func() bool { return c.members[0].app.hasBlockBy(c, stranger) })
 
 	vote(leaver, 0, c.members[0], c.members[1], c.members[2], stranger)
-	eventually(t, "the removal", func() bool { return leaver.Status().Role == "follower" })
+	waittest.Until(t, "the removal", func() bool { return leaver.Status().Role == "follower" })
 	c.checkAgreement(submit("after", 5, c.members...), 10, c.members...)
 	leaver.waitUntilReady()
 	if role := stranger.Status().Role; role != "validator" {

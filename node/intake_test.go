@@ -11,6 +11,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/p2p"
 )
 
@@ -37,7 +38,7 @@ func (c *cluster) impersonate(absent, to *member) *p2p.Network {
 	c.t.Cleanup(func() { must(c.t, network.Close()) })
 	network.SetCommittee(committee)
 	network.Start()
-	eventually(c.t, "a connection", func() bool { return slices.Contains(network.Peers(), address.ID) })
+	waittest.Until(c.t, "a connection", func() bool { return slices.Contains(network.Peers(), address.ID) })
 	return network
 }
 
@@ -77,11 +78,11 @@ func TestBadBlocksAreRefusedAndCounted(t *testing.T) {
 		for _, raw := range blocks {
 			network.PushBlock(target.dir.ID(), raw)
 		}
-		eventually(t, reason+" blocks to be counted", func() bool { return refused(reason) == float64(len(blocks)) })
+		waittest.Until(t, reason+" blocks to be counted", func() bool { return refused(reason) == float64(len(blocks)) })
 	}
 
 	attempt := 0 // gossip may lose any one, and drops repeats
-	eventually(t, "a forged block on a round topic to be counted", func() bool {
+	waittest.Until(t, "a forged block on a round topic to be counted", func() bool {
 		attempt++
 		network.Publish(0, target.Status().Round+2, forge(fmt.Sprint(attempt)))
 		return refused("forged") > 2
@@ -105,7 +106,7 @@ func TestSecondCopiesSlowTheirSenderAlone(t *testing.T) {
 	waited := func(m *member) float64 {
 		return m.scrape()(`p2p_throttled_seconds_total{reason="budget"}`)
 	}
-	eventually(t, "the flooder to wait", func() bool {
+	waittest.Until(t, "the flooder to wait", func() bool {
 		for range 50 {
 			network.PushBlock(target.dir.ID(), b.Bytes())
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/health"
 )
@@ -52,7 +53,7 @@ func TestSecondCopyOfAKeyIsReported(t *testing.T) {
 	c.start(c.members[:4]...)
 	first.waitForRound(5)
 	c.start(second)
-	eventually(t, "a report", func() bool {
+	waittest.Until(t, "a report", func() bool {
 		return slices.ContainsFunc(c.members, func(m *member) bool {
 			return errors.Is(m.Ready(), health.ErrSilence) || m.core.View().DataLost || slices.Contains(m.Status().Equivocators, first.dir.ID())
 		})

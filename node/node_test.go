@@ -6,6 +6,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
 
@@ -60,7 +61,7 @@ func TestFailedStartLeavesNothingRunning(t *testing.T) {
 			h := *c.members[1].dir
 			checkStartFails(t, &h, clash(&h, running)...)
 			running.stop()
-			eventually(t, "the goroutines to end", func() bool { return goleak.Find(before) == nil })
+			waittest.Until(t, "the goroutines to end", func() bool { return goleak.Find(before) == nil })
 
 			// Neither home is left locked or damaged.
 			c.start(c.members...)

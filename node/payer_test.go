@@ -10,6 +10,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/genesis"
 	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 )
 
@@ -88,7 +89,7 @@ func (m *member) value(id block.Digest) uint64 {
 
 func (m *member) waitForEpoch(epoch block.Epoch) {
 	m.t.Helper()
-	eventually(m.t, "a later epoch", func() bool { return m.Committee().Epoch >= epoch })
+	waittest.Until(m.t, "a later epoch", func() bool { return m.Committee().Epoch >= epoch })
 }
 
 func checkCode(t *testing.T, err error, status int, code string) {

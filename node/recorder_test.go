@@ -10,6 +10,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 )
 
 // recorder is an Application that outlives its node, as one with a disk would.
@@ -79,11 +80,11 @@ func (c *cluster) checkAgreement(accepted []string, extra block.Index, members .
 	t.Helper()
 	var target block.Index
 	for i, m := range members {
-		eventually(t, fmt.Sprint("the transactions at member ", i), func() bool { return len(m.app.data()) >= len(accepted) })
+		waittest.Until(t, fmt.Sprint("the transactions at member ", i), func() bool { return len(m.app.data()) >= len(accepted) })
 		target = max(target, m.app.count()+extra)
 	}
 	for i, m := range members {
-		eventually(t, fmt.Sprintf("commit %d at member %d", target, i), func() bool { return m.app.count() >= target })
+		waittest.Until(t, fmt.Sprintf("commit %d at member %d", target, i), func() bool { return m.app.count() >= target })
 		previous := &block.Record{Digest: c.genesis.ID()}
 		for _, commit := range m.app.history() {
 			if !commit.Follows(previous) {

@@ -14,6 +14,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 )
 
@@ -99,7 +100,7 @@ func TestBatchOfDependentTransfers(t *testing.T) {
 			t.Errorf("the balances are %d and %d", a, b)
 		}
 	}
-	eventually(t, "the tracker to hold only the drop", func() bool { tracked, final := m.tracker.Size(); return tracked == 1 && final == 0 })
+	waittest.Until(t, "the tracker to hold only the drop", func() bool { tracked, final := m.tracker.Size(); return tracked == 1 && final == 0 })
 }
 
 func TestBadSignedTransactionsAreRefused(t *testing.T) {

@@ -18,6 +18,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/genesis"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
@@ -148,7 +149,7 @@ func startHistory(t *testing.T) (g *genesis.Genesis, first string, tip block.Ind
 		apis = append(apis, runProcess(t, h))
 	}
 	for _, api := range apis {
-		eventually(t, "a validator to be ready", func() bool { return api.Ready(t.Context()) == nil })
+		waittest.Until(t, "a validator to be ready", func() bool { return api.Ready(t.Context()) == nil })
 	}
 	send := func(i, size int) {
 		if _, err := apis[i%len(apis)].Submit(t.Context(), binary.BigEndian.AppendUint32(bytes.Repeat([]byte{1}, size-4), uint32(i))); err != nil {

@@ -16,6 +16,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
@@ -65,7 +66,7 @@ func (r *restorer) Restore(_ context.Context, last *block.Record, objects iter.S
 func (c *cluster) checkRestored(m *member) {
 	c.t.Helper()
 	epoch, r := c.members[0].Committee().Epoch+1, m.restorer
-	eventually(c.t, "the application to catch up", func() bool {
+	waittest.Until(c.t, "the application to catch up", func() bool {
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		return r.last != nil && r.last.Epoch > epoch
@@ -86,7 +87,7 @@ func keepNothing(c *home.Config) { c.Storage.Retention = 0 }
 
 func (m *member) waitForPruning(past block.Index) {
 	m.t.Helper()
-	eventually(m.t, "pruning", func() bool { return m.Status().EarliestIndex > past })
+	waittest.Until(m.t, "pruning", func() bool { return m.Status().EarliestIndex > past })
 }
 
 func TestNewcomerTakesASnapshot(t *testing.T) {
@@ -174,7 +175,7 @@ func TestValidatorAwayPastTheRetentionReturnsBySnapshot(t *testing.T) {
 	c.start(away)
 	c.checkRestored(away)
 	c.start(plain)
-	eventually(t, "the reason why a node is stuck", func() bool { return errors.Is(plain.Ready(), errNoRestore) })
+	waittest.Until(t, "the reason why a node is stuck", func() bool { return errors.Is(plain.Ready(), errNoRestore) })
 	if tip := plain.Status().CommitIndex; tip != 0 {
 		t.Errorf("a node whose application cannot skip is at commit %d", tip)
 	}
@@ -208,7 +209,7 @@ func TestPruningFreesTheDiskAndWaitsForTheApplication(t *testing.T) {
 	}
 
 	m.app.resume()
-	eventually(t, "the segments and the receipt to go", func() bool {
+	waittest.Until(t, "the segments and the receipt to go", func() bool {
 		_, err := fpc.ReadReceipt(m.store, tx.Digest)
 		return len(segments()) == 0 && errors.Is(err, fpc.ErrNotFound)
 	})

@@ -10,6 +10,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/internal/announce"
 	"github.com/mysticeti-go/mysticeti/node/internal/driver"
 	"github.com/mysticeti-go/mysticeti/node/internal/feed"
@@ -17,7 +18,6 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/internal/health"
 	"github.com/mysticeti-go/mysticeti/node/internal/intake"
 	"github.com/mysticeti-go/mysticeti/node/internal/metrics"
-	"github.com/mysticeti-go/mysticeti/node/internal/pause"
 	"github.com/mysticeti-go/mysticeti/node/internal/pool"
 	"github.com/mysticeti-go/mysticeti/node/internal/prune"
 	"github.com/mysticeti-go/mysticeti/node/internal/serve"
@@ -210,10 +210,13 @@ func (n *Node) runBackground(syncer *snapshot.Syncer, applier *driver.Applier) {
 		return nil
 	})
 	n.workers.Go(func() error {
-		return pause.Every(n.ctx, checkInterval, func() error {
+		for wait.For(n.ctx, checkInterval) == nil {
 			n.health.CheckSilence(time.Now())
-			return n.tracker.Review(time.Now())
-		})
+			if err := n.tracker.Review(time.Now()); err != nil && n.ctx.Err() == nil {
+				return err
+			}
+		}
+		return nil
 	})
 	// The store can fail where no write meets it: in a compaction, or in a read for a peer.
 	n.workers.Go(func() error {

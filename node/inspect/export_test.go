@@ -9,6 +9,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/dagtext"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node"
 )
 
@@ -17,7 +18,7 @@ func TestExportIsDecidedAsTheNodeDid(t *testing.T) {
 	t.Parallel()
 	homes := newHomes(t, 4)
 	h := homes[0]
-	run(t, homes[:3], func(n *node.Node) { eventually(t, "rounds", func() bool { return n.Status().Round > 50 }) })
+	run(t, homes[:3], func(n *node.Node) { waittest.Until(t, "rounds", func() bool { return n.Status().Round > 50 }) })
 	checkSound(t, h)
 	commits := readAll(t, h).Commits
 	name := func(ref block.Ref) string { return fmt.Sprintf("%c%d", 'A'+ref.Author, ref.Round) }

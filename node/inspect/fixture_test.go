@@ -29,15 +29,6 @@ func must(t *testing.T, err error) {
 	}
 }
 
-func eventually(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("timed out waiting for %s", what)
-		}
-	}
-}
-
 var payer = ledger.NewKey([32]byte{0xAA})
 
 // newHomes makes a network whose leader schedule changes, and whose blocks are collected, within a few rounds.

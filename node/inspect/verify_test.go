@@ -11,6 +11,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node"
 	"github.com/mysticeti-go/mysticeti/node/home"
 	"github.com/mysticeti-go/mysticeti/node/replica"
@@ -42,7 +43,7 @@ func TestVerify(t *testing.T) {
 		_, err := n.Submit(largeData)
 		must(t, err)
 		ran = spend(t, n, h.Genesis, 0).CommitIndex
-		eventually(t, "two epochs", func() bool { return n.Committee().Epoch >= 2 })
+		waittest.Until(t, "two epochs", func() bool { return n.Committee().Epoch >= 2 })
 		spend(t, n, h.Genesis, 1)
 	})
 	all := readAll(t, h) // which also moves the log into a table
@@ -123,7 +124,7 @@ func TestDataOfAnotherMachineIsNotDamage(t *testing.T) {
 	h := newHomes(t, 1)[0]
 	n, err := node.Start(h, node.Options{Machine: barren{ledger.New(h.Genesis)}})
 	must(t, err)
-	eventually(t, "a commit", func() bool { return n.Status().CommitIndex > 0 })
+	waittest.Until(t, "a commit", func() bool { return n.Status().CommitIndex > 0 })
 	must(t, n.Close())
 	checkSound(t, h)
 	if _, err := node.Start(h, node.Options{}); err == nil || !strings.Contains(err.Error(), "another state machine") || strings.Contains(err.Error(), "damaged") {
@@ -137,7 +138,7 @@ func TestPrunedDataIsSound(t *testing.T) {
 	h.Genesis.Protocol.EpochMillis, h.Config.Storage.Retention = 100, 0
 	run(t, []*home.Home{h}, func(n *node.Node) {
 		spend(t, n, h.Genesis, 0)
-		eventually(t, "pruning", func() bool { return n.Status().EarliestIndex > 1 })
+		waittest.Until(t, "pruning", func() bool { return n.Status().EarliestIndex > 1 })
 	})
 	if report := checkSound(t, h); report.Epochs[0].Epoch == 0 || report.EarliestIndex == 1 {
 		t.Errorf("nothing is pruned: %+v", report)

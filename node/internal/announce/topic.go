@@ -10,8 +10,8 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/internal/driver"
-	"github.com/mysticeti-go/mysticeti/node/internal/pause"
 	"github.com/mysticeti-go/mysticeti/node/internal/store"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 	"github.com/mysticeti-go/mysticeti/p2p"
@@ -107,7 +107,7 @@ func (t *Topic) Run(ctx context.Context) error {
 		if err := t.announce(); err != nil {
 			return fmt.Errorf("reading commits to announce: %w", err)
 		}
-		if pause.For(ctx, announceInterval) != nil {
+		if wait.For(ctx, announceInterval) != nil {
 			return nil
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
 	"github.com/mysticeti-go/mysticeti/node/internal/api/apitest"
@@ -121,5 +122,5 @@ func TestStreamFollowsTheTip(t *testing.T) {
 		}
 		f.commit([]byte{next})
 	}
-	f.until("the stream is released", func() bool { return f.server.Streams() == 0 })
+	waittest.Until(f, "the stream is released", func() bool { return f.server.Streams() == 0 })
 }

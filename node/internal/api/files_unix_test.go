@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
 )
 
@@ -27,6 +28,6 @@ func TestConnectionsLeaveFilesForTheStore(t *testing.T) {
 	for range 50 {
 		f.dial("")
 	}
-	f.until("a quarter of the files are connections", func() bool { return f.server.Connections() == 50 })
+	waittest.Until(f, "a quarter of the files are connections", func() bool { return f.server.Connections() == 50 })
 	f.untilClosed(f.dial(""))
 }

@@ -12,6 +12,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
 	"github.com/mysticeti-go/mysticeti/node/internal/api/apitest"
@@ -58,16 +59,6 @@ func (f *fixture) must(err error) {
 	f.Helper()
 	if err != nil {
 		f.Fatal(err)
-	}
-}
-
-func (f *fixture) until(what string, done func() bool) {
-	f.Helper()
-	for !done() {
-		if f.ctx.Err() != nil {
-			f.Fatalf("gave up waiting until %s", what)
-		}
-		time.Sleep(time.Millisecond)
 	}
 }
 
@@ -128,7 +119,7 @@ func (f *fixture) wait(data string) <-chan error {
 		_, err := f.client.SubmitAndWait(f.ctx, []byte(data))
 		outcome <- err
 	}()
-	f.until("the request waits", func() bool { return f.backend.Watchers() == 1 })
+	waittest.Until(f, "the request waits", func() bool { return f.backend.Watchers() == 1 })
 	return outcome
 }
 

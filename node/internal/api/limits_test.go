@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
 	"github.com/mysticeti-go/mysticeti/node/internal/api/apitest"
 )
@@ -37,14 +38,14 @@ func (f *fixture) untilClosed(conn net.Conn) string {
 func TestQuotasRefuseAndRecover(t *testing.T) {
 	f := start(t, api.Lowered{Streams: 1, BodyBytes: 12, Waiters: 1})
 	stream, sender := f.dial(openStream), f.dial(halfABody)
-	f.until("both are served", func() bool { return f.server.Streams() == 1 && f.server.BodyBytes() == 10 })
+	waittest.Until(f, "both are served", func() bool { return f.server.Streams() == 1 && f.server.BodyBytes() == 10 })
 	if a := f.do("GET", "/v1/commits/stream", nil); a.code != 429 {
 		t.Errorf("a second stream got %+v", a)
 	}
 	_, err := f.client.Submit(f.ctx, []byte("abc"))
 	_ = f.refused(err, 429)
 	f.must(errors.Join(stream.Close(), sender.Close()))
-	f.until("both are released", func() bool { return f.server.Streams()+f.server.BodyBytes() == 0 })
+	waittest.Until(f, "both are released", func() bool { return f.server.Streams()+f.server.BodyBytes() == 0 })
 
 	f.backend.Set(apitest.Faults{Stalled: true})
 	outcome := f.wait("abc")
@@ -58,10 +59,10 @@ func TestQuotasRefuseAndRecover(t *testing.T) {
 func TestConnectionLimit(t *testing.T) {
 	f := start(t, api.Lowered{Connections: 1, Header: time.Hour})
 	first := f.dial("")
-	f.until("it is counted", func() bool { return f.server.Connections() == 1 })
+	waittest.Until(f, "it is counted", func() bool { return f.server.Connections() == 1 })
 	f.untilClosed(f.dial(""))
 	f.must(first.Close())
-	f.until("both are released", func() bool { return f.server.Connections() == 0 })
+	waittest.Until(f, "both are released", func() bool { return f.server.Connections() == 0 })
 	f.must(f.client.Ready(f.ctx))
 }
 
@@ -81,7 +82,7 @@ func TestStalledReaderIsCutOff(t *testing.T) {
 	f.must(err)
 	f.must(f.backend.Submit(slices.Repeat([]block.Tx{tx}, 1024))) // more than sockets hold
 	_, _ = f.dial(openStream).Read(make([]byte, 1))               // returns once the request is served
-	f.until("the stream is closed", func() bool { return f.server.Streams()+f.server.Connections() == 0 })
+	waittest.Until(f, "the stream is closed", func() bool { return f.server.Streams()+f.server.Connections() == 0 })
 }
 
 func TestWaitingIsNotAStall(t *testing.T) {
@@ -205,7 +206,7 @@ func TestATrickleEarnsNoTime(t *testing.T) {
 		const limit = 50 * time.Millisecond
 		f := start(t, api.Lowered{Header: limit, Read: limit, Drain: limit})
 		f.pour(f.dial(opening), []byte("x"), limit/10) // too slow to reach a limit on size
-		f.until("all is released", func() bool { return f.server.Connections()+f.server.BodyBytes() == 0 })
+		waittest.Until(f, "all is released", func() bool { return f.server.Connections()+f.server.BodyBytes() == 0 })
 	}
 }
 
@@ -215,7 +216,7 @@ func TestAStreamWithNothingToSendEnds(t *testing.T) {
 	conn := f.dial("GET /v1/commits/stream?from=99 HTTP/1.1\r\nHost: localhost\r\nContent-Length: 1000000\r\n\r\n")
 	_, err := conn.Read(make([]byte, 1))
 	f.must(errors.Join(err, conn.Close()))
-	f.until("its place is free", func() bool { return f.server.Streams() == 0 })
+	waittest.Until(f, "its place is free", func() bool { return f.server.Streams() == 0 })
 }
 
 func TestSlowReadersHoldBoundedCommits(t *testing.T) {
@@ -237,7 +238,7 @@ func TestSlowReadersHoldBoundedCommits(t *testing.T) {
 		t.Errorf("a reader of another commit got %d", a.code)
 	}
 	f.must(errors.Join(sharers[0].Close(), sharers[1].Close()))
-	f.until("the commit is released", func() bool { return f.server.CommitBytes() == 0 })
+	waittest.Until(f, "the commit is released", func() bool { return f.server.CommitBytes() == 0 })
 	if a := f.do("GET", "/v1/commits?from=2&prefix=0", nil); a.code != 200 {
 		t.Errorf("the only reader of a commit over the limit got %d", a.code)
 	}

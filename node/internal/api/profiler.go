@@ -11,7 +11,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/mysticeti-go/mysticeti/node/internal/pause"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 )
 
 const (
@@ -49,7 +49,7 @@ func record(writeTimeout time.Duration, start func(io.Writer) error, stop func()
 			return refuse(http.StatusTooManyRequests, "%v: try again when that has ended", err)
 		}
 		defer stop()
-		_ = pause.For(r.Context(), length) // a recording that is cut short is still sent
+		_ = wait.For(r.Context(), length) // a recording that is cut short is still sent
 		return nil
 	}
 }

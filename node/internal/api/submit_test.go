@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
 	"github.com/mysticeti-go/mysticeti/node/internal/api/apitest"
@@ -88,7 +89,7 @@ func TestShutdownEndsEveryRequest(t *testing.T) {
 	outcome := f.wait("a")
 	f.dial(openStream)
 	f.dial(halfABody)
-	f.until("both are served", func() bool { return f.server.Streams() == 1 && f.server.BodyBytes() == 10 })
+	waittest.Until(f, "both are served", func() bool { return f.server.Streams() == 1 && f.server.BodyBytes() == 10 })
 
 	f.must(f.server.Shutdown(context.Background()))
 	if f.refused(<-outcome, 503).Digest != client.Digest([]byte("a")) {

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/home"
-	"github.com/mysticeti-go/mysticeti/node/internal/pause"
 	"github.com/mysticeti-go/mysticeti/node/internal/store"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
@@ -31,7 +31,7 @@ type Pruner struct {
 // Run deletes old epochs, and whatever a crash or a snapshot left behind, until ctx ends.
 func (p *Pruner) Run(ctx context.Context) error {
 	var swept block.Index
-	return pause.Every(ctx, interval, func() error {
+	err := wait.Until(ctx, interval, func() (done bool, _ error) {
 		last, err := p.LastExpired()
 		if last != nil {
 			err = p.Deleter.Retire(last)
@@ -40,11 +40,12 @@ func (p *Pruner) Run(ctx context.Context) error {
 			swept, err = earliest, p.Deleter.Sweep(ctx)
 			p.Log.Debug("pruned", "earliest_index", earliest)
 		}
-		if err != nil {
-			return fmt.Errorf("pruning the data directory: %w", err)
-		}
-		return nil
+		return false, err
 	})
+	if ctx.Err() != nil {
+		return nil
+	}
+	return fmt.Errorf("pruning the data directory: %w", err)
 }
 
 // LastExpired returns the last record of the latest epoch that may go, or nil.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc"
-	"github.com/mysticeti-go/mysticeti/node/internal/pause"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 )
 
 // A peer that fails maxFailures requests in a row, failurePause apart, gives
@@ -96,7 +96,7 @@ func (f *fetcher) drain(ctx context.Context, from peer.ID) bool {
 		f.parts.answered(number, errors.Is(err, context.DeadlineExceeded))
 		if err != nil {
 			failures++
-			_ = pause.For(ctx, failurePause)
+			_ = wait.For(ctx, failurePause)
 		} else if failures = 0; f.parts.add(number, part) != nil {
 			break // it lies
 		}

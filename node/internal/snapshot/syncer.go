@@ -12,7 +12,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
-	"github.com/mysticeti-go/mysticeti/node/internal/pause"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
@@ -165,7 +165,7 @@ func (s *Syncer) wanted() bool {
 // Run takes snapshots when they are needed, until ctx ends.
 func (s *Syncer) Run(ctx context.Context, network Network) {
 	s.fetcher = fetcher{network: network, timing: s.timing}
-	for rest := s.timing.tick; pause.For(ctx, rest) == nil; {
+	for rest := s.timing.tick; wait.For(ctx, rest) == nil; {
 		s.claims.keep(network.Peers())
 		if rest = s.timing.tick; !s.wanted() {
 			s.report(Progress{})

@@ -16,7 +16,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
 	"github.com/mysticeti-go/mysticeti/fpc"
-	"github.com/mysticeti-go/mysticeti/node/internal/pause"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
@@ -108,12 +108,12 @@ func answer[T any](ctx context.Context, c conduct, truth, lie T) (nothing T, _ e
 		<-ctx.Done()
 		return nothing, ctx.Err()
 	case drips:
-		_ = pause.For(ctx, 4*time.Second)
+		_ = wait.For(ctx, 4*time.Second)
 		return truth, ctx.Err()
 	case lacks:
 		return nothing, errors.New("unavailable")
 	default:
-		_ = pause.For(ctx, 300*time.Millisecond) // the honest are the slowest
+		_ = wait.For(ctx, 300*time.Millisecond) // the honest are the slowest
 		return truth, ctx.Err()
 	}
 }
@@ -131,7 +131,7 @@ func (w *world) FetchPart(ctx context.Context, to peer.ID, epoch block.Epoch, pa
 		return nil, errors.New("no longer kept")
 	}
 	if w.peers[to] == crawls && part > 0 {
-		_ = pause.For(ctx, time.Minute)
+		_ = wait.For(ctx, time.Minute)
 	}
 	return answer(ctx, w.peers[to], w.parts[part], []byte("a lie"))
 }

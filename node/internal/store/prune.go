@@ -11,7 +11,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc"
-	"github.com/mysticeti-go/mysticeti/node/internal/pause"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
@@ -133,7 +133,7 @@ func (p *Pruner) sweepCommits(ctx context.Context, earliest block.Index) ([]span
 		if err != nil || !more {
 			return w.spans(), err
 		}
-		if err := pause.For(ctx, sweepPause); err != nil {
+		if err := wait.For(ctx, sweepPause); err != nil {
 			return nil, err
 		}
 	}
