@@ -19,10 +19,12 @@ type Addresses struct {
 
 // Parse fails only for settings that [Config.Validate] refuses.
 func (p P2P) Parse() (a Addresses, err error) {
-	if a.Listen, err = parseEach("p2p.listen", p.Listen, parseListen); err != nil {
+	a.Listen, err = parseEach("p2p.listen", p.Listen, parseListen)
+	if err != nil {
 		return a, err
 	}
-	if a.Announce, err = parseEach("p2p.announce", p.Announce, parseAnnounce); err != nil {
+	a.Announce, err = parseEach("p2p.announce", p.Announce, parseAnnounce)
+	if err != nil {
 		return a, err
 	}
 	a.Bootstrap, err = parseEach("p2p.bootstrap", p.Bootstrap, p2p.ParseAddress)

@@ -60,13 +60,16 @@ func Read(dir string) (*Home, error) {
 	}
 	h := &Home{Dir: dir}
 	var err error
-	if h.Config, err = ReadConfig(filepath.Join(dir, ConfigFile)); err != nil {
+	h.Config, err = ReadConfig(filepath.Join(dir, ConfigFile))
+	if err != nil {
 		return nil, err
 	}
-	if h.Genesis, err = ReadGenesis(filepath.Join(dir, GenesisFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	h.Genesis, err = ReadGenesis(filepath.Join(dir, GenesisFile))
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	if h.Seed, err = ReadKey(filepath.Join(dir, KeyFile)); err != nil {
+	h.Seed, err = ReadKey(filepath.Join(dir, KeyFile))
+	if err != nil {
 		return nil, err
 	}
 	return h, nil

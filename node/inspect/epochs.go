@@ -27,7 +27,8 @@ func epochs(disk *store.Store, g *genesis.Genesis) iter.Seq2[epoch, error] {
 		e := epoch{opening: consensus.Origin(g.ID(), block.TimestampOf(g.Time))}
 		var err error
 		for e.committee, err = g.Committee(); err == nil; {
-			if e.last, err = lastRecord(disk, e.committee); err != nil {
+			e.last, err = lastRecord(disk, e.committee)
+			if err != nil {
 				err = fmt.Errorf("the last certificate of epoch %d: %w", e.committee.Epoch(), err)
 				break
 			}

@@ -95,7 +95,8 @@ func (x *excerpt) collect(ctx context.Context) error {
 	var top block.Round
 	x.onDamage = func(err error) error { return fmt.Errorf("the data is damaged: %w", err) }
 	x.onBlock = func(b block.Verified) error {
-		if top = b.Round; b.Round < x.rounds.From || b.Round > x.rounds.To {
+		top = b.Round
+		if b.Round < x.rounds.From || b.Round > x.rounds.To {
 			return nil
 		}
 		if len(x.blocks) == dagtext.MaxBlocks {
@@ -105,11 +106,13 @@ func (x *excerpt) collect(ctx context.Context) error {
 		return nil
 	}
 	x.onCommit = func(c block.Commit) error {
-		if x.noteLeaders(c.Leader.Round); c.Leader.Round > x.rounds.To {
+		x.noteLeaders(c.Leader.Round)
+		if c.Leader.Round > x.rounds.To {
 			return errCovered
 		}
 		if c.Leader.Round >= x.rounds.From {
-			if x.committed[seat{c.Leader.Round, c.Leader.Author}] = true; x.first == 0 {
+			x.committed[seat{c.Leader.Round, c.Leader.Author}] = true
+			if x.first == 0 {
 				x.first = c.Index
 			}
 		}

@@ -61,7 +61,8 @@ func (r *replay) run(ctx context.Context) error {
 }
 
 func (r *replay) loadNext() (err error) {
-	if r.next = (block.Commit{}); r.last != nil && r.tip.Index == r.last.Index {
+	r.next = block.Commit{}
+	if r.last != nil && r.tip.Index == r.last.Index {
 		return nil
 	}
 	index := r.tip.Index + 1

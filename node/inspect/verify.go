@@ -53,9 +53,11 @@ type Epoch struct {
 func Verify(ctx context.Context, h *home.Home) (*Report, error) {
 	v := verifier{home: h, Report: &Report{Format: store.Format, Network: h.Genesis.ID(), Epochs: []Epoch{}, Damage: []string{}}}
 	var err error
-	if v.disk, err = store.OpenReadOnly(vfs.Default, h.DataDir(), v.Network); err == nil {
+	v.disk, err = store.OpenReadOnly(vfs.Default, h.DataDir(), v.Network)
+	if err == nil {
 		defer v.disk.Close()
-		if err = v.verify(ctx); ctx.Err() != nil {
+		err = v.verify(ctx)
+		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		} else if err != nil {
 			err = v.disk.Explain(err)

@@ -14,7 +14,8 @@ func Bare(text string) string { return strings.TrimFunc(text, isWrapping) }
 func Items(text string) []string {
 	var items []string
 	for item := range strings.FieldsFuncSeq(text, isWrapping) {
-		if item = strings.TrimRight(item, "]"); !strings.Contains(item, "]") { // unlike [::1]:80
+		item = strings.TrimRight(item, "]")
+		if !strings.Contains(item, "]") { // unlike [::1]:80
 			item = strings.TrimLeft(item, "[")
 		}
 		if item != "" {

@@ -37,7 +37,8 @@ func Read(path string, limit int64) ([]byte, error) {
 func decode(text []byte) ([]byte, error) {
 	if order := utf16Order(text); order != nil {
 		var err error
-		if text, err = fromUTF16(text, order); err != nil {
+		text, err = fromUTF16(text, order)
+		if err != nil {
 			return nil, err
 		}
 	}

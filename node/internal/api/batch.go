@@ -54,7 +54,8 @@ func decodeBatch(body []byte, kind block.Kind) ([]block.Tx, error) {
 		end := client.BatchFraming + int(binary.BigEndian.Uint32(body))
 		raw := body[client.BatchFraming-1 : end : end]
 		raw[0] = byte(kind)
-		if txs[i], err = block.DecodeTx(raw); err != nil {
+		txs[i], err = block.DecodeTx(raw)
+		if err != nil {
 			return nil, err
 		}
 		body = body[end:]

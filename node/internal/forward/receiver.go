@@ -43,7 +43,8 @@ func (r *Receiver) Forwarded(_ peer.ID, raw [][]byte) error {
 	txs, bytes := make([]block.Tx, len(raw)), 0
 	for i := range raw {
 		var err error
-		if txs[i], err = block.DecodeTx(raw[i]); err != nil {
+		txs[i], err = block.DecodeTx(raw[i])
+		if err != nil {
 			return err
 		}
 		bytes += txs[i].Size()

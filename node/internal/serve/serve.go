@@ -103,7 +103,8 @@ func (s *Server) ServePart(epoch block.Epoch, part uint64) ([]byte, error) {
 // a signed transaction's commit.
 func (s *Server) ServeProof(index block.Index, tx block.Digest) (_ message.Proof, err error) {
 	if index == 0 {
-		if index, err = fpc.ReadReceipt(s.store, tx); err != nil {
+		index, err = fpc.ReadReceipt(s.store, tx)
+		if err != nil {
 			return message.Proof{}, unavailable(err)
 		}
 	}

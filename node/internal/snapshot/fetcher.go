@@ -37,12 +37,14 @@ func (f *fetcher) prove(ctx context.Context, ours *block.Committee, peers []peer
 		committee := ours
 		if len(f.ends) > 0 {
 			var err error
-			if committee, err = block.CommitteeAfter(ours.Network(), f.ends[len(f.ends)-1].Record()); err != nil {
+			committee, err = block.CommitteeAfter(ours.Network(), f.ends[len(f.ends)-1].Record())
+			if err != nil {
 				return
 			}
 		}
 		page := f.longestPage(ctx, committee, peers[:min(len(peers), maxSources)])
-		if f.ends = append(f.ends, page...); len(page) < message.MaxEpochs {
+		f.ends = append(f.ends, page...)
+		if len(page) < message.MaxEpochs {
 			return
 		}
 	}
@@ -97,7 +99,8 @@ func verifiedPrefix(committee *block.Committee, page []*block.Certificate) []*bl
 			return page[:i]
 		}
 		var err error
-		if committee, err = block.CommitteeAfter(committee.Network(), cert.Record()); err != nil {
+		committee, err = block.CommitteeAfter(committee.Network(), cert.Record())
+		if err != nil {
 			return page[:i]
 		}
 	}

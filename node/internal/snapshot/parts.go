@@ -97,7 +97,10 @@ func (f *fetcher) drain(ctx context.Context, from peer.ID) bool {
 		if err != nil {
 			failures++
 			_ = wait.For(ctx, failurePause)
-		} else if failures = 0; f.parts.add(number, part) != nil {
+			continue
+		}
+		failures = 0
+		if err := f.parts.add(number, part); err != nil {
 			break // it lies
 		}
 	}
@@ -140,7 +143,8 @@ func (p *parts) add(number int, part []byte) error {
 		return err
 	}
 	p.slots[number].bytes, p.slots[number].held, p.arriving = part, true, true
-	if p.missing--; number == 0 {
+	p.missing--
+	if number == 0 {
 		p.missing = fpc.Manifest(part).Parts()
 		p.slots = append(p.slots, make([]slot, p.missing)...)
 	}

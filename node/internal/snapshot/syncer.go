@@ -167,7 +167,8 @@ func (s *Syncer) Run(ctx context.Context, network Network) {
 	s.fetcher = fetcher{network: network, timing: s.timing}
 	for rest := s.timing.tick; wait.For(ctx, rest) == nil; {
 		s.claims.keep(network.Peers())
-		if rest = s.timing.tick; !s.wanted() {
+		rest = s.timing.tick
+		if !s.wanted() {
 			s.report(Progress{})
 			s.reset()
 			continue

@@ -93,7 +93,8 @@ func (r *Reader) Delivery(i block.Index) (*block.Delivery, error) {
 		return nil, err
 	}
 	d := &block.Delivery{Record: c.Record, Blocks: make([]*block.Block, len(c.Blocks))}
-	if d.Results, err = fpc.ReadResults(r, c.Record); err != nil {
+	d.Results, err = fpc.ReadResults(r, c.Record)
+	if err != nil {
 		return nil, err
 	}
 	for k, ref := range c.Blocks {

@@ -47,7 +47,8 @@ func (t *Tracker) judge(intents []*block.Intent, checkInputs bool) ([]verdict, e
 				continue // the watch has looked for its receipt, and it leaves no other trace
 			}
 			v := &verdicts[i]
-			if v.ran, err = fpc.Replayed(disk, intent); err == nil && !v.ran {
+			v.ran, err = fpc.Replayed(disk, intent)
+			if err == nil && !v.ran {
 				v.err, err = inputFault(disk, intent)
 			}
 			if err != nil {

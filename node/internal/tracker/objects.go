@@ -86,7 +86,8 @@ func (t *Tracker) Object(ctx context.Context, id block.Digest) (object block.Obj
 			object = s.made[0]
 			return nil
 		}
-		if object, err = fpc.ReadObject(s.disk, id); errors.Is(err, fpc.ErrNotFound) || err == nil && s.spent[object.Input] {
+		object, err = fpc.ReadObject(s.disk, id)
+		if errors.Is(err, fpc.ErrNotFound) || err == nil && s.spent[object.Input] {
 			return ErrNoObject
 		}
 		return err
@@ -110,12 +111,14 @@ func (t *Tracker) Objects(ctx context.Context, owner block.Address, after block.
 				return err
 			}
 			full := len(objects) == limit || size >= pageBytes
-			if objects, size = append(objects, o), size+len(o.Data); full {
+			objects, size = append(objects, o), size+len(o.Data)
+			if full {
 				return errEnough
 			}
 			return nil
 		})
-		if objects = append(objects, s.made...); errors.Is(err, errEnough) {
+		objects = append(objects, s.made...)
+		if errors.Is(err, errEnough) {
 			return nil
 		}
 		return err

@@ -80,7 +80,8 @@ func (t *Tracker) accept(w *Watch, txs []block.Tx, verdicts []verdict, follower 
 		if errors.Is(v.err, fpc.ErrNoInput) {
 			v.err = nil // validators may know its parent already
 		}
-		if v.err = cmp.Or(fpc.CheckEpoch(txs[i].Intent, t.committee.Epoch()), v.err); !e.Final() && !v.ran && v.err == nil {
+		v.err = cmp.Or(fpc.CheckEpoch(txs[i].Intent, t.committee.Epoch()), v.err)
+		if !e.Final() && !v.ran && v.err == nil {
 			fresh = append(fresh, txs[i])
 		}
 	}
@@ -99,7 +100,8 @@ func (t *Tracker) accept(w *Watch, txs []block.Tx, verdicts []verdict, follower 
 			if follower && e.Stage != client.Pending {
 				t.forwarded = append(t.forwarded, forwarded{intent: txs[i].Intent, due: due})
 			}
-			if e.ours, e.lastEpoch, e.Err = true, txs[i].Intent.LastEpoch, nil; e.Result == nil {
+			e.ours, e.lastEpoch, e.Err = true, txs[i].Intent.LastEpoch, nil
+			if e.Result == nil {
 				t.move(e, client.Pending)
 			}
 		}

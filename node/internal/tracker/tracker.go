@@ -134,12 +134,14 @@ func (t *Tracker) checkpoint(e *entry, r *block.Result, at block.Index) {
 // drop notes that this node will not propose a transaction. If it is executed,
 // another node's copy has a quorum, and the drop shows only after a revert.
 func (t *Tracker) drop(e *entry, err error) {
-	if e.ours, e.Err = false, err; e.Result != nil {
+	e.ours, e.Err = false, err
+	if e.Result != nil {
 		return
 	}
 	t.move(e, client.Dropped)
 	e.listed++
-	if t.dropped = append(t.dropped, e); len(t.dropped) > maxDropped {
+	t.dropped = append(t.dropped, e)
+	if len(t.dropped) > maxDropped {
 		oldest := t.dropped[0]
 		t.dropped[0], t.dropped = nil, t.dropped[1:]
 		oldest.listed--

@@ -31,7 +31,8 @@ func (t *Tracker) Watch(ctx context.Context, want client.Stage, txs ...block.Dig
 		if n := len(e.watches); n > 0 && e.watches[n-1] == w {
 			continue // it is in the list twice
 		}
-		if e.watches = append(e.watches, w); !ends(e.Stage, want) {
+		e.watches = append(e.watches, w)
+		if !ends(e.Stage, want) {
 			w.short++
 		}
 	}

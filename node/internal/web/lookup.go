@@ -40,12 +40,14 @@ type Entry struct {
 func List(d *block.Delivery) Lookup {
 	l := Lookup{Commit: new(summarize(d))}
 	for tx := range d.Data() {
-		if l.Total++; l.Total <= maxEntries {
+		l.Total++
+		if l.Total <= maxEntries {
 			l.Entries = append(l.Entries, entry(tx, entryBytes))
 		}
 	}
 	for _, r := range d.Results {
-		if l.Total++; l.Total <= maxEntries {
+		l.Total++
+		if l.Total <= maxEntries {
 			l.Entries = append(l.Entries, Entry{Digest: r.Tx, Signed: true})
 		}
 	}
