@@ -15,8 +15,8 @@ const (
 
 // budget bounds the undelivered blocks whose transactions we hold. A block past
 // its author's share is deferred: it gets neither our votes nor early execution
-// until a commit delivers it. The checkpoint is the same either way, just as it
-// is on a node that first meets the block in that commit.
+// until a commit delivers it. The checkpointer meets every block only then, so it
+// makes no difference to a checkpoint.
 type budget struct {
 	share int
 	held  []int // by author
@@ -26,20 +26,15 @@ func newBudget(share, members int) budget {
 	return budget{cmp.Or(share, max(targetBytes/members, minTargetBytes)), make([]int, members)}
 }
 
-// admitTarget makes a block's transactions a target now, or defers them.
-func (e *Engine) admitTarget(b block.Verified) {
-	held := &e.budget.held[b.Author]
-	if *held >= e.budget.share && (!e.member || b.Author != e.self) {
-		e.target(b.Ref).deferred = true
-		return
-	}
-	t := e.addTarget(b)
-	t.charged = len(b.Bytes())
-	*held += t.charged
+func (b *budget) spent(a block.Author) bool { return b.held[a] >= b.share }
+
+func (b *budget) charge(t *target, bytes int) {
+	t.charged = bytes
+	b.held[t.ref.Author] += bytes
 }
 
 // refund is called when a target is delivered or forgotten.
-func (e *Engine) refund(t *target) {
-	e.budget.held[t.ref.Author] -= t.charged
+func (b *budget) refund(t *target) {
+	b.held[t.ref.Author] -= t.charged
 	t.charged = 0
 }

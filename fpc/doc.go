@@ -25,15 +25,24 @@
 //   - When blocks of a quorum each hold that quorum in their history, it is
 //     final: consensus can no longer pass those votes by (finality.go).
 //   - When committed blocks hold a quorum of votes it is in that commit's
-//     checkpoint, and final if it was not yet (checkpoint.go).
+//     checkpoint, and final if it was not yet (internal/checkpoint).
 //
 // A transaction with a shared input runs in the checkpoint alone. A position
 // that gets no quorum within a window of rounds expires, and its origin proposes
-// the transaction again (expiry.go). The end of the epoch frees the locks that a
-// double spend has left, and digests the state (epoch.go, snapshot.go).
+// the transaction again (checkpoint.go). The end of the epoch frees the locks that a
+// double spend has left, and digests the state (snapshot.go).
 //
-// Checkpoints depend on the commit sequence alone. The overlay, the locks and
-// the cache may differ from node to node, and never reach a result.
+// # Why it is safe
+//
+// Nodes agree because checkpoints depend on the commit sequence alone. Package
+// internal/checkpoint makes them, and is given nothing else: not the fast tally,
+// the locks or the overlay, which differ from node to node. All of those only
+// predict what it will do.
+//
+// A prediction of finality comes true for two reasons. The locks let no rival
+// get a quorum of votes in the same epoch. And a quorum of certificates lies in
+// the way of consensus, so commits deliver the votes before the position expires
+// or the epoch ends. Both sides count by the rules in internal/rules.
 //
 // # Driving it
 //

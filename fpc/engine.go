@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc/internal/checkpoint"
+	"github.com/mysticeti-go/mysticeti/fpc/internal/rules"
 )
 
 // Config is what an engine is made from.
@@ -26,53 +28,57 @@ type Config struct {
 
 // Engine runs the fast path for one epoch.
 type Engine struct {
-	machine     Machine
-	committee   *block.Committee
-	member      bool
-	self        block.Author
-	window      block.Round
-	epochMillis uint64
-	state       *State
+	machine   Machine
+	committee *block.Committee
+	member    bool
+	state     *State
 
-	// leader is the round of the latest committed leader. A block has expired
-	// once that is past its window.
-	leader  block.Round
-	sweptAt block.Round
-	change  change
+	// The checkpointer knows nothing of the other parts, which hold what this
+	// node has seen ahead of the commits.
+	checkpointer *checkpoint.Checkpointer
 
-	targets map[block.Ref]*target
-	open    []*target // those whose block is here, in order of arrival
-	txs     map[block.Digest]*transaction
-	claims  map[claim][]*transaction
-	history history
-	overlay map[block.Input]earlyObject
-	locks   locks
-	intake  intake
-	held    map[block.Input][]block.Tx // by the first input that they lack
-
-	budget   budget
-	wasteful block.AuthorSet
-	spent    latelySpent
-
-	notices []Notice
-	loaded  []block.Object // for inputs to reuse
+	txs     *transactions
+	targets *targets
+	tally   *tally
+	overlay *overlay
+	voter   *voter
+	locks   *locks
+	intake  *intake
+	waste   *waste
+	news    *news
 }
 
 // Open starts an epoch, or resumes one whose latest committed leader is at the
 // given round. Then Restore every stored block, and call Recovered.
 func Open(cfg Config, leader block.Round) (*Engine, error) {
 	e := &Engine{
-		machine: cfg.Machine, committee: cfg.Committee, member: cfg.Member, self: cfg.Self,
-		window: cfg.Window, epochMillis: cfg.EpochMillis, state: cfg.State,
-		leader: leader, targets: map[block.Ref]*target{}, txs: map[block.Digest]*transaction{},
-		claims: map[claim][]*transaction{}, history: history{}, overlay: map[block.Input]earlyObject{},
-		locks: locks{held: map[block.Input]lock{}}, held: map[block.Input][]block.Tx{},
+		machine: cfg.Machine, committee: cfg.Committee, member: cfg.Member, state: cfg.State,
+		txs:   newTransactions(cfg.Committee.Epoch()),
+		locks: &locks{state: cfg.State, held: map[block.Input]lock{}},
+		waste: &waste{},
+		news:  &news{state: cfg.State},
+	}
+	e.intake = &intake{txs: e.txs, news: e.news}
+	e.overlay = &overlay{machine: cfg.Machine, state: cfg.State, txs: e.txs, intake: e.intake, news: e.news, objects: map[block.Input]earlyObject{}}
+	e.tally = &tally{committee: cfg.Committee, overlay: e.overlay, history: history{}}
+	e.voter = &voter{committee: cfg.Committee, txs: e.txs, overlay: e.overlay, locks: e.locks, spent: &e.waste.spent}
+	e.targets = &targets{
+		member: cfg.Member, self: cfg.Self, txs: e.txs, tally: e.tally, byRef: map[block.Ref]*target{},
 		budget: newBudget(cfg.TargetBytes, cfg.Committee.Size()),
 	}
-	for _, load := range []func() error{e.loadChange, e.loadLocks, e.loadHeld} {
-		if err := load(); err != nil {
-			return nil, err
-		}
+	var err error
+	e.checkpointer, err = checkpoint.Open(checkpoint.Config{
+		Committee: cfg.Committee,
+		Window:    rules.Window{Length: cfg.Window, Leader: leader},
+		Store:     cfg.State,
+		Ledger:    &replicated{cfg.Machine, cfg.Committee, cfg.EpochMillis, cfg.State},
+		Hooks:     checkpoint.Hooks{Delivered: e.delivered, Executed: e.executed, Settled: e.targets.settle, StillHeld: e.stillHeld},
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := e.locks.load(); err != nil {
+		return nil, err
 	}
 	return e, nil
 }
@@ -80,61 +86,81 @@ func Open(cfg Config, leader block.Round) (*Engine, error) {
 // Accept takes each block as the DAG accepts it, parents first.
 func (e *Engine) Accept(b block.Verified) {
 	Inspect(e.machine, b.Txs)
-	if e.matters(b.Round) && slices.ContainsFunc(b.Txs, NeedsVotes) {
-		e.admitTarget(b)
+	if e.needsVotes(b) {
+		e.targets.admit(b)
 	}
 	e.countVotes(b)
 }
 
-// matters reports whether a block of a round can still get votes, or give any.
-func (e *Engine) matters(round block.Round) bool { return !e.Ended() && !e.expired(round) }
-
-// countVotes adds a block to the fast tally.
-func (e *Engine) countVotes(b block.Verified) {
-	if !e.member || !e.matters(b.Round) {
+// Restore is Accept for a block that was stored before the engine was opened.
+// Delivered says whether a commit holds it.
+func (e *Engine) Restore(b block.Verified, delivered bool) {
+	if !delivered {
+		e.Accept(b)
 		return
 	}
-	// A block with no target open can hold no vote for one in its history.
-	reach, first := reach(nil), false
-	if len(e.open) > 0 {
-		reach, first = e.history.add(b, e.committee.Size())
+	waits := e.checkpointer.Restore(b)
+	if waits {
+		e.Accept(b)
+		e.delivered(b)
+		return
 	}
-	e.eachVote(b, func(t *target, v block.Vote) {
-		e.count(t, ballot{voter: b.Author, round: b.Round, from: v.From, to: v.To, traceable: first})
+	// Its positions have all settled or expired. Only its votes still count.
+	if slices.ContainsFunc(b.Txs, rules.IsSigned) {
+		e.targets.get(b.Ref).past = true
+	}
+	e.countVotes(b)
+}
+
+// Recovered ends a restart.
+func (e *Engine) Recovered() { e.checkpointer.Recovered() }
+
+// matters reports whether a block of a round can still get votes, or give any.
+func (e *Engine) matters(round block.Round) bool {
+	return !e.Ended() && !e.checkpointer.Window().Expired(round)
+}
+
+func (e *Engine) needsVotes(b block.Verified) bool {
+	return e.matters(b.Round) && slices.ContainsFunc(b.Txs, NeedsVotes)
+}
+
+// countVotes adds a block to the fast tally. A follower has none.
+func (e *Engine) countVotes(b block.Verified) {
+	if e.member && e.matters(b.Round) {
+		e.targets.countVotes(b, e.checkpointer.Window())
+	}
+}
+
+// Votes returns the votes for our block of a round, and takes their locks.
+// Holds says which blocks are in that block's history: we name no others, so a
+// block with an honest vote is delivered no later than the vote.
+func (e *Engine) Votes(round block.Round, holds func(block.Ref) bool) []block.Vote {
+	window := e.checkpointer.Window()
+	return e.voter.votes(e.targets.open, func(ref block.Ref) bool {
+		return ref.Round < round && window.Covers(ref.Round, round) && holds(ref)
 	})
-	if reach != nil && !b.EpochChange {
-		e.countCertificate(b, reach)
-	}
 }
 
-// eachVote visits a block's votes that count, its author's for its own
-// transactions among them. The fast tally and the committed one both come
-// through here: if they counted differently, finality would break.
-func (e *Engine) eachVote(b block.Verified, visit func(*target, block.Vote)) {
-	if t := e.targets[b.Ref]; t != nil && t.known() {
-		visit(t, block.Vote{Target: b.Ref, To: block.MaxTxs})
-	}
-	for _, v := range b.Votes {
-		if e.inWindow(v.Target.Round, b.Round) && !e.expired(v.Target.Round) {
-			visit(e.target(v.Target), v)
-		}
-	}
-}
+// Seal stores the locks behind our block of a round. Call it after Votes and
+// Admit, in the step that stores the block.
+func (e *Engine) Seal(round block.Round) { e.locks.seal(round) }
 
-// inWindow reports whether a block of a round counts for a target's round.
-func (e *Engine) inWindow(target, round block.Round) bool { return round <= target+e.window }
+// Closing reports whether the epoch change has started. From then on our blocks
+// carry the epoch-change bit, and no transactions or votes.
+func (e *Engine) Closing() bool { return e.checkpointer.Closing() }
 
-func (e *Engine) expired(target block.Round) bool { return e.leader > target+e.window }
+// Ended reports whether the epoch's last commit has been made.
+func (e *Engine) Ended() bool { return e.checkpointer.Ended() }
 
 // Busy reports whether the fast path needs more rounds.
 func (e *Engine) Busy() bool {
-	return e.Closing() || len(e.intake.ready) > 0 || slices.ContainsFunc(e.open, (*target).unsettled)
+	return e.Closing() || len(e.intake.ready) > 0 || slices.ContainsFunc(e.targets.open, (*target).unsettled)
 }
 
 // Notices returns the news since the last call, in order.
 func (e *Engine) Notices() []Notice {
-	notices := e.notices
-	e.notices = nil
+	notices := e.news.notices
+	e.news.notices = nil
 	for i := range notices {
 		notices[i].Epoch = e.committee.Epoch()
 	}
@@ -142,4 +168,4 @@ func (e *Engine) Notices() []Notice {
 }
 
 // Size returns the numbers of transactions in flight and of locks held.
-func (e *Engine) Size() (transactions, locks int) { return len(e.txs), len(e.locks.held) }
+func (e *Engine) Size() (transactions, locks int) { return len(e.txs.byID), len(e.locks.held) }

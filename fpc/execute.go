@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc/internal/kv"
 )
 
 const objectDomain = "mysticeti/object\x00"
@@ -103,20 +104,20 @@ func (s *State) apply(spent []block.Object, outputs []block.Object) {
 	for _, in := range spent {
 		i := slices.IndexFunc(outputs, func(o block.Object) bool { return o.ID == in.ID })
 		if i < 0 {
-			s.Put(objectKey(in.ID), nil)
+			s.Put(kv.ObjectKey(in.ID), nil)
 		}
 		if i < 0 || outputs[i].Shared || outputs[i].Owner != in.Owner {
-			s.Put(ownerKey(in), nil)
+			s.Put(kv.OwnerKey(in), nil)
 		}
 	}
 	for _, o := range outputs {
-		value := o.AppendTo(make([]byte, 0, objectBytes+len(o.Data)))
-		s.Put(objectKey(o.ID), value)
+		value := o.AppendTo(make([]byte, 0, kv.ObjectBytes+len(o.Data)))
+		s.Put(kv.ObjectKey(o.ID), value)
 		o.Data = asStored(value[len(value)-len(o.Data):]) // the machine's may point into a block
 		s.objects.put(o)
 		indexed := slices.ContainsFunc(spent, func(in block.Object) bool { return in.ID == o.ID && in.Owner == o.Owner })
 		if !o.Shared && !indexed {
-			s.Put(ownerKey(o), present)
+			s.Put(kv.OwnerKey(o), kv.Present)
 		}
 	}
 }

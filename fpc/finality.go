@@ -1,6 +1,10 @@
 package fpc
 
-import "github.com/mysticeti-go/mysticeti/consensus/block"
+import (
+	"maps"
+
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+)
 
 // reachRounds is how far back we trace a block's history. Overlooking a vote is
 // safe: the transaction then becomes final by its checkpoint instead.
@@ -26,8 +30,9 @@ type tracedRound struct {
 	reaches []uint64       // by author, back to back
 }
 
-// add returns a block's reach, and whether it is the first in its place.
-func (h history) add(b block.Verified, members int) (reach, bool) {
+// trace returns a block's reach, and whether it is the first in its place.
+func (y *tally) trace(b block.Verified) (reach, bool) {
+	h, members := y.history, y.committee.Size()
 	words := (members + 63) / 64
 	size := words * reachRounds
 	own := h[b.Round]
@@ -64,26 +69,23 @@ func (h history) add(b block.Verified, members int) (reach, bool) {
 // honest author, lies in the history of every leader past the window and of
 // every quorum of blocks with the epoch-change bit, so a commit delivers those
 // votes before the position expires or the epoch ends.
-func (e *Engine) countCertificate(b block.Verified, r reach) {
-	for _, t := range e.open {
-		if !t.unsettled() || b.Round < t.ref.Round || !e.inWindow(t.ref.Round, b.Round) {
+func (y *tally) countCertificate(t *target, by block.Ref, r reach) {
+	for _, span := range t.positions.Spans() {
+		s := &span.Tally
+		if span.Settled || !s.votes.Quorum(y.committee) || s.certificates.Quorum(y.committee) || !y.holdsQuorum(by.Round, r, s) {
 			continue
 		}
-		for _, s := range t.spans {
-			if s.settled || !s.votes.Quorum(e.committee) || s.certificates.Quorum(e.committee) || !e.holdsQuorum(b.Round, r, s) {
-				continue
-			}
-			if s.certificates.Add(e.committee, b.Author); s.certificates.Quorum(e.committee) {
-				for _, entry := range t.entries[s.from:s.to] {
-					entry.tx.finalized = true
-					e.advance(entry.tx)
-				}
+		s.certificates.Add(y.committee, by.Author)
+		if s.certificates.Quorum(y.committee) {
+			for _, entry := range t.entries[span.From:span.To] {
+				entry.tx.finalized = true
+				y.overlay.advance(entry.tx)
 			}
 		}
 	}
 }
 
-func (e *Engine) holdsQuorum(round block.Round, r reach, s *span) bool {
+func (y *tally) holdsQuorum(round block.Round, r reach, s *support) bool {
 	var voters block.AuthorSet
 	for _, votes := range s.byRound {
 		if votes.round <= round && round-votes.round < reachRounds {
@@ -92,7 +94,12 @@ func (e *Engine) holdsQuorum(round block.Round, r reach, s *span) bool {
 	}
 	var stake block.Stake
 	for a := range voters.All() {
-		stake += e.committee.Stake(a)
+		stake += y.committee.Stake(a)
 	}
-	return stake >= e.committee.Quorum()
+	return stake >= y.committee.Quorum()
+}
+
+// forget drops the history of the rounds that are over.
+func (y *tally) forget(over func(block.Round) bool) {
+	maps.DeleteFunc(y.history, func(round block.Round, _ *tracedRound) bool { return over(round) })
 }

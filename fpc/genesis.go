@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc/internal/kv"
 )
 
 const machineDomain = "mysticeti/machine\x00"
@@ -18,7 +19,7 @@ func Found(s *State, m Machine) error {
 		return err
 	}
 	s.apply(nil, objects)
-	s.Put(keyMachine, digest[:])
+	s.Put(kv.KeyMachine, digest[:])
 	return nil
 }
 
@@ -29,7 +30,7 @@ func CheckMachine(r Reader, m Machine) error {
 	if err != nil {
 		return err
 	}
-	switch stored, err := r.Get(keyMachine); {
+	switch stored, err := r.Get(kv.KeyMachine); {
 	case errors.Is(err, ErrNotFound):
 		return nil
 	case err != nil:

@@ -6,11 +6,12 @@ import (
 	"slices"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc/internal/rules"
 )
 
 // MaxEpochsAhead is how far off a transaction's last epoch may be. It bounds
 // the set of digests that is kept to refuse replays.
-const MaxEpochsAhead block.Epoch = 64
+const MaxEpochsAhead = rules.MaxEpochsAhead
 
 // Inspect sets the intent of each signed transaction that lacks one. Call it
 // before a block or transaction enters the core, which would otherwise do the
@@ -19,7 +20,7 @@ func Inspect(m Machine, txs []block.Tx) {
 	var payloads [][]byte
 	var at []int
 	for i := range txs {
-		if isSigned(txs[i]) && txs[i].Intent == nil {
+		if rules.IsSigned(txs[i]) && txs[i].Intent == nil {
 			payloads, at = append(payloads, txs[i].Payload()), append(at, i)
 		}
 	}
@@ -37,8 +38,6 @@ func Inspect(m Machine, txs []block.Tx) {
 		txs[at[k]].Intent = intent
 	}
 }
-
-func isSigned(tx block.Tx) bool { return tx.Kind() == block.KindSigned }
 
 func checkIntent(intent *block.Intent) error {
 	if intent.ID == (block.Digest{}) {
@@ -66,16 +65,8 @@ func checkIntent(intent *block.Intent) error {
 
 // CheckEpoch returns nil if a transaction can be executed in an epoch.
 func CheckEpoch(intent *block.Intent, epoch block.Epoch) error {
-	switch {
-	case intent.LastEpoch < epoch:
-		return fmt.Errorf("%w: its last epoch was %d, and this is epoch %d", ErrExpired, intent.LastEpoch, epoch)
-	case intent.LastEpoch-epoch > MaxEpochsAhead:
-		return fmt.Errorf("%w: its last epoch, %d, is more than %d after epoch %d", ErrTooEarly, intent.LastEpoch, MaxEpochsAhead, epoch)
-	}
-	return nil
+	return rules.CheckEpoch(intent, epoch)
 }
 
 // NeedsVotes reports whether a transaction is well formed and has owned inputs.
-func NeedsVotes(tx block.Tx) bool {
-	return tx.Intent != nil && tx.Intent.Err == nil && len(tx.Intent.Owned) > 0
-}
+func NeedsVotes(tx block.Tx) bool { return rules.NeedsVotes(tx) }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc/internal/kv"
 )
 
 // Snapshot is the replicated state at an epoch's end, as peers serve it.
@@ -21,7 +22,7 @@ type Manifest []byte
 // ReadPart returns a part of the snapshot of one of the last two epochs that
 // have ended, or [ErrNotFound].
 func ReadPart(r Reader, epoch block.Epoch, part uint64) ([]byte, error) {
-	return r.Get(snapshotKey(epoch, part))
+	return r.Get(kv.SnapshotKey(epoch, part))
 }
 
 // Verify checks the manifest against the state digest in an epoch's last record.
@@ -62,7 +63,7 @@ func (s Snapshot) Verify(last *block.Record) error {
 // Objects visits the objects of a verified snapshot, in the order of their IDs.
 func (s Snapshot) Objects(visit func(block.Object)) {
 	_ = s.each(func(key string, value []byte) { // Verify has read it all
-		if strings.HasPrefix(key, prefixObject) {
+		if strings.HasPrefix(key, kv.PrefixObject) {
 			o, _ := block.DecodeObject(value)
 			visit(o)
 		}
@@ -72,18 +73,18 @@ func (s Snapshot) Objects(visit func(block.Object)) {
 // Install replaces the replicated state by a verified snapshot, forgets the
 // epoch that was running, and keeps the snapshot for other nodes.
 func (s Snapshot) Install(state *State, epoch block.Epoch) {
-	for _, prefix := range []string{prefixReplicated, prefixOwner, prefixSnapshot, prefixHeld, prefixRivals, prefixLock, prefixUnsettled} {
-		state.clear(prefix)
+	for _, prefix := range []string{kv.PrefixReplicated, kv.PrefixOwner, kv.PrefixSnapshot, kv.PrefixHeld, kv.PrefixRivals, kv.PrefixLock, kv.PrefixUnsettled} {
+		kv.Clear(state, prefix)
 	}
 	_ = s.each(state.Put) // Verify has read it all
 	s.Objects(func(o block.Object) {
 		if !o.Shared {
-			state.Put(ownerKey(o), present)
+			state.Put(kv.OwnerKey(o), kv.Present)
 		}
 	})
-	state.Put(snapshotKey(epoch, 0), append([]byte{}, s.Manifest...))
+	state.Put(kv.SnapshotKey(epoch, 0), append([]byte{}, s.Manifest...))
 	for i, part := range s.Parts {
-		state.Put(snapshotKey(epoch, uint64(i+1)), part)
+		state.Put(kv.SnapshotKey(epoch, uint64(i+1)), part)
 	}
 }
 
@@ -93,10 +94,10 @@ func (s Snapshot) each(visit func(key string, value []byte)) error {
 			var key, value []byte
 			key, part = cutField(part)
 			value, part = cutField(part)
-			if len(value) == 0 || !strings.HasPrefix(string(key), prefixReplicated) {
+			if len(value) == 0 || !strings.HasPrefix(string(key), kv.PrefixReplicated) {
 				return errors.New("it holds something other than replicated state")
 			}
-			if strings.HasPrefix(string(key), prefixObject) {
+			if strings.HasPrefix(string(key), kv.PrefixObject) {
 				if _, err := block.DecodeObject(value); err != nil {
 					return err
 				}

@@ -18,6 +18,9 @@ const (
 
 // intake holds our clients' transactions that are not in a block of ours yet.
 type intake struct {
+	txs  *transactions
+	news *news
+
 	waiting []waiter // oldest first; one that has stopped waiting stays until it is first
 	bytes   int
 	ready   []block.Tx // their inputs have come
@@ -43,7 +46,7 @@ func (e *Engine) Admit(txs []block.Tx, now time.Time, mute bool) []block.Tx {
 		}
 		ok, err := e.admit(tx, now, mute)
 		if err != nil {
-			e.drop(tx, err)
+			e.news.drop(tx, err)
 		}
 		if included == nil {
 			included = map[block.Digest]bool{}
@@ -61,28 +64,35 @@ func (e *Engine) admit(tx block.Tx, now time.Time, mute bool) (bool, error) {
 	if mute {
 		return false, ErrNoVoice
 	}
-	t := e.transaction(tx)
-	defer e.release(t)
+	t := e.txs.get(tx)
+	defer e.txs.release(t)
 	if t.waiting || t.finalized || t.done || t.proposed > 0 {
 		return false, nil // it is on its way already
 	}
-	err := e.approve(t)
-	if !errors.Is(err, ErrNoInput) || e.state.has(receiptKey(tx.Intent.ID)) {
+	err := e.voter.approve(t)
+	if !errors.Is(err, ErrNoInput) || e.state.executed(tx.Intent.ID) {
 		return err == nil, err
 	}
-	if e.intake.bytes+len(tx.Bytes)+waiterOverhead > maxWaitingBytes {
-		return false, ErrNoVoice
-	}
-	t.waiting = true
-	e.intake.waiting = append(e.intake.waiting, waiter{t, now.Add(inputPatience)})
-	e.intake.bytes += len(tx.Bytes) + waiterOverhead
-	return false, nil
+	return false, e.intake.wait(t, now)
 }
 
-// drop gives a transaction up, and says so unless it has been executed after all.
-func (e *Engine) drop(tx block.Tx, err error) {
-	if !e.state.has(receiptKey(tx.Intent.ID)) {
-		e.notices = append(e.notices, Notice{Tx: tx.Intent.ID, Stage: Dropped, Err: err})
+// wait keeps a transaction until an input of it is final, if there is room.
+func (in *intake) wait(t *transaction, now time.Time) error {
+	size := len(t.Bytes) + waiterOverhead
+	if in.bytes+size > maxWaitingBytes {
+		return ErrNoVoice
+	}
+	t.waiting = true
+	in.waiting = append(in.waiting, waiter{t, now.Add(inputPatience)})
+	in.bytes += size
+	return nil
+}
+
+// wake ends a transaction's wait, if it has one.
+func (in *intake) wake(t *transaction) {
+	if t.waiting {
+		t.waiting = false
+		in.ready = append(in.ready, t.Tx)
 	}
 }
 
@@ -93,7 +103,8 @@ func (e *Engine) Ready(count, bytes int) []block.Tx {
 	for ; n < min(count, len(ready)) && ready[n].Size() <= bytes; n++ {
 		bytes -= ready[n].Size()
 	}
-	if e.intake.ready = ready[n:]; n == len(ready) {
+	e.intake.ready = ready[n:]
+	if n == len(ready) {
 		e.intake.ready = nil
 	}
 	return ready[:n:n]
@@ -101,8 +112,9 @@ func (e *Engine) Ready(count, bytes int) []block.Tx {
 
 // Sweep drops the transactions that have waited too long for an input. It
 // returns when the next one is due, or the zero time.
-func (e *Engine) Sweep(now time.Time) time.Time {
-	in := &e.intake
+func (e *Engine) Sweep(now time.Time) time.Time { return e.intake.sweep(now) }
+
+func (in *intake) sweep(now time.Time) time.Time {
 	for len(in.waiting) > 0 {
 		w := in.waiting[0]
 		if w.waiting && now.Before(w.until) {
@@ -110,9 +122,9 @@ func (e *Engine) Sweep(now time.Time) time.Time {
 		}
 		if w.waiting {
 			w.waiting = false
-			e.drop(w.Tx, ErrNoInput)
+			in.news.drop(w.Tx, ErrNoInput)
 		}
-		e.release(w.transaction)
+		in.txs.release(w.transaction)
 		in.bytes -= len(w.Bytes) + waiterOverhead
 		in.waiting[0], in.waiting = waiter{}, in.waiting[1:]
 	}
@@ -120,15 +132,17 @@ func (e *Engine) Sweep(now time.Time) time.Time {
 }
 
 // Withdraw removes all transactions that wait, so that they can be stored.
-func (e *Engine) Withdraw() []block.Tx {
-	txs := e.intake.ready
-	for _, w := range e.intake.waiting {
+func (e *Engine) Withdraw() []block.Tx { return e.intake.withdraw() }
+
+func (in *intake) withdraw() []block.Tx {
+	txs := in.ready
+	for _, w := range in.waiting {
 		if w.waiting {
 			w.waiting = false
 			txs = append(txs, w.Tx)
 		}
-		e.release(w.transaction)
+		in.txs.release(w.transaction)
 	}
-	e.intake = intake{}
+	in.waiting, in.bytes, in.ready = nil, 0, nil
 	return txs
 }

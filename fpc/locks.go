@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc/internal/kv"
 )
 
 const lockBytes = 32 + 8 + 32
@@ -16,8 +17,9 @@ const lockBytes = 32 + 8 + 32
 // The locks that one block takes are stored as one value, in the batch that
 // stores the block, so none of its votes leaves before them.
 type locks struct {
-	held map[block.Input]lock
-	page *lockPage // of the block being built
+	state *State
+	held  map[block.Input]lock
+	page  *lockPage // of the block being built
 }
 
 type lock struct {
@@ -31,9 +33,8 @@ type lockPage struct {
 	live  int
 }
 
-// lock takes all of a transaction's owned inputs for it, or none.
-func (e *Engine) lock(tx *block.Intent) bool {
-	l := &e.locks
+// take locks all of a transaction's owned inputs for it, or none.
+func (l *locks) take(tx *block.Intent) bool {
 	for _, in := range tx.Owned {
 		if held, ok := l.held[in]; ok && held.tx != tx.ID {
 			return false
@@ -53,27 +54,28 @@ func (e *Engine) lock(tx *block.Intent) bool {
 	return true
 }
 
-// Seal stores the locks behind our block of a round. Call it after Votes and
-// Admit, in the step that stores the block.
-func (e *Engine) Seal(round block.Round) {
-	if page := e.locks.page; page != nil {
-		page.key = prefixLock + number(round)
-		e.state.Put(page.key, page.value)
-		page.value, e.locks.page = nil, nil
+// seal stores the locks that our block of a round has taken.
+func (l *locks) seal(round block.Round) {
+	if page := l.page; page != nil {
+		page.key = kv.PrefixLock + kv.Number(round)
+		l.state.Put(page.key, page.value)
+		page.value, l.page = nil, nil
 	}
 }
 
-func (e *Engine) forgetLock(spent block.Input) {
-	if held, ok := e.locks.held[spent]; ok {
-		delete(e.locks.held, spent)
-		if held.page.live--; held.page.live == 0 {
-			e.state.Put(held.page.key, nil)
+// forget drops the lock of an input that a checkpoint has spent.
+func (l *locks) forget(spent block.Input) {
+	if held, ok := l.held[spent]; ok {
+		delete(l.held, spent)
+		held.page.live--
+		if held.page.live == 0 {
+			l.state.Put(held.page.key, nil)
 		}
 	}
 }
 
-func (e *Engine) loadLocks() error {
-	return e.state.Scan(prefixLock, func(key string, value []byte) error {
+func (l *locks) load() error {
+	return l.state.Scan(kv.PrefixLock, func(key string, value []byte) error {
 		if len(value)%lockBytes != 0 {
 			return fmt.Errorf("the locks at key %q are damaged", key)
 		}
@@ -82,8 +84,8 @@ func (e *Engine) loadLocks() error {
 			in := block.Input{ID: block.Digest(value), Version: binary.BigEndian.Uint64(value[32:])}
 			// A page stays whole until its last lock goes, so some may be spent.
 			tx := block.Digest(value[40:])
-			if o, _ := e.state.object(in.ID); o.Version <= in.Version && !e.state.has(receiptKey(tx)) {
-				e.locks.held[in] = lock{tx, page}
+			if o, _ := l.state.object(in.ID); o.Version <= in.Version && !l.state.executed(tx) {
+				l.held[in] = lock{tx, page}
 				page.live++
 			}
 		}

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc/internal/rules"
 )
 
 // Stage is what a [Notice] reports.
@@ -38,11 +39,26 @@ type Notice struct {
 // The reasons for which a node drops a transaction. None of them proves that
 // no other node will get it executed, except ErrExpired.
 var (
-	ErrExpired  = errors.New("the transaction has expired")
-	ErrTooEarly = errors.New("the transaction is not valid yet")
+	ErrExpired  = rules.ErrExpired
+	ErrTooEarly = rules.ErrTooEarly
 	ErrConflict = errors.New("another transaction spends the same object; unless one of them becomes final, the object is locked until the next epoch, and can be spent again then")
-	ErrSpent    = errors.New("an input has been spent already")
-	ErrNotOwner = errors.New("the sender does not own an input")
-	ErrNoInput  = errors.New("an input does not exist: it is spent, or the transaction that makes it is not final")
+	ErrSpent    = rules.ErrSpent
+	ErrNotOwner = rules.ErrNotOwner
+	ErrNoInput  = rules.ErrNoInput
 	ErrNoVoice  = errors.New("this validator cannot take the transaction now: submit it to another")
 )
+
+// news collects the notices until the driver takes them.
+type news struct {
+	state   *State
+	notices []Notice
+}
+
+func (n *news) add(notice Notice) { n.notices = append(n.notices, notice) }
+
+// drop gives a transaction up, and says so unless it has been executed after all.
+func (n *news) drop(tx block.Tx, err error) {
+	if !n.state.executed(tx.Intent.ID) {
+		n.add(Notice{Tx: tx.Intent.ID, Stage: Dropped, Err: err})
+	}
+}

@@ -1,10 +1,25 @@
 package fpc
 
 import (
+	"bytes"
 	"slices"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc/internal/rules"
 )
+
+// overlay executes transactions ahead of their checkpoints. Its objects lie over
+// the replicated state, which it reads and never writes.
+type overlay struct {
+	machine Machine
+	state   *State
+	txs     *transactions
+	intake  *intake
+	news    *news
+
+	objects map[block.Input]earlyObject
+	loaded  []block.Object // for inputs to reuse
+}
 
 // earlyObject is an output of an executed transaction that no checkpoint holds yet.
 type earlyObject struct {
@@ -18,105 +33,128 @@ type certainty uint8
 const (
 	inExecuted certainty = iota
 	inFinal
-	inCheckpoint
 )
 
 // inputs loads a transaction's owned inputs. With an error it returns those
 // before the first that it lacks. The slice is good until the next call.
-func (e *Engine) inputs(tx *block.Intent, need certainty) ([]block.Object, error) {
-	e.loaded = slices.Grow(e.loaded[:0], len(tx.Owned))
-	objects := e.loaded
+func (v *overlay) inputs(tx *block.Intent, need certainty) ([]block.Object, error) {
+	v.loaded = slices.Grow(v.loaded[:0], len(tx.Owned))
+	objects := v.loaded
 	for _, in := range tx.Owned {
-		o, ok := e.early(in, need)
-		if !ok {
-			o, ok = e.state.object(in.ID)
-		}
-		switch {
-		case !ok || o.Version < in.Version:
-			return objects, ErrNoInput
-		case o.Version > in.Version:
-			return objects, ErrSpent
-		case o.Shared || o.Owner != tx.Sender:
-			return objects, ErrNotOwner
+		o, found := v.object(in, need)
+		if err := rules.CheckInput(tx.Sender, in, &o, found); err != nil {
+			return objects, err
 		}
 		objects = append(objects, o)
 	}
 	return objects, nil
 }
 
+// object returns an input if it is certain enough, or else whatever the
+// replicated state holds under its ID.
+func (v *overlay) object(in block.Input, need certainty) (block.Object, bool) {
+	if o, ok := v.objects[in]; ok && (o.maker.final || need == inExecuted) {
+		return *o.Object, true
+	}
+	return v.state.object(in.ID)
+}
+
 // inputsOf is inputs for a transaction that has a quorum and is in no checkpoint.
-func (e *Engine) inputsOf(t *transaction, need certainty) ([]block.Object, error) {
+func (v *overlay) inputsOf(t *transaction, need certainty) ([]block.Object, error) {
 	if t.owned != nil {
 		return t.owned, nil
 	}
-	return e.inputs(t.Intent, need)
-}
-
-func (e *Engine) early(in block.Input, need certainty) (block.Object, bool) {
-	if need != inCheckpoint {
-		if o, ok := e.overlay[in]; ok && (o.maker.final || need == inExecuted) {
-			return *o.Object, true
-		}
-	}
-	return block.Object{}, false
+	return v.inputs(t.Intent, need)
 }
 
 // advance takes a transaction as far as its tallies and its inputs allow, and
 // then those that waited for its outputs. A mixed one waits for its checkpoint.
-func (e *Engine) advance(first *transaction) {
+func (v *overlay) advance(first *transaction) {
 	for queue := []*transaction{first}; len(queue) > 0; queue = queue[1:] {
 		t := queue[0]
 		if t.done || t.final || !t.certified || len(t.Intent.Shared) > 0 {
 			continue
 		}
-		executed, final := e.executeEarly(t), e.finalizeEarly(t)
+		executed := v.executeEarly(t)
+		final := v.finalizeEarly(t)
 		if !executed && !final {
 			continue
 		}
-		queue = append(queue, e.spenders(t.result.Outputs, t.final)...)
+		queue = append(queue, v.spenders(t.result.Outputs, t.final)...)
 	}
 }
 
-func (e *Engine) executeEarly(t *transaction) bool {
+func (v *overlay) executeEarly(t *transaction) bool {
 	if t.result != nil {
 		return false
 	}
-	owned, err := e.inputsOf(t, inExecuted)
+	owned, err := v.inputsOf(t, inExecuted)
 	if err != nil {
 		return false
 	}
-	t.result = execute(e.machine, Call{Intent: t.Intent, Payload: t.Payload(), OwnedObjects: owned})
+	t.result = execute(v.machine, Call{Intent: t.Intent, Payload: t.Payload(), OwnedObjects: owned})
 	for i, o := range t.result.Outputs {
-		e.overlay[o.Input] = earlyObject{&t.result.Outputs[i], t}
+		v.objects[o.Input] = earlyObject{&t.result.Outputs[i], t}
 	}
-	e.notices = append(e.notices, Notice{Tx: t.Intent.ID, Stage: Executed, Result: t.result})
+	v.news.add(Notice{Tx: t.Intent.ID, Stage: Executed, Result: t.result})
 	return true
 }
 
 // finalizeEarly waits for the parents to be final here too, so that the final
 // state never holds an object without what it was made from.
-func (e *Engine) finalizeEarly(t *transaction) bool {
+func (v *overlay) finalizeEarly(t *transaction) bool {
 	if t.result == nil || !t.finalized {
 		return false
 	}
-	if _, err := e.inputsOf(t, inFinal); err != nil {
+	if _, err := v.inputsOf(t, inFinal); err != nil {
 		return false
 	}
 	t.final = true
-	e.notices = append(e.notices, Notice{Tx: t.Intent.ID, Stage: Final, Result: t.result})
+	v.news.add(Notice{Tx: t.Intent.ID, Stage: Final, Result: t.result})
 	return true
 }
 
 // spenders returns the transactions that want to spend new objects. If those
 // are final, it also lines the transactions up for our vote or proposal.
-func (e *Engine) spenders(outputs []block.Object, final bool) []*transaction {
+func (v *overlay) spenders(outputs []block.Object, final bool) []*transaction {
 	var all []*transaction
 	for _, o := range outputs {
-		for _, t := range e.claims[claim{o.Input, o.Owner}] {
-			if all = append(all, t); final {
-				e.reconsider(t)
+		for _, t := range v.txs.claims[claim{o.Input, o.Owner}] {
+			all = append(all, t)
+			if final {
+				t.lineUp()
+				v.intake.wake(t)
 			}
 		}
 	}
 	return all
+}
+
+// leave takes a result that the replicated state now holds. Its outputs are
+// final, so those that spend them can move on.
+func (v *overlay) leave(result *block.Result) {
+	for _, o := range result.Outputs {
+		delete(v.objects, o.Input)
+	}
+	if t := v.txs.byID[result.Tx]; t != nil {
+		t.done = true
+		v.txs.release(t)
+	}
+	for _, t := range v.spenders(result.Outputs, true) {
+		v.advance(t)
+	}
+}
+
+// revert reports, at the epoch's end, what was executed and is in no checkpoint.
+func (v *overlay) revert() {
+	var ids []block.Digest
+	for id, t := range v.txs.byID {
+		if t.result != nil && !t.done {
+			ids = append(ids, id)
+		}
+	}
+	slices.SortFunc(ids, func(a, b block.Digest) int { return bytes.Compare(a[:], b[:]) })
+	for _, id := range ids {
+		v.news.add(Notice{Tx: id, Stage: Reverted})
+	}
 }

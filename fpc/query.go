@@ -6,11 +6,12 @@ import (
 	"fmt"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc/internal/kv"
 )
 
 // ReadObject returns an object as of the latest checkpoint, or [ErrNotFound].
 func ReadObject(r Reader, id block.Digest) (block.Object, error) {
-	raw, err := r.Get(objectKey(id))
+	raw, err := r.Get(kv.ObjectKey(id))
 	if err != nil {
 		return block.Object{}, err
 	}
@@ -19,7 +20,7 @@ func ReadObject(r Reader, id block.Digest) (block.Object, error) {
 
 // ReadOwned visits the IDs of an owner's objects, in order.
 func ReadOwned(r Reader, owner block.Address, visit func(id block.Digest) error) error {
-	prefix := prefixOwner + string(owner[:])
+	prefix := kv.PrefixOwner + string(owner[:])
 	return r.Scan(prefix, func(key string, _ []byte) error {
 		if len(key) != len(prefix)+len(block.Digest{}) {
 			return fmt.Errorf("damaged key %q", key)
@@ -30,7 +31,7 @@ func ReadOwned(r Reader, owner block.Address, visit func(id block.Digest) error)
 
 // ReadReceipt returns the commit whose checkpoint holds a transaction, or [ErrNotFound].
 func ReadReceipt(r Reader, tx block.Digest) (block.Index, error) {
-	raw, err := r.Get(receiptKey(tx))
+	raw, err := r.Get(kv.ReceiptKey(tx))
 	if err != nil {
 		return 0, err
 	}
@@ -45,7 +46,7 @@ func ReadResults(r Reader, record *block.Record) ([]*block.Result, error) {
 	if record.EffectsRoot == (block.Digest{}) {
 		return nil, nil
 	}
-	raw, err := r.Get(prefixResults + number(record.Index))
+	raw, err := r.Get(kv.PrefixResults + kv.Number(record.Index))
 	if err != nil {
 		return nil, err
 	}
@@ -58,9 +59,9 @@ func ReadResults(r Reader, record *block.Record) ([]*block.Result, error) {
 
 // Replayed reports whether a transaction is known to be in a checkpoint.
 func Replayed(r Reader, tx *block.Intent) (bool, error) {
-	_, err := r.Get(receiptKey(tx.ID))
+	_, err := r.Get(kv.ReceiptKey(tx.ID))
 	if errors.Is(err, ErrNotFound) && len(tx.Owned) == 0 {
-		_, err = r.Get(replayKey(tx)) // it outlives the receipt
+		_, err = r.Get(kv.ReplayKey(tx)) // it outlives the receipt
 	}
 	if errors.Is(err, ErrNotFound) {
 		return false, nil
@@ -77,9 +78,9 @@ func Forget(r Reader, record *block.Record) ([]Entry, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	entries := []Entry{{Key: prefixResults + number(record.Index)}}
+	entries := []Entry{{Key: kv.PrefixResults + kv.Number(record.Index)}}
 	for _, result := range results {
-		entries = append(entries, Entry{Key: receiptKey(result.Tx)})
+		entries = append(entries, Entry{Key: kv.ReceiptKey(result.Tx)})
 	}
 	return entries, nil
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc/internal/kv"
 )
 
 const (
@@ -17,10 +18,6 @@ const (
 	stateDomain = "mysticeti/state\x00"
 )
 
-func snapshotKey(epoch block.Epoch, part uint64) string {
-	return prefixSnapshot + number(epoch) + number(part)
-}
-
 // snapshot stores the replicated state as of an epoch's end, and returns its
 // digest. Parts 1 and up hold the keys and values in order. Part 0 lists their
 // digests, and the state digest is its hash, so each part can be checked alone.
@@ -29,10 +26,10 @@ func (s *State) snapshot(epoch block.Epoch) block.Digest {
 	finish := func() {
 		digest := block.Sum(partDomain, part)
 		manifest = append(manifest, digest[:]...)
-		s.Put(snapshotKey(epoch, uint64(len(manifest)/len(digest))), part)
+		s.Put(kv.SnapshotKey(epoch, uint64(len(manifest)/len(digest))), part)
 		part = nil
 	}
-	_ = s.Scan(prefixReplicated, func(key string, value []byte) error { // Err has any failure
+	_ = s.Scan(kv.PrefixReplicated, func(key string, value []byte) error { // Err has any failure
 		part = append(binary.BigEndian.AppendUint32(part, uint32(len(key))), key...)
 		part = append(binary.BigEndian.AppendUint32(part, uint32(len(value))), value...)
 		if len(part) >= partBytes {
@@ -43,9 +40,9 @@ func (s *State) snapshot(epoch block.Epoch) block.Digest {
 	if len(part) > 0 {
 		finish()
 	}
-	s.Put(snapshotKey(epoch, 0), manifest)
+	s.Put(kv.SnapshotKey(epoch, 0), manifest)
 	if epoch >= keptSnapshots {
-		s.clear(prefixSnapshot + number(epoch-keptSnapshots))
+		kv.Clear(s, kv.PrefixSnapshot+kv.Number(epoch-keptSnapshots))
 	}
 	return block.Sum(stateDomain, manifest)
 }

@@ -6,10 +6,11 @@ import (
 	"strings"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc/internal/kv"
 )
 
 // ErrNotFound is what a [Reader] returns for a key that it does not hold.
-var ErrNotFound = errors.New("not stored")
+var ErrNotFound = kv.ErrNotFound
 
 // Reader is a sorted store of keys and values.
 type Reader interface {
@@ -57,7 +58,7 @@ func (s *State) fail(err error) {
 
 // Put sets a key, or deletes it if value is nil.
 func (s *State) Put(key string, value []byte) {
-	if id, ok := strings.CutPrefix(key, prefixObject); ok && len(id) == len(block.Digest{}) {
+	if id, ok := strings.CutPrefix(key, kv.PrefixObject); ok && len(id) == len(block.Digest{}) {
 		s.objects.forget(block.Digest([]byte(id)))
 	}
 	s.unstored = append(s.unstored, Entry{key, value})
@@ -82,8 +83,11 @@ func (s *State) Stored() {
 			delete(s.pending, e.Key)
 		}
 	}
-	s.batches, s.drained, s.indexed, s.stored = s.batches[1:], s.drained-n, max(s.indexed-n, 0), s.stored+uint64(n)
-	if s.unstored = s.unstored[n:]; len(s.unstored) == 0 {
+	s.batches, s.unstored = s.batches[1:], s.unstored[n:]
+	s.drained -= n
+	s.indexed = max(s.indexed-n, 0)
+	s.stored += uint64(n)
+	if len(s.unstored) == 0 {
 		s.unstored = nil // or the array would keep the values alive
 	}
 }
@@ -113,11 +117,6 @@ func (s *State) Get(key string) ([]byte, error) {
 	return value, err
 }
 
-func (s *State) has(key string) bool {
-	_, err := s.Get(key)
-	return err == nil
-}
-
 // Scan implements [Reader]. The visitor may write, but does not see those writes.
 func (s *State) Scan(prefix string, visit func(string, []byte) error) error {
 	var newer []Entry
@@ -130,7 +129,8 @@ func (s *State) Scan(prefix string, visit func(string, []byte) error) error {
 	slices.SortFunc(newer, func(a, b Entry) int { return strings.Compare(a.Key, b.Key) })
 	next := func() error {
 		e := newer[0]
-		if newer = newer[1:]; e.Value == nil {
+		newer = newer[1:]
+		if e.Value == nil {
 			return nil
 		}
 		return visit(e.Key, e.Value)
@@ -153,10 +153,5 @@ func (s *State) Scan(prefix string, visit func(string, []byte) error) error {
 	return err
 }
 
-// clear deletes the keys that start with prefix.
-func (s *State) clear(prefix string) {
-	_ = s.Scan(prefix, func(key string, _ []byte) error { // Err has any failure
-		s.Put(key, nil)
-		return nil
-	})
-}
+// executed reports whether a checkpoint holds a transaction.
+func (s *State) executed(tx block.Digest) bool { return kv.Has(s, kv.ReceiptKey(tx)) }

@@ -6,20 +6,59 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
-// ballot is one vote range, as either tally counts it.
+// tally is the fast tally. It counts votes and certificates as the DAG accepts
+// them, and moves each transaction on when it has a quorum of either.
+type tally struct {
+	committee *block.Committee
+	overlay   *overlay
+	history   history
+}
+
+// ballot is one vote range.
 type ballot struct {
 	voter    block.Author
 	round    block.Round
 	from, to uint16
-	// committed is set when a commit delivers the voting block, and unset when
-	// the DAG accepts it.
-	committed bool
 	// traceable says that the history can tell the voting block from its twins.
 	traceable bool
 }
 
-// count adds a vote to a target's tallies, or keeps it until the target arrives.
-func (e *Engine) count(t *target, v ballot) {
+// support is what the fast tally knows of one span of positions.
+type support struct {
+	votes        block.Tally
+	byRound      []roundVotes    // the votes that a history can be shown to hold
+	traced       block.AuthorSet // the voters in byRound
+	certificates block.Tally
+}
+
+type roundVotes struct {
+	round  block.Round
+	voters block.AuthorSet
+}
+
+// Clone implements [rules.Tally].
+func (s support) Clone() support {
+	s.byRound = slices.Clone(s.byRound)
+	return s
+}
+
+// trace notes in which round a vote was cast. Only a voter's first vote is
+// traced, or repeating it would take memory.
+func (s *support) trace(v ballot) {
+	if !v.traceable || s.traced.Has(v.voter) {
+		return
+	}
+	s.traced.Add(v.voter)
+	i := slices.IndexFunc(s.byRound, func(r roundVotes) bool { return r.round == v.round })
+	if i < 0 {
+		i = len(s.byRound)
+		s.byRound = append(s.byRound, roundVotes{round: v.round})
+	}
+	s.byRound[i].voters.Add(v.voter)
+}
+
+// count adds a vote to a target's spans, or keeps it until the target arrives.
+func (y *tally) count(t *target, v ballot) {
 	if t.past {
 		return
 	}
@@ -27,34 +66,21 @@ func (e *Engine) count(t *target, v ballot) {
 		t.early = append(t.early, v)
 		return
 	}
-	for _, s := range t.cover(v.from, v.to) {
-		switch {
-		case s.settled:
-		case v.committed:
-			s.committed.Add(e.committee, v.voter)
-		default:
-			e.countFast(t, s, v)
+	for _, span := range t.positions.Cover(v.from, v.to) {
+		if span.Settled {
+			continue
 		}
-	}
-}
-
-func (e *Engine) countFast(t *target, s *span, v ballot) {
-	// Only a voter's first vote is traced, or repeating it would take memory.
-	if v.traceable && !s.traced.Has(v.voter) {
-		s.traced.Add(v.voter)
-		i := slices.IndexFunc(s.byRound, func(r roundVotes) bool { return r.round == v.round })
-		if i < 0 {
-			i, s.byRound = len(s.byRound), append(s.byRound, roundVotes{round: v.round})
+		s := &span.Tally
+		s.trace(v)
+		if s.votes.Quorum(y.committee) {
+			continue
 		}
-		s.byRound[i].voters.Add(v.voter)
-	}
-	if s.votes.Quorum(e.committee) {
-		return
-	}
-	if s.votes.Add(e.committee, v.voter); s.votes.Quorum(e.committee) {
-		for _, entry := range t.entries[s.from:s.to] {
-			entry.tx.certified = true
-			e.advance(entry.tx)
+		s.votes.Add(y.committee, v.voter)
+		if s.votes.Quorum(y.committee) {
+			for _, entry := range t.entries[span.From:span.To] {
+				entry.tx.certified = true
+				y.overlay.advance(entry.tx)
+			}
 		}
 	}
 }

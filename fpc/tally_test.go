@@ -7,14 +7,9 @@ import (
 )
 
 func TestVotingAgainTakesNoMemory(t *testing.T) {
-	members := []block.Member{{ID: block.NewSigner([32]byte{1}).ID(), Stake: 1}, {ID: block.NewSigner([32]byte{2}).ID(), Stake: 1}}
-	committee, err := block.NewCommittee(block.Digest{}, 0, members)
-	if err != nil {
-		t.Fatal(err)
-	}
-	e, s := &Engine{committee: committee}, &span{}
+	var s support
 	for round := range block.Round(100) {
-		e.countFast(&target{}, s, ballot{round: round, traceable: true})
+		s.trace(ballot{round: round, traceable: true})
 	}
 	if len(s.byRound) != 1 {
 		t.Fatalf("one voter left %d records", len(s.byRound))

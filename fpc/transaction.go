@@ -29,6 +29,15 @@ type transaction struct {
 	done      bool          // it is in a checkpoint
 }
 
+// lineUp has us consider again each of its positions that lacks our vote.
+func (t *transaction) lineUp() {
+	for _, p := range t.positions {
+		if !p.entries[p.rank].voted {
+			p.unvoted = append(p.unvoted, p.rank)
+		}
+	}
+}
+
 // position is a place in a block: the rank-th transaction that needs votes.
 type position struct {
 	*target
@@ -42,25 +51,37 @@ type claim struct {
 	sender block.Address
 }
 
-func (e *Engine) transaction(tx block.Tx) *transaction {
-	if t := e.txs[tx.Intent.ID]; t != nil {
+// transactions holds the transactions in flight, and finds those that conflict.
+type transactions struct {
+	epoch  block.Epoch
+	byID   map[block.Digest]*transaction
+	claims map[claim][]*transaction
+}
+
+func newTransactions(epoch block.Epoch) *transactions {
+	return &transactions{epoch, map[block.Digest]*transaction{}, map[claim][]*transaction{}}
+}
+
+// get returns what we know of a transaction, and starts to track it if it is new.
+func (ts *transactions) get(tx block.Tx) *transaction {
+	if t := ts.byID[tx.Intent.ID]; t != nil {
 		return t
 	}
 	t := &transaction{Tx: tx}
-	e.txs[tx.Intent.ID] = t
+	ts.byID[tx.Intent.ID] = t
 	// One that can get no honest vote in this epoch claims nothing. Otherwise a
 	// faulty validator could contest a transaction with its expired forerunner.
-	if CheckEpoch(tx.Intent, e.committee.Epoch()) != nil {
+	if CheckEpoch(tx.Intent, ts.epoch) != nil {
 		return t
 	}
 	for _, in := range tx.Intent.Owned {
 		c := claim{in, tx.Intent.Sender}
-		rivals := e.claims[c]
+		rivals := ts.claims[c]
 		for _, rival := range rivals {
 			rival.contested, t.contested = true, true
 		}
 		if len(rivals) < maxClaims {
-			e.claims[c] = append(rivals, t)
+			ts.claims[c] = append(rivals, t)
 		}
 	}
 	return t
@@ -68,24 +89,24 @@ func (e *Engine) transaction(tx block.Tx) *transaction {
 
 // release forgets a transaction once nothing refers to it. An executed one
 // stays until its checkpoint or the end of the epoch.
-func (e *Engine) release(t *transaction) {
-	if len(t.positions) > 0 || t.waiting || t.result != nil && !t.done || e.txs[t.Intent.ID] != t {
+func (ts *transactions) release(t *transaction) {
+	if len(t.positions) > 0 || t.waiting || t.result != nil && !t.done || ts.byID[t.Intent.ID] != t {
 		return
 	}
-	delete(e.txs, t.Intent.ID)
+	delete(ts.byID, t.Intent.ID)
 	for _, in := range t.Intent.Owned {
 		c := claim{in, t.Intent.Sender}
-		if rest := slices.DeleteFunc(e.claims[c], func(other *transaction) bool { return other == t }); len(rest) > 0 {
-			e.claims[c] = rest
+		if rest := slices.DeleteFunc(ts.claims[c], func(other *transaction) bool { return other == t }); len(rest) > 0 {
+			ts.claims[c] = rest
 		} else {
-			delete(e.claims, c)
+			delete(ts.claims, c)
 		}
 	}
 }
 
 // beaten reports whether a conflicting transaction has a quorum.
-func (e *Engine) beaten(t *transaction) bool {
+func (ts *transactions) beaten(t *transaction) bool {
 	return t.contested && slices.ContainsFunc(t.Intent.Owned, func(in block.Input) bool {
-		return slices.ContainsFunc(e.claims[claim{in, t.Intent.Sender}], func(rival *transaction) bool { return rival != t && rival.certified })
+		return slices.ContainsFunc(ts.claims[claim{in, t.Intent.Sender}], func(rival *transaction) bool { return rival != t && rival.certified })
 	})
 }

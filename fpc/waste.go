@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc/internal/rules"
 )
 
 // A faulty author can fill its blocks with well-signed transactions whose inputs
@@ -18,6 +19,12 @@ const (
 	maxSpent = 28_000 // what a map of 32,768 slots holds without growing
 )
 
+// waste finds the authors of wasteful blocks.
+type waste struct {
+	spent   latelySpent
+	authors block.AuthorSet
+}
+
 // latelySpent holds the inputs that checkpoints have spent, for a window of rounds
 // or until maxSpent more have come. A slow author may have proposed a rival
 // spend in good faith.
@@ -26,9 +33,9 @@ type latelySpent struct {
 	since      block.Round // when young was started
 }
 
-func (s *latelySpent) add(in block.Input, leader, window block.Round) {
-	if s.young == nil || leader > s.since+window || len(s.young) == maxSpent {
-		s.young, s.old, s.since = make(map[block.Input]bool, len(s.young)), s.young, leader
+func (s *latelySpent) add(in block.Input, window rules.Window) {
+	if s.young == nil || window.Expired(s.since) || len(s.young) == maxSpent {
+		s.young, s.old, s.since = make(map[block.Input]bool, len(s.young)), s.young, window.Leader
 	}
 	s.young[in] = true
 }
@@ -38,19 +45,19 @@ func (s *latelySpent) holdsAny(inputs []block.Input) bool {
 }
 
 // judge is called for an open target after each commit.
-func (e *Engine) judge(t *target) {
+func (w *waste) judge(t *target, leader block.Round) {
 	if !t.delivered || t.baseless < minWaste {
 		return
 	}
 	if t.judgeAt == 0 {
-		t.judgeAt = e.leader + wasteRounds
+		t.judgeAt = leader + wasteRounds
 	}
-	if e.leader < t.judgeAt {
+	if leader < t.judgeAt {
 		return
 	}
-	waste := min(t.baseless, len(t.entries)-t.settled)
-	if waste >= minWaste && 2*waste > len(t.entries) {
-		e.wasteful.Add(t.ref.Author)
+	wasted := min(t.baseless, t.positions.Unsettled())
+	if wasted >= minWaste && 2*wasted > len(t.entries) {
+		w.authors.Add(t.ref.Author)
 	}
 	t.baseless = 0
 }
@@ -58,7 +65,7 @@ func (e *Engine) judge(t *target) {
 // Wasteful returns the authors that have, since the last call, had a block
 // delivered whose transactions mostly spend what nobody has.
 func (e *Engine) Wasteful() block.AuthorSet {
-	authors := e.wasteful
-	e.wasteful = block.AuthorSet{}
+	authors := e.waste.authors
+	e.waste.authors = block.AuthorSet{}
 	return authors
 }

@@ -1,0 +1,34 @@
+package rules
+
+import "github.com/mysticeti-go/mysticeti/consensus/block"
+
+// Window says for how long the votes for a block count. It gives every position
+// an end, so that nodes can forget it and its origin can propose it again.
+type Window struct {
+	// Length is for how many rounds after a block the votes for it count.
+	Length block.Round
+	// Leader is the round of the latest committed leader.
+	Leader block.Round
+}
+
+// Covers reports whether a block of a round counts for a target's round.
+func (w Window) Covers(target, round block.Round) bool { return round <= target+w.Length }
+
+// Expired reports whether the commits have passed the window of a target's round.
+func (w Window) Expired(target block.Round) bool { return w.Leader > target+w.Length }
+
+// EachVote visits a block's votes that count. To propose a transaction is to
+// vote for it, so a block that has positions of its own votes for them first.
+func (w Window) EachVote(b block.Verified, hasPositions bool, visit func(block.Vote)) {
+	if hasPositions {
+		visit(block.Vote{Target: b.Ref, To: block.MaxTxs})
+	}
+	for _, v := range b.Votes {
+		if w.Covers(v.Target.Round, b.Round) && !w.Expired(v.Target.Round) {
+			visit(v)
+		}
+	}
+}
+
+// SweepRounds is how often a tally clears its maps of what has expired.
+const SweepRounds = 8
