@@ -108,7 +108,7 @@ func (s *ancestors) fit(top *vertex) bool {
 		return true
 	}
 	fits := true
-	s.dag.walk(top, func(v *vertex) bool {
+	s.dag.graph.walk(top, func(v *vertex) bool {
 		if !fits || s.free(v) || s.spread(v, top) {
 			return false
 		}
@@ -136,8 +136,8 @@ func (s *ancestors) spread(v, top *vertex) bool {
 // charge adds a vertex to its author's cost in the present walk.
 func (s *ancestors) charge(v *vertex) cost {
 	c := &s.costs[v.Author]
-	if c.walk != s.dag.walks {
-		*c = cost{walk: s.dag.walks}
+	if c.walk != s.dag.graph.walks {
+		*c = cost{walk: s.dag.graph.walks}
 	}
 	c.weight += v.weight
 	c.blocks++
@@ -170,7 +170,7 @@ func (s *ancestors) announce(top *vertex) []*vertex {
 	gather := func(last *vertex) bool {
 		fits := true
 		fresh = fresh[:0]
-		s.dag.walk(last, func(v *vertex) bool {
+		s.dag.graph.walk(last, func(v *vertex) bool {
 			if !fits || s.free(v) {
 				return false
 			}

@@ -6,7 +6,8 @@ func (c *Committer) decide(w *wave) {
 	if w.Status != Undecided {
 		return
 	}
-	if w.decideDirectly(c.dag); w.Status != Undecided {
+	w.decideDirectly(c.graph)
+	if w.Status != Undecided {
 		return
 	}
 	anchor := c.anchor(w)
@@ -14,17 +15,23 @@ func (c *Committer) decide(w *wave) {
 		w.Anchor = Slot{}
 		return
 	}
-	if w.Anchor = anchor.Slot; anchor.Status == Commit {
-		w.decideThrough(c.dag, c.dag.get(anchor.Block))
+	w.Anchor = anchor.Slot
+	if anchor.Status == Commit {
+		w.decideThrough(c.graph, c.graph.get(anchor.Block))
 	}
 }
 
 // anchor returns the first slot above w's certifying round that is not
 // skipped, or nil if the DAG does not reach that far.
+//
+// The search stops at an undecided slot too, and w then waits for it. Passing
+// over it would be unsafe: another validator may commit that slot, use it as the
+// anchor, and find a different answer in its history.
 func (c *Committer) anchor(w *wave) *wave {
-	for r := w.certifyingRound() + 1; r <= c.dag.top(); r++ {
+	for r := w.certifyingRound() + 1; r <= c.graph.top(); r++ {
 		for _, later := range c.waves(r) {
-			if c.decide(later); later.Status != Skip {
+			c.decide(later)
+			if later.Status != Skip {
 				return later
 			}
 		}
@@ -35,7 +42,12 @@ func (c *Committer) anchor(w *wave) *wave {
 // decideThrough commits the block that has a certificate in the anchor's
 // history, and skips the slot if none has. Any of the leader's twins may be
 // the one; two cannot both be, as each would need a quorum of votes.
-func (w *wave) decideThrough(d *DAG, anchor *vertex) {
+//
+// This agrees with any validator that has used the direct rule. If that one
+// committed, a quorum of the certifying round are certificates, and the anchor's
+// history holds a quorum of that round, so it holds one of them. If it skipped, a
+// quorum has blamed the leader, and no certificate can exist.
+func (w *wave) decideThrough(d *graph, anchor *vertex) {
 	w.Status, w.Rule = Skip, Indirect
 	round := w.certifyingRound()
 	d.walk(anchor, func(v *vertex) bool {

@@ -42,8 +42,8 @@ type backlog struct {
 // A block above that may be vouched by blocks that we have yet to see.
 func surveyBacklog(d *DAG, floor block.Round) backlog {
 	stray, linked := make([]int, d.committee.Size()), make([]int, d.committee.Size())
-	for r := max(floor, d.floor) + 1; r <= d.quorum; r++ {
-		for _, v := range d.layer(r).all {
+	for r := max(floor, d.graph.floor) + 1; r <= d.graph.quorum; r++ {
+		for _, v := range d.graph.layer(r).all {
 			switch {
 			case v.delivered:
 			case v.linked:
@@ -54,7 +54,7 @@ func surveyBacklog(d *DAG, floor block.Round) backlog {
 		}
 	}
 	for _, h := range d.suspended.blocks {
-		if h.Round > floor && h.Round <= d.quorum {
+		if h.Round > floor && h.Round <= d.graph.quorum {
 			stray[h.Author] += h.weight
 		}
 	}
@@ -76,7 +76,7 @@ func surveyBacklog(d *DAG, floor block.Round) backlog {
 // keeps each commit small enough for memory.
 func (p *Proposer) HasRoom() bool {
 	var unvouched, undelivered int
-	for v := p.dag.get(p.last); v != nil && !v.delivered && v.Round > p.ancestors.floor; v = v.ownParent() {
+	for v := p.dag.graph.get(p.last); v != nil && !v.delivered && v.Round > p.ancestors.floor; v = v.ownParent() {
 		undelivered += v.weight
 		if !v.vouched {
 			unvouched += v.weight

@@ -65,7 +65,7 @@ func (d *DAG) Dropped(leader block.Ref, floor block.Round) []block.Ref {
 		return nil
 	}
 	var refs []block.Ref
-	for _, v := range d.undelivered(leader, floor) {
+	for _, v := range d.graph.undelivered(leader, floor) {
 		if v.dropped {
 			refs = append(refs, v.Ref)
 		}
@@ -75,7 +75,7 @@ func (d *DAG) Dropped(leader block.Ref, floor block.Round) []block.Ref {
 
 // Reload gives a dropped body back. It stays until a commit delivers it.
 func (d *DAG) Reload(b block.Verified) {
-	if v := d.get(b.Ref); v != nil && v.dropped {
+	if v := d.graph.get(b.Ref); v != nil && v.dropped {
 		d.bodies.release(v)
 		v.body = b
 		d.bodies.bytes += footprint(b)

@@ -9,7 +9,7 @@ import (
 
 // Committer walks the slots in order, and stops at the first undecided one.
 type Committer struct {
-	dag      *DAG
+	graph    *graph
 	schedule Schedule
 	length   block.Round // of a wave
 	// cursor is the first slot not yet output. It is a slot and not a round:
@@ -20,13 +20,14 @@ type Committer struct {
 
 // NewCommitter starts at cursor, which is {Round: 1} in a new epoch.
 func NewCommitter(d *DAG, s Schedule, waveLength block.Round, cursor Slot) *Committer {
-	return &Committer{dag: d, schedule: s, length: waveLength, cursor: cursor}
+	return &Committer{graph: d.graph, schedule: s, length: waveLength, cursor: cursor}
 }
 
 // Next outputs the slot at the cursor, if it is decided.
 func (c *Committer) Next() (Decision, bool) {
 	w := c.waves(c.cursor.Round)[c.cursor.Index]
-	if c.decide(w); w.Status == Undecided {
+	c.decide(w)
+	if w.Status == Undecided {
 		return Decision{}, false
 	}
 	c.pass(w.Slot)
@@ -53,7 +54,7 @@ func (c *Committer) reschedule(r block.Round) {
 // Survey returns the state of every slot from the cursor to the top of the DAG.
 func (c *Committer) Survey() []Decision {
 	var all []Decision
-	for r := c.cursor.Round; r <= c.dag.top(); r++ {
+	for r := c.cursor.Round; r <= c.graph.top(); r++ {
 		for _, w := range c.waves(r) {
 			if r > c.cursor.Round || w.Index >= c.cursor.Index {
 				c.decide(w)

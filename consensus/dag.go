@@ -14,21 +14,11 @@ const Horizon block.Round = 256
 // whole history above the floor accepted too.
 type DAG struct {
 	committee *block.Committee
-	// floor is the highest collected round. A parent at or below it is waived,
-	// which covers the genesis blocks of round 0.
-	floor  block.Round
-	layers []*layer // layers[i] is round floor+1+i
-	quorum block.Round
-
-	latest       []*vertex       // by author: the highest accepted
-	highest      []*block.Header // by author: the highest seen, accepted or not
-	equivocators block.AuthorSet
-	vouched      []int // by author: the twins admitted on its word, less two a round
-	credit       int   // the most that vouched may reach
-	suspended    suspended
-	bodies       bodies
-	walks        uint64
-	vertices     int
+	graph     *graph
+	suspended suspended
+	bodies    bodies
+	twins     twins
+	highest   []*block.Header // by author: the highest seen, accepted or not
 }
 
 // Growth is what a change to the DAG set off.
@@ -55,8 +45,9 @@ type Equivocation struct{ First, Second *block.Header }
 // NewDAG returns a DAG that is collected up to floor.
 func NewDAG(c *block.Committee, floor block.Round) *DAG {
 	d := &DAG{
-		committee: c, floor: floor, quorum: floor, suspended: newSuspended(c),
-		latest: make([]*vertex, c.Size()), highest: make([]*block.Header, c.Size()), vouched: make([]int, c.Size()),
+		committee: c, suspended: newSuspended(c), highest: make([]*block.Header, c.Size()),
+		graph: &graph{committee: c, floor: floor, quorum: floor, latest: make([]*vertex, c.Size())},
+		twins: twins{vouched: make([]int, c.Size())},
 	}
 	d.Limit(Limits{})
 	return d
@@ -66,11 +57,13 @@ func NewDAG(c *block.Committee, floor block.Round) *DAG {
 // the floor or past the horizon, and a twin that nobody credible links.
 func (d *DAG) Add(b block.Verified, from peer.ID) Growth {
 	var g Growth
-	if !d.isNew(b) || b.Round > d.quorum+Horizon {
+	d.Witness(b.Header)
+	if !d.isNew(b) || b.Round > d.graph.quorum+Horizon {
 		d.refresh(b, from, &g)
 		return g
 	}
-	if d.checkTwin(b, &g) && !d.vouchFor(b.Ref) {
+	d.checkTwin(b, &g)
+	if g.Twin && !d.twins.vouch(d.Holders(b.Ref)) {
 		return g
 	}
 	d.admit(b, from, &g)
@@ -81,6 +74,7 @@ func (d *DAG) Add(b block.Verified, from peer.ID) Growth {
 // or one that a certified commit names. No limit applies.
 func (d *DAG) Insist(b block.Verified) Growth {
 	var g Growth
+	d.Witness(b.Header)
 	if !d.isNew(b) {
 		d.refresh(b, "", &g)
 		return g
@@ -111,26 +105,24 @@ func (d *DAG) Witness(h *block.Header) {
 }
 
 func (d *DAG) isNew(b block.Verified) bool {
-	d.Witness(b.Header)
-	return b.Round > d.floor && !d.Knows(b.Ref)
+	return b.Round > d.graph.floor && !d.Knows(b.Ref)
 }
 
-// checkTwin reports whether the block's place is taken.
-func (d *DAG) checkTwin(b block.Verified, g *Growth) bool {
+// checkTwin notes in g whether the block's place is taken, and any new evidence.
+func (d *DAG) checkTwin(b block.Verified, g *Growth) {
 	other := d.suspended.at(b.Round, b.Author)
-	if v := d.layer(b.Round).of(b.Author); v != nil {
+	if v := d.graph.layer(b.Round).of(b.Author); v != nil {
 		other = v.Header
 	}
-	if other != nil && !d.equivocators.Has(b.Author) {
-		d.equivocators.Add(b.Author)
+	if other != nil && !d.twins.equivocators.Has(b.Author) {
+		d.twins.equivocators.Add(b.Author)
 		g.Evidence = &Equivocation{other, b.Header}
 	}
 	g.Twin = other != nil
-	return g.Twin
 }
 
 func (d *DAG) admit(b block.Verified, from peer.ID, g *Growth) {
-	parents, missing := d.resolve(b)
+	parents, missing := d.graph.resolve(b)
 	if len(missing) > 0 {
 		var holders block.AuthorSet
 		holders.Add(b.Author)
@@ -144,49 +136,21 @@ func (d *DAG) admit(b block.Verified, from peer.ID, g *Growth) {
 	d.acceptAll(d.suspended.release(b.Ref, g), g)
 }
 
-func (d *DAG) resolve(b block.Verified) (parents []*vertex, missing []block.Ref) {
-	parents = make([]*vertex, 0, len(b.Parents))
-	for _, ref := range b.Parents {
-		if v := d.get(ref); v != nil {
-			parents = append(parents, v)
-		} else if ref.Round > d.floor {
-			missing = append(missing, ref)
-		}
-	}
-	return parents, missing
-}
-
 // acceptAll accepts blocks that wait for nothing, and those that this frees.
 func (d *DAG) acceptAll(ready []block.Verified, g *Growth) {
 	for i := 0; i < len(ready); i++ {
-		parents, _ := d.resolve(ready[i])
+		parents, _ := d.graph.resolve(ready[i])
 		d.accept(ready[i], parents, g)
 		ready = append(ready, d.suspended.release(ready[i].Ref, g)...)
 	}
 }
 
 func (d *DAG) accept(b block.Verified, parents []*vertex, g *Growth) {
-	if b.Round > d.top() { // by one at most, as its parents are here
-		d.layers = append(d.layers, &layer{first: make([]*vertex, d.committee.Size())})
+	quorum := d.graph.quorum
+	d.bodies.add(d.graph.insert(b, parents), b)
+	if d.graph.quorum > quorum {
+		d.twins.earnCredit()
 	}
-	l := d.layer(b.Round)
-	v := &vertex{Header: b.Header, parents: parents, place: len(l.all), weight: weigh(b)}
-	d.bodies.add(v, b)
-	l.all = append(l.all, v)
-	if first := l.first[v.Author]; first == nil {
-		l.first[v.Author] = v
-	} else {
-		v.twin, first.twin = first.twin, v
-	}
-	l.authors.Add(d.committee, v.Author)
-	if v.Round > d.quorum && l.authors.Quorum(d.committee) {
-		d.quorum = v.Round
-		d.earnCredit()
-	}
-	if latest := d.latest[v.Author]; latest == nil || v.Round > latest.Round {
-		d.latest[v.Author] = v
-	}
-	d.vertices++
 	g.Accepted = append(g.Accepted, b)
 }
 
@@ -194,37 +158,16 @@ func (d *DAG) accept(b block.Verified, parents []*vertex, g *Growth) {
 // alone saw a commit could otherwise link a block that nobody else can accept.
 func (d *DAG) Collect(floor block.Round) Growth {
 	var g Growth
-	if floor <= d.floor {
+	if floor <= d.graph.floor {
 		return g
 	}
-	n := min(int(floor-d.floor), len(d.layers))
-	for _, l := range d.layers[:n] {
-		for _, v := range l.all {
-			d.bodies.release(v)
-			v.parents = nil
-			if d.latest[v.Author] == v {
-				d.latest[v.Author] = nil
-			}
-		}
-		d.vertices -= len(l.all)
-	}
-	clear(d.layers[:n])
-	d.layers, d.floor, d.quorum = d.layers[n:], floor, max(d.quorum, floor)
+	d.graph.collect(floor, d.bodies.release)
 	d.acceptAll(d.suspended.collect(floor, &g), &g)
 	return g
 }
 
-func (d *DAG) layer(r block.Round) *layer {
-	if r <= d.floor || r > d.top() {
-		return nil
-	}
-	return d.layers[r-d.floor-1]
-}
-
-func (d *DAG) get(ref block.Ref) *vertex { return d.layer(ref.Round).find(ref) }
-
 // Has reports whether a block is accepted.
-func (d *DAG) Has(ref block.Ref) bool { return d.get(ref) != nil }
+func (d *DAG) Has(ref block.Ref) bool { return d.graph.get(ref) != nil }
 
 // Knows reports whether a block is accepted or suspended.
 func (d *DAG) Knows(ref block.Ref) bool { return d.Has(ref) || d.suspended.blocks[ref] != nil }
@@ -252,53 +195,17 @@ func (d *DAG) Holders(ref block.Ref) block.AuthorSet {
 }
 
 // Floor returns the highest collected round.
-func (d *DAG) Floor() block.Round { return d.floor }
-
-// top returns the highest round with an accepted block, or the floor.
-func (d *DAG) top() block.Round { return d.floor + block.Round(len(d.layers)) }
+func (d *DAG) Floor() block.Round { return d.graph.floor }
 
 // QuorumRound returns the highest round with blocks of a quorum. Every round
 // between it and the floor has a quorum too.
-func (d *DAG) QuorumRound() block.Round { return d.quorum }
+func (d *DAG) QuorumRound() block.Round { return d.graph.quorum }
 
 // Occupied reports whether an author has an accepted block in a round.
-func (d *DAG) Occupied(r block.Round, a block.Author) bool { return d.layer(r).of(a) != nil }
+func (d *DAG) Occupied(r block.Round, a block.Author) bool { return d.graph.layer(r).of(a) != nil }
 
 // Highest returns the highest header seen from an author, or nil.
 func (d *DAG) Highest(a block.Author) *block.Header { return d.highest[a] }
 
-// latestBelow returns an author's highest block below round r, or nil.
-func (d *DAG) latestBelow(a block.Author, r block.Round) *vertex {
-	if v := d.latest[a]; v == nil || v.Round < r {
-		return v
-	}
-	for r--; r > d.floor; r-- {
-		if v := d.layer(r).of(a); v != nil {
-			return v
-		}
-	}
-	return nil
-}
-
 // Size returns the number of accepted and of suspended blocks.
-func (d *DAG) Size() (accepted, suspended int) { return d.vertices, len(d.suspended.blocks) }
-
-// walk visits each vertex in the history of from once, from itself included.
-// It passes to a vertex's parents only if enter returns true.
-func (d *DAG) walk(from *vertex, enter func(*vertex) bool) {
-	d.walks++
-	stack := []*vertex{from}
-	for len(stack) > 0 {
-		v := stack[len(stack)-1]
-		stack = stack[:len(stack)-1]
-		if !enter(v) {
-			continue
-		}
-		for _, p := range v.parents {
-			if p.visit != d.walks {
-				p.visit = d.walks
-				stack = append(stack, p)
-			}
-		}
-	}
-}
+func (d *DAG) Size() (accepted, suspended int) { return d.graph.vertices, len(d.suspended.blocks) }

@@ -35,10 +35,10 @@ func (d *DAG) Lacking(r block.Round, a block.Author, limit int) []block.Ref {
 //
 // Deprecated: [DAG.Outline] names all that a peer lacks.
 func (d *DAG) Stairs(r, limit block.Round) []block.Ref {
-	r = max(r, d.floor)
+	r = max(r, d.graph.floor)
 	var refs []block.Ref
-	for last := min(r+min(limit, block.Round(maxWalked/d.committee.Size())), d.top()); r < last; r++ {
-		refs = append(refs, d.layer(r + 1).all[0].Ref)
+	for last := min(r+min(limit, block.Round(maxWalked/d.committee.Size())), d.graph.top()); r < last; r++ {
+		refs = append(refs, d.graph.layer(r + 1).all[0].Ref)
 	}
 	return refs
 }

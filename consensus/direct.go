@@ -34,7 +34,7 @@ func (w *wave) votes() []*vertex { return w.support[len(w.support)-1] }
 
 // decideDirectly skips the slot on a quorum of blames, and commits a block on
 // a quorum of certificates.
-func (w *wave) decideDirectly(d *DAG) {
+func (w *wave) decideDirectly(d *graph) {
 	w.read(d)
 	if w.blames.Quorum(d.committee) {
 		w.Status, w.Rule, w.Anchor = Skip, Direct, Slot{}
@@ -49,7 +49,7 @@ func (w *wave) decideDirectly(d *DAG) {
 }
 
 // read tallies the blocks that have arrived since it last ran.
-func (w *wave) read(d *DAG) {
+func (w *wave) read(d *graph) {
 	for k := range w.support {
 		round := w.Round + 1 + block.Round(k)
 		for _, v := range d.layer(round).blocks()[len(w.support[k]):] {

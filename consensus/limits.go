@@ -31,7 +31,7 @@ func (d *DAG) Limit(l Limits) {
 	members := d.committee.Size()
 	d.suspended.maxBytes = cmp.Or(l.SuspendedBytes, max(suspendedBytes/members, minSuspendedBytes))
 	d.bodies.maxBytes = cmp.Or(l.CachedBytes, max(cachedBytes, members*cachedPerMember))
-	d.credit = cmp.Or(l.TwinCredit, twinCredit)
+	d.twins.credit = cmp.Or(l.TwinCredit, twinCredit)
 }
 
 // txFootprint is the memory that a decoded transaction takes beside its bytes.

@@ -5,7 +5,7 @@ import "github.com/mysticeti-go/mysticeti/consensus/block"
 // Latest returns the highest accepted block of each author that has one.
 func (d *DAG) Latest() []block.Ref {
 	var refs []block.Ref
-	for _, v := range d.latest {
+	for _, v := range d.graph.latest {
 		if v != nil {
 			refs = append(refs, v.Ref)
 		}
@@ -26,15 +26,15 @@ func (d *DAG) Outline(theirs []block.Ref, limit int) []block.Ref {
 			has[ref.Author] = ref
 		}
 	}
-	from := d.top() + 1
-	for a, v := range d.latest {
+	from := d.graph.top() + 1
+	for a, v := range d.graph.latest {
 		if v != nil && v.Round > has[a].Round {
 			from = min(from, has[a].Round)
 		}
 	}
 	var refs []block.Ref
-	for r := max(from, d.floor+1); r <= d.top(); r++ {
-		for _, v := range d.layer(r).all {
+	for r := max(from, d.graph.floor+1); r <= d.graph.top(); r++ {
+		for _, v := range d.graph.layer(r).all {
 			if len(refs) == limit {
 				return refs
 			}

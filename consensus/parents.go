@@ -42,7 +42,7 @@ func (p *Proposer) linkable(v *vertex) bool {
 
 // linkableStake returns the stake of the linkable blocks of a round.
 func (p *Proposer) linkableStake(r block.Round) block.Stake {
-	l := p.dag.layer(r)
+	l := p.dag.graph.layer(r)
 	if l == nil { // the genesis blocks
 		return p.dag.committee.Total()
 	}
@@ -71,7 +71,7 @@ func (p *Proposer) Link(r block.Round, now time.Time) []block.Ref {
 		}
 		return parents
 	}
-	if own := p.dag.get(p.last); own != nil {
+	if own := p.dag.graph.get(p.last); own != nil {
 		link(own)
 	}
 	var taken block.AuthorSet
@@ -88,7 +88,7 @@ func (p *Proposer) Link(r block.Round, now time.Time) []block.Ref {
 		if taken.Has(a) || p.ancestors.barred(a) {
 			continue
 		}
-		if v := p.ancestors.longestPrefix(p.dag.latestBelow(a, r), p.ancestors.fit); v != nil {
+		if v := p.ancestors.longestPrefix(p.dag.graph.latestBelow(a, r), p.ancestors.fit); v != nil {
 			take(v)
 		}
 	}
@@ -99,7 +99,7 @@ func (p *Proposer) Link(r block.Round, now time.Time) []block.Ref {
 // are fit, and then as many more as the quorum needs. The order is that of
 // arrival, but for authors that we do not wait for: reputation rewards the first.
 func (p *Proposer) previousRound(r block.Round) []*vertex {
-	c, l := p.dag.committee, p.dag.layer(r)
+	c, l := p.dag.committee, p.dag.graph.layer(r)
 	var fit, last, spare []*vertex
 	for _, v := range l.all {
 		switch {
@@ -152,7 +152,7 @@ func (p *Proposer) Announce() []block.Ref {
 		if a == p.self || s.barred(a) || len(refs)+announceBlocks > block.MaxValidators {
 			continue
 		}
-		for _, v := range s.announce(p.dag.latestBelow(a, s.round)) {
+		for _, v := range s.announce(p.dag.graph.latestBelow(a, s.round)) {
 			refs = append(refs, v.Ref)
 		}
 	}
@@ -161,7 +161,7 @@ func (p *Proposer) Announce() []block.Ref {
 
 // Holds reports whether a block is in the history of the parents last linked.
 func (p *Proposer) Holds(ref block.Ref) bool {
-	v := p.dag.get(ref)
+	v := p.dag.graph.get(ref)
 	return v != nil && v.linked
 }
 

@@ -27,7 +27,8 @@ func (p *presence) set(a block.Author, expected bool) {
 
 // heard takes a block as timely if a wait for it would have succeeded.
 func (p *presence) heard(ref block.Ref, quorum block.Round, now time.Time) {
-	for p.quorum = max(p.quorum, quorum.Minus(Horizon)); p.quorum < quorum; {
+	p.quorum = max(p.quorum, quorum.Minus(Horizon))
+	for p.quorum < quorum {
 		p.quorum++
 		p.reached[p.quorum%Horizon] = now
 	}

@@ -66,8 +66,8 @@ func (p *Proposer) Signed(ref block.Ref) {
 
 // Heard notes a block that the DAG has just accepted.
 func (p *Proposer) Heard(ref block.Ref, now time.Time) {
-	p.presence.heard(ref, p.dag.quorum, now)
-	if v := p.dag.get(ref); v != nil {
+	p.presence.heard(ref, p.dag.graph.quorum, now)
+	if v := p.dag.graph.get(ref); v != nil {
 		vouch(p.dag.committee, v)
 	}
 }
@@ -97,7 +97,7 @@ type Plan struct {
 func (p *Proposer) Plan(now time.Time, work bool) Plan {
 	r := p.nextRound()
 	p.delaying = block.AuthorSet{}
-	if r > p.dag.quorum+1 || p.last.Round > p.dag.floor && !p.dag.Has(p.last) {
+	if r > p.dag.graph.quorum+1 || p.last.Round > p.dag.graph.floor && !p.dag.Has(p.last) {
 		return Plan{}
 	}
 	if p.waitingFor != r {
@@ -162,13 +162,13 @@ func (p *Proposer) secondChance(r block.Round, awaited block.AuthorSet, now time
 // Jumping freely would let faulty validators leave every slot a vote short.
 func (p *Proposer) nextRound() block.Round {
 	r := p.last.Round + 1
-	if p.dag.floor > 0 {
-		r = max(r, p.dag.floor+2) // the first round whose parents we still hold
+	if p.dag.graph.floor > 0 {
+		r = max(r, p.dag.graph.floor+2) // the first round whose parents we still hold
 	}
 	cursor := p.committer.cursor.Round
-	for r <= p.dag.quorum && r+1 < cursor+p.committer.length {
+	for r <= p.dag.graph.quorum && r+1 < cursor+p.committer.length {
 		// The others would wait out the timeout for a leader that jumped.
-		if r == p.dag.quorum && slices.Contains(p.committer.schedule.Leaders(r), p.self) {
+		if r == p.dag.graph.quorum && slices.Contains(p.committer.schedule.Leaders(r), p.self) {
 			break
 		}
 		r++
@@ -178,7 +178,7 @@ func (p *Proposer) nextRound() block.Round {
 
 // interval returns the least time between our last block and that of round r.
 func (p *Proposer) interval(r block.Round, work bool) time.Duration {
-	l := p.dag.layer(r)
+	l := p.dag.graph.layer(r)
 	switch {
 	case l != nil && l.authors.Stake() > p.dag.committee.Faulty():
 		return 0 // an honest validator has paid for the round already
@@ -211,11 +211,11 @@ func (p *Proposer) awaited(r block.Round) block.AuthorSet {
 // awaitedVoters counts only the blocks that we would link.
 func (p *Proposer) awaitedVoters(w *wave) block.AuthorSet {
 	c, round := p.dag.committee, w.votingRound()
-	w.read(p.dag)
+	w.read(p.dag.graph)
 	var best block.Stake
 	for _, candidate := range w.candidates {
 		var stake block.Stake
-		for _, v := range p.dag.layer(round).first {
+		for _, v := range p.dag.graph.layer(round).first {
 			if v != nil && w.votes()[v.place] == candidate.vertex && p.linkable(v) {
 				stake += c.Stake(v.Author)
 			}
@@ -247,6 +247,6 @@ func (p *Proposer) completing(r block.Round, stake block.Stake) block.AuthorSet 
 
 // coming reports whether an author's block of round r is still to be expected.
 func (p *Proposer) coming(a block.Author, r block.Round) bool {
-	latest := p.dag.latest[a]
+	latest := p.dag.graph.latest[a]
 	return a != p.self && p.presence.expected.Has(a) && (latest == nil || latest.Round < r)
 }

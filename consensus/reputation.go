@@ -130,7 +130,8 @@ func (s *Reputation) rotate() {
 			excluded += stake
 			continue
 		}
-		if s.leaders = append(s.leaders, a); slow {
+		s.leaders = append(s.leaders, a)
+		if slow {
 			s.slots = s.protocol.Slots
 		}
 	}

@@ -61,7 +61,7 @@ func (s *Sequencer) Review() []Reviewed {
 	if v.count >= reviewSlots {
 		all = slices.Concat(v.recent[next:], all)
 	}
-	if cursor := s.committer.cursor; s.dag.top() < cursor.Round+reviewRounds {
+	if cursor := s.committer.cursor; s.dag.graph.top() < cursor.Round+reviewRounds {
 		for _, d := range NewCommitter(s.dag, s.schedule, s.committer.length, cursor).Survey() {
 			all = append(all, Reviewed{Decision: d})
 		}

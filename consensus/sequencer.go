@@ -82,7 +82,7 @@ func (s *Sequencer) rotateBefore(r block.Round) {
 // Order delivers a committed leader's history. The previous leader's round is
 // 0 for an epoch's first commit.
 func (s *Sequencer) Order(leader block.Ref, previous block.Round) Ordered {
-	o := Ordered{Leader: leader, Time: s.dag.medianTime(leader)}
+	o := Ordered{Leader: leader, Time: s.dag.graph.medianTime(leader)}
 	o.Blocks = s.dag.Linearize(leader, s.Floor(previous))
 	s.schedule.observe(leader.Round, o.Blocks)
 	return o

@@ -8,25 +8,31 @@ import "github.com/mysticeti-go/mysticeti/consensus/block"
 // each round.
 const creditPerRound = 2
 
-// vouchFor charges a twin to a member that must hold it, if any has credit.
-func (d *DAG) vouchFor(twin block.Ref) bool {
-	holders, _ := d.suspended.holders(twin)
+// twins knows who has equivocated, and on whose word a twin may still enter.
+type twins struct {
+	equivocators block.AuthorSet
+	vouched      []int // by author: the twins admitted on its word, less two a round
+	credit       int   // the most that vouched may reach
+}
+
+// vouch charges a twin to one of the members that must hold it, if any has credit.
+func (t *twins) vouch(holders block.AuthorSet) bool {
 	for a := range holders.All() {
-		if !d.equivocators.Has(a) && d.vouched[a] < d.credit {
-			d.vouched[a]++
+		if !t.equivocators.Has(a) && t.vouched[a] < t.credit {
+			t.vouched[a]++
 			return true
 		}
 	}
 	return false
 }
 
-func (d *DAG) earnCredit() {
-	for a, n := range d.vouched {
-		d.vouched[a] = max(n-creditPerRound, 0)
+func (t *twins) earnCredit() {
+	for a, n := range t.vouched {
+		t.vouched[a] = max(n-creditPerRound, 0)
 	}
 }
 
 // RenewCredit lets every author vouch for twins afresh. Call it when rounds
 // have stalled: an honest block may link more twins than one author's credit
 // covers, and liveness requires that we accept it in the end.
-func (d *DAG) RenewCredit() { clear(d.vouched) }
+func (d *DAG) RenewCredit() { clear(d.twins.vouched) }

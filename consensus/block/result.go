@@ -111,7 +111,8 @@ type reader struct {
 }
 
 func (r *reader) take(n int) []byte {
-	if r.bad = r.bad || n > len(r.rest); r.bad {
+	r.bad = r.bad || n > len(r.rest)
+	if r.bad {
 		return make([]byte, n)
 	}
 	field := r.rest[:n:n]

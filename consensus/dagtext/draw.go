@@ -124,7 +124,8 @@ func (c *canvas) blocks(o Outcome) {
 	}
 	for _, s := range o.Slots {
 		at := place{s.Round, s.Leader}
-		if slots[at] = s; c.twins[at] == 0 {
+		slots[at] = s
+		if c.twins[at] == 0 {
 			c.box(slotClass(s)+" absent", point{c.column(s.Round), c.row(s.Leader)}, "no block", slotNote(s), 0)
 		}
 	}

@@ -112,7 +112,8 @@ func (p *parser) setValidators(words []string) (err error) {
 				return err
 			}
 		}
-		if total += stake; total > block.MaxTotalStake {
+		total += stake
+		if total > block.MaxTotalStake {
 			return fmt.Errorf("the total stake is above the limit of %d: scale it down", block.MaxTotalStake)
 		}
 		signer := block.NewSigner(block.Sum(keyDomain, []byte(name)))

@@ -147,7 +147,8 @@ func scalar(into reflect.Value, raw []byte) (want string) {
 	var text string
 	ok := raw[0] == '"' && json.Unmarshal(raw, &text) == nil
 	if target, parsed := into.Addr().Interface().(encoding.TextUnmarshaler); parsed {
-		if text = strings.TrimSpace(text); into.Type() == reflect.TypeFor[time.Time]() {
+		text = strings.TrimSpace(text)
+		if into.Type() == reflect.TypeFor[time.Time]() {
 			text = strings.Replace(text, " ", "T", 1) // RFC 3339 allows both
 		}
 		ok = ok && target.UnmarshalText([]byte(text)) == nil

@@ -22,7 +22,8 @@ type reader struct {
 }
 
 func (r *reader) take(n int) []byte {
-	if r.bad = r.bad || n > len(r.rest); r.bad {
+	r.bad = r.bad || n > len(r.rest)
+	if r.bad {
 		return make([]byte, n)
 	}
 	field := r.rest[:n]
@@ -39,7 +40,8 @@ func (r *reader) address() block.Address { return block.Address(r.take(32)) }
 // count reads the length of a list whose items have the given size.
 func (r *reader) count(itemBytes int) int {
 	n := int(binary.BigEndian.Uint16(r.take(2)))
-	if r.bad = r.bad || n*itemBytes > len(r.rest); r.bad {
+	r.bad = r.bad || n*itemBytes > len(r.rest)
+	if r.bad {
 		return 0
 	}
 	return n

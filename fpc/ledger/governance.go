@@ -153,7 +153,8 @@ func (g *Register) limitApprovals(member block.Address, keep, limit int) {
 	for i := len(g.Proposals) - 1; i >= 0; i-- {
 		p := &g.Proposals[i]
 		if at := slices.Index(p.Approvals, member); at >= 0 && i != keep {
-			if limit--; limit < 1 {
+			limit--
+			if limit < 1 {
 				p.Approvals = slices.Delete(p.Approvals, at, at+1)
 			}
 		}
@@ -170,7 +171,8 @@ func (g *Register) close(call fpc.Call) ([]block.Object, error) {
 		if !g.Proposals[i].unapproved() {
 			continue
 		}
-		if room--; room < 0 {
+		room--
+		if room < 0 {
 			g.Proposals = slices.Delete(g.Proposals, i, i+1)
 		}
 	}

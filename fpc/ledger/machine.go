@@ -35,7 +35,8 @@ func (m *Machine) Inspect(payloads [][]byte) []*block.Intent {
 	var signed []*block.Intent
 	for i, raw := range payloads {
 		intent := m.parse(raw)
-		if intents[i] = intent; intent.Err == nil {
+		intents[i] = intent
+		if intent.Err == nil {
 			batch.AddWithOptions(intent.Sender[:], intent.ID[:], raw[len(raw)-ed25519.SignatureSize:], zip215)
 			signed = append(signed, intent)
 		}

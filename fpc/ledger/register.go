@@ -87,13 +87,15 @@ func DecodeRegister(o block.Object) (Register, error) {
 	for range r.count(32 + 8 + 2) {
 		p := Proposal{Seat: seat()}
 		for _, at := range r.take(r.count(1)) {
-			if r.bad = r.bad || int(at) >= len(roll); !r.bad {
+			r.bad = r.bad || int(at) >= len(roll)
+			if !r.bad {
 				p.Approvals = append(p.Approvals, roll[at])
 			}
 		}
 		g.Proposals = append(g.Proposals, p)
 	}
-	if g.quota = decodeQuota(&r); kind != KindRegister || !r.done() {
+	g.quota = decodeQuota(&r)
+	if kind != KindRegister || !r.done() {
 		return Register{}, errors.New("the object is not a register of validators")
 	}
 	return g, nil

@@ -77,7 +77,8 @@ func Decode(raw []byte) (Tx, error) {
 	for i := range t.Coins {
 		t.Coins[i] = block.Input{ID: block.Digest(r.address()), Version: r.number()}
 	}
-	if t.Op = decodeOp(r); t.Op == nil || !r.done() {
+	t.Op = decodeOp(r)
+	if t.Op == nil || !r.done() {
 		return Tx{}, fmt.Errorf("%w: its operation is unknown, cut short or followed by other bytes", ErrMalformed)
 	}
 	if _, spends := t.Op.needs(); spends != (len(t.Coins) > 0) {

@@ -3,7 +3,6 @@ package replica
 import (
 	"encoding/binary"
 	"fmt"
-	"slices"
 	"strconv"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
@@ -16,8 +15,14 @@ import (
 // go on to wait for an input in memory; its client sends it again.) The carry is
 // bounded because the pool waits while it is not empty.
 type carry struct {
+	state *fpc.State
+	pool  Pool
+
 	entries []carried
 	next    uint64
+	// lent is set while a follower's first entry is with a peer that has yet to
+	// answer. No block may take it then, or it could be delivered twice.
+	lent bool
 }
 
 // carried fits one block.
@@ -34,39 +39,58 @@ func carryKey(number uint64) string { return fmt.Sprintf("%s%016x", prefixCarry,
 // Park stores the transactions of a pool, and those that wait for an input, for
 // a later block. A node that is stopping calls it before its last step.
 func (r *Replica) Park(pool []block.Tx) {
-	r.park(r.epoch.fast.Withdraw())
-	r.park(pool)
+	r.carry.park(r.epoch.fast.Withdraw())
+	r.carry.park(pool)
 }
 
-func (r *Replica) park(txs []block.Tx) {
+// park stores transactions, in entries that each fit one block.
+func (c *carry) park(txs []block.Tx) {
 	for len(txs) > 0 {
-		entry := carried{number: r.carry.next}
+		entry := carried{number: c.next}
 		var value []byte
 		for len(txs) > 0 && len(entry.txs) < block.MaxTxs && entry.bytes+txs[0].Size() <= block.MaxPayloadBytes {
 			value = append(binary.BigEndian.AppendUint32(value, uint32(len(txs[0].Bytes))), txs[0].Bytes...)
-			entry.txs, entry.bytes, txs = append(entry.txs, txs[0]), entry.bytes+txs[0].Size(), txs[1:]
+			entry.txs = append(entry.txs, txs[0])
+			entry.bytes += txs[0].Size()
+			txs = txs[1:]
 		}
-		r.carry.entries, r.carry.next = append(r.carry.entries, entry), entry.number+1
-		r.put(carryKey(entry.number), value)
+		c.entries, c.next = append(c.entries, entry), entry.number+1
+		c.state.Put(carryKey(entry.number), value)
 	}
 }
 
-// takeCarried removes as many whole entries as fit one block.
-func (r *Replica) takeCarried() (txs []block.Tx, bytes int) {
-	for !r.carry.empty() && !r.follower.forwarding {
-		entry := r.carry.entries[0]
+// takeEntries removes as many whole entries as fit one block.
+func (c *carry) takeEntries() (txs []block.Tx, bytes int) {
+	for !c.empty() && !c.lent {
+		entry := c.entries[0]
 		if len(txs)+len(entry.txs) > block.MaxTxs || bytes+entry.bytes > block.MaxPayloadBytes {
 			break
 		}
 		txs, bytes = append(txs, entry.txs...), bytes+entry.bytes
-		r.dropCarried()
+		c.dropFirst()
 	}
 	return txs, bytes
 }
 
-func (r *Replica) dropCarried() {
-	r.put(carryKey(r.carry.entries[0].number), nil)
-	r.carry.entries[0], r.carry.entries = carried{}, r.carry.entries[1:]
+func (c *carry) dropFirst() {
+	c.state.Put(carryKey(c.entries[0].number), nil)
+	c.entries[0], c.entries = carried{}, c.entries[1:]
+}
+
+// take fills a block: first what has waited longest, then the pool.
+func (c *carry) take(fast *fpc.Engine, members int) []block.Tx {
+	txs, bytes := c.takeEntries()
+	if !c.empty() {
+		return txs
+	}
+	for _, tx := range fast.Ready(block.MaxTxs-len(txs), block.MaxPayloadBytes-bytes) {
+		txs, bytes = append(txs, tx), bytes+tx.Size()
+	}
+	fresh := c.pool.Take(block.MaxTxs-len(txs), poolShare(members)-bytes)
+	if len(txs) == 0 {
+		return fresh
+	}
+	return append(txs, fresh...)
 }
 
 func (c *carry) load(key string, value []byte) error {
@@ -90,27 +114,7 @@ func (c *carry) load(key string, value []byte) error {
 	return nil
 }
 
-// retire forgets the blocks that no commit will deliver: those at or below the
-// floor, and after the epoch's last commit all. The transactions in ours are
-// proposed again, except those that need votes, which the fast path sees to.
-func (r *Replica) retire() {
-	e := r.epoch
-	floor := e.commitFloor()
-	e.inFlight = slices.DeleteFunc(e.inFlight, func(b block.Verified) bool {
-		_, undelivered := e.undelivered[b.Ref]
-		if undelivered && b.Round <= floor {
-			r.proposeAgain(slices.DeleteFunc(slices.Clone(b.Txs), fpc.NeedsVotes))
-		}
-		return !undelivered || b.Round <= floor
-	})
-	for ref := range e.undelivered {
-		if ref.Round <= floor {
-			delete(e.undelivered, ref)
-		}
-	}
-}
-
 func (r *Replica) proposeAgain(txs []block.Tx) {
 	r.counters.Reproposed += uint64(len(txs))
-	r.park(txs)
+	r.carry.park(txs)
 }

@@ -47,21 +47,15 @@ func (r *Replica) deliver(leader block.Ref) {
 	e.chain.Append(record)
 
 	delivery := &block.Delivery{Record: record, Blocks: make([]*block.Block, len(refs)), Results: checkpoint.Results}
-	if len(checkpoint.Results) > 0 {
-		e.lastWork = record.Index
-	}
 	for i, b := range ordered.Blocks {
 		delivery.Blocks[i] = b.Block()
 		if e.proposer != nil && b.Author == e.self {
 			e.watch.Delivered()
 		}
-		if len(b.Txs) > 0 {
-			e.lastWork = record.Index
-			delete(e.undelivered, b.Ref)
-		}
 	}
+	e.work.committed(delivery)
 	r.proposeAgain(checkpoint.Again)
-	r.retire()
+	e.work.retire(e.commitFloor(), r.proposeAgain)
 	r.out.Write.Commits = append(r.out.Write.Commits, block.Commit{Record: record, Blocks: refs})
 	r.out.Deliver = append(r.out.Deliver, delivery)
 	r.dirty = true
@@ -92,7 +86,7 @@ func (r *Replica) certified(cert *block.Certificate) {
 		return
 	}
 	r.absorb(e.dag.Collect(e.sequencer.Floor(e.chain.LeaderRound(e.chain.Certified()))))
-	r.saveSeen()
+	e.last.saveSeen()
 }
 
 // adoptNext makes the next of the certified commits that peers have sent, once
@@ -125,7 +119,7 @@ func (r *Replica) adoptNext() bool {
 	if r.fault != nil {
 		return false
 	}
-	r.dequeue()
+	e.ranges.pop()
 	before := e.chain.Certified().Index
 	if err := e.chain.Confirm(next.Record); err != nil {
 		r.fail(err)

@@ -15,6 +15,21 @@
 //     follower hands its transactions on instead (follow.go).
 //   - It repairs what gossip has lost (repair.go, status.go).
 //
+// Each part of the replica has its own state. These last as long as it does:
+//
+//	carry       transactions that must go into another block (carry.go)
+//	follower    what a node outside the committee does (follow.go)
+//	dossier     evidence of twins (evidence.go)
+//	shelf       which bodies the disk can give back (bodies.go)
+//
+// These are made anew for each epoch, beside the DAG and the fast path:
+//
+//	workload    blocks whose transactions still need rounds (workload.go)
+//	lastBlocks  the last round that each author has signed (lost.go)
+//	greeter     our status, for peers (greeter.go)
+//	trust       what a standing means for fetching (trust.go)
+//	ranges      certified commits that must outlive a restart (ranges.go)
+//
 // The policy is in the packages under internal, each with its own state:
 //
 //	repair     makes every request for blocks, and notices stalls
@@ -27,6 +42,6 @@
 // What peers send enters only as a type that a check has made: [block.Verified],
 // [VerifiedStatus] and [VerifiedRange]. Those checks can run on any goroutine.
 //
-// Applications embed package node instead. This package is for drivers, and
-// its API follows their needs.
+// Deprecated: Embed package node instead. This package is the inside of a node.
+// What it exports keeps working, and is not meant for new programs.
 package replica

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
@@ -27,13 +28,12 @@ type epoch struct {
 	proposer *consensus.Proposer
 	self     block.Author
 	gate     *lastblock.Gate
-	lost     bool             // we have met a block of ours that our disk does not know
-	own      *block.Block     // our latest block, if we have its body
-	inFlight []block.Verified // our blocks with transactions, until delivered or collected
 
-	undelivered map[block.Ref]struct{} // everyone's blocks with transactions, likewise
-	lastWork    block.Index            // the latest commit that delivered any
-	seenSaved   []block.Round          // by author: the round stored under prefixSeen
+	work    workload
+	last    *lastBlocks
+	greeter *greeter
+	trust   *trust
+	ranges  *ranges
 
 	accepted  uint64 // how many blocks the DAG has accepted
 	transit   *timing.Transit
@@ -56,7 +56,7 @@ func (r *Replica) startEpoch(opening, certified *block.Record) error {
 	}
 	e := &epoch{
 		committee: committee, opening: opening.Index, chain: consensus.NewChain(committee, certified),
-		undelivered: map[block.Ref]struct{}{}, seenSaved: make([]block.Round, committee.Size()),
+		work:    workload{undelivered: map[block.Ref]struct{}{}},
 		transit: timing.NewTransit(r.timings, committee), watch: repair.NewWatch(r.timings, r.cfg.Pacing.IdleInterval, r.now),
 	}
 	e.dag = consensus.NewDAG(committee, e.chain.LeaderRound(certified).Minus(g.Protocol.Depth))
@@ -73,8 +73,18 @@ func (r *Replica) startEpoch(opening, certified *block.Record) error {
 	e.scheduler = repair.New(repair.Config{
 		Timings: r.timings, Committee: committee, DAG: e.dag, Catchup: e.catchup, Peers: r.peers, Transit: e.transit, Gap: e.lacks,
 	})
+	e.ranges = &ranges{state: r.state, committee: committee, queue: e.catchup, member: e.proposer != nil}
+	e.last = &lastBlocks{
+		state: r.state, committee: committee, dag: e.dag, proposer: e.proposer, self: e.self,
+		saved: make([]block.Round, committee.Size()),
+	}
+	e.greeter = &greeter{committee: committee, dag: e.dag, chain: e.chain, last: e.last, book: r.book, peers: r.peers, out: &r.out}
+	e.trust = &trust{
+		timings: r.timings, book: r.book, committee: committee, dag: e.dag, proposer: e.proposer,
+		scheduler: e.scheduler, watch: e.watch, transit: e.transit, greeter: e.greeter,
+	}
 	for r.epoch != nil && r.epoch.catchup.Len() > 0 { // a snapshot may have overtaken them
-		r.dequeue()
+		r.epoch.ranges.pop()
 	}
 	r.peers.Reseat(committee)
 	r.book.Reseat(committee, e.self, e.proposer != nil)
@@ -87,7 +97,7 @@ func (r *Replica) nextEpoch(last *block.Record) {
 	r.takeNotices()
 	err := r.startEpoch(last, last)
 	if err == nil {
-		err = r.openFastPath()
+		err = r.epoch.openFastPath(r.cfg, r.state)
 	}
 	if err != nil {
 		r.fail(err)
@@ -95,7 +105,7 @@ func (r *Replica) nextEpoch(last *block.Record) {
 	}
 	r.dirty = true
 	for _, id := range r.stallPeers() {
-		r.greet(id, true, false)
+		r.epoch.greeter.greet(r.now, id, true, false)
 	}
 }
 
@@ -107,13 +117,25 @@ func (e *epoch) commitFloor() block.Round {
 	return e.sequencer.Floor(e.chain.LeaderRound(e.chain.Tip()))
 }
 
+// track tells the rest of the epoch about a block that the DAG and the fast path have.
+func (e *epoch) track(now time.Time, b block.Verified) {
+	e.chain.Observe(b.Header)
+	e.transit.Add(b, e.dag.QuorumRound())
+	e.accepted++
+	if e.proposer != nil {
+		e.proposer.Heard(b.Ref, now)
+	}
+	if len(b.Txs) > 0 && b.Round > e.commitFloor() {
+		e.work.undelivered[b.Ref] = struct{}{}
+	}
+}
+
 // openFastPath starts the epoch's engine, once the chain is at its tip.
-func (r *Replica) openFastPath() (err error) {
-	e := r.epoch
+func (e *epoch) openFastPath(cfg Config, state *fpc.State) (err error) {
 	e.fast, err = fpc.Open(fpc.Config{
-		Machine: r.cfg.Machine, Committee: e.committee, Member: e.proposer != nil, Self: e.self,
-		Window: r.cfg.Genesis.Protocol.VoteWindow, EpochMillis: r.cfg.Genesis.Protocol.EpochMillis, State: r.state,
-		TargetBytes: r.cfg.Limits.TargetBytes,
+		Machine: cfg.Machine, Committee: e.committee, Member: e.proposer != nil, Self: e.self,
+		Window: cfg.Genesis.Protocol.VoteWindow, EpochMillis: cfg.Genesis.Protocol.EpochMillis, State: state,
+		TargetBytes: cfg.Limits.TargetBytes,
 	}, e.chain.LeaderRound(e.chain.Tip()))
 	return err
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc"
 )
 
 // Evidence is the first pair of twins that we saw a validator sign. It is kept
@@ -18,17 +19,22 @@ type Evidence struct {
 	consensus.Equivocation
 }
 
-func (r *Replica) accuse(twins consensus.Equivocation) {
-	id := r.epoch.committee.ID(twins.First.Author)
-	if slices.ContainsFunc(r.evidence, func(e Evidence) bool { return e.ID == id }) {
-		return
-	}
-	r.evidence = append(r.evidence, Evidence{id, twins})
-	first := twins.First.Bytes()
-	r.put(prefixEvidence+id.String(), slices.Concat(binary.BigEndian.AppendUint16(nil, uint16(len(first))), first, twins.Second.Bytes()))
+// dossier holds the evidence, in memory and on disk.
+type dossier struct {
+	state    *fpc.State
+	evidence []Evidence
 }
 
-func (r *Replica) loadEvidence(key string, value []byte) error {
+func (d *dossier) accuse(id peer.ID, twins consensus.Equivocation) {
+	if slices.ContainsFunc(d.evidence, func(e Evidence) bool { return e.ID == id }) {
+		return
+	}
+	d.evidence = append(d.evidence, Evidence{id, twins})
+	first := twins.First.Bytes()
+	d.state.Put(prefixEvidence+id.String(), slices.Concat(binary.BigEndian.AppendUint16(nil, uint16(len(first))), first, twins.Second.Bytes()))
+}
+
+func (d *dossier) load(key string, value []byte) error {
 	id, err := peer.Decode(key[len(prefixEvidence):])
 	if err != nil || len(value) < 2 || int(binary.BigEndian.Uint16(value)) > len(value)-2 {
 		return fmt.Errorf("key %q holds no evidence", key)
@@ -41,6 +47,6 @@ func (r *Replica) loadEvidence(key string, value []byte) error {
 	if e.Second, err = block.DecodeHeader(value[split:]); err != nil {
 		return err
 	}
-	r.evidence = append(r.evidence, e)
+	d.evidence = append(d.evidence, e)
 	return nil
 }

@@ -6,6 +6,8 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/replica/internal/peers"
+	"github.com/mysticeti-go/mysticeti/node/replica/internal/timing"
 )
 
 // followerGreetings is how many peers a stalled follower asks at a time, so that
@@ -15,14 +17,18 @@ const followerGreetings = 2
 // follower is the state of a node outside the committee. It builds no blocks:
 // it takes certified commits from any peer, and hands its transactions on.
 type follower struct {
+	timings *timing.Timings
+	peers   *peers.Table
+	carry   *carry
+	out     *Effects
+
 	announced block.Index // the latest commit whose certificate we have seen
 	chaseAt   time.Time
 	chases    int
 	turn      int
 
-	forwarding bool // the first carried entry is with a peer, which has yet to answer
-	forwardAt  time.Time
-	forwardTo  int
+	forwardAt time.Time
+	forwardTo int
 }
 
 // OnCertified takes the news, from the commit topic, that a commit has a valid
@@ -41,63 +47,62 @@ func (r *Replica) OnCertified(from peer.ID, index block.Index) {
 // but none is lost.
 func (r *Replica) OnForwarded(now time.Time, taken bool) {
 	f := &r.follower
-	if !f.forwarding {
+	if !r.carry.lent {
 		return
 	}
-	if f.forwarding = false; taken {
-		r.dropCarried()
+	r.carry.lent = false
+	if taken {
+		r.carry.dropFirst()
 	} else {
 		f.forwardAt = now.Add(r.timings.Retry)
 		f.forwardTo++
 	}
 }
 
-func (r *Replica) follow() {
-	if r.epoch.proposer == nil && len(r.peers.All()) > 0 {
-		r.chase()
-		r.forward()
+// step does a follower's work. Next is the first commit that it has not queued.
+func (f *follower) step(now time.Time, next block.Index) {
+	if len(f.peers.All()) > 0 {
+		f.chase(now, next)
+		f.forward(now)
 	}
 }
 
 // chase tries our peers in turn for an announced commit. The one that relayed
 // the certificate may have nothing else.
-func (r *Replica) chase() {
-	e, f := r.epoch, &r.follower
-	next := e.catchup.Next()
-	if f.announced < next || r.peers.Offered(next) || f.chases > 2*len(r.peers.All()) {
+func (f *follower) chase(now time.Time, next block.Index) {
+	if f.announced < next || f.peers.Offered(next) || f.chases > 2*len(f.peers.All()) {
 		return
 	}
-	if r.now.Before(f.chaseAt) {
-		r.out.wakeBy(f.chaseAt)
+	if now.Before(f.chaseAt) {
+		f.out.wakeBy(f.chaseAt)
 		return
 	}
 	f.chases++
-	f.chaseAt = r.now.Add(r.timings.Grace)
-	r.peers.Claim(r.nextPeer(), f.announced)
+	f.chaseAt = now.Add(f.timings.Grace)
+	f.peers.Claim(f.nextPeer(), f.announced)
 }
 
-func (r *Replica) nextPeer() peer.ID {
-	r.follower.turn++
-	return r.peers.All()[r.follower.turn%len(r.peers.All())].ID
+func (f *follower) nextPeer() peer.ID {
+	f.turn++
+	return f.peers.All()[f.turn%len(f.peers.All())].ID
 }
 
 // forward sends what we have accepted to a member, or else to a peer that may
 // reach one. It goes through the carry, so a crash loses none of it.
-func (r *Replica) forward() {
-	f := &r.follower
-	if r.carry.empty() && !r.cfg.Pool.Empty() {
-		r.park(r.cfg.Pool.Take(block.MaxTxs, block.MaxPayloadBytes))
+func (f *follower) forward(now time.Time) {
+	if f.carry.empty() && !f.carry.pool.Empty() {
+		f.carry.park(f.carry.pool.Take(block.MaxTxs, block.MaxPayloadBytes))
 	}
-	if r.carry.empty() || f.forwarding {
+	if f.carry.empty() || f.carry.lent {
 		return
 	}
-	if r.now.Before(f.forwardAt) {
-		r.out.wakeBy(f.forwardAt)
+	if now.Before(f.forwardAt) {
+		f.out.wakeBy(f.forwardAt)
 		return
 	}
-	sources := r.peers.Preferred()
-	f.forwarding = true
-	r.out.Forward = &Forward{sources[f.forwardTo%len(sources)], r.carry.entries[0].txs}
+	sources := f.peers.Preferred()
+	f.carry.lent = true
+	f.out.Forward = &Forward{sources[f.forwardTo%len(sources)], f.carry.entries[0].txs}
 }
 
 // stallPeers returns whom to greet when nothing moves.
@@ -105,9 +110,9 @@ func (r *Replica) stallPeers() []peer.ID {
 	if r.epoch.proposer != nil {
 		return r.peers.Preferred()
 	}
-	var peers []peer.ID
+	var ids []peer.ID
 	for range min(followerGreetings, len(r.peers.All())) {
-		peers = append(peers, r.nextPeer())
+		ids = append(ids, r.follower.nextPeer())
 	}
-	return peers
+	return ids
 }

@@ -56,7 +56,7 @@ func FuzzCarry(f *testing.F) {
 	s.Park([]block.Tx{tx, tx})
 	s.wait(0)
 	fuzzState(f, s, carryKey(0), func(t *testing.T, r *Replica, value []byte) {
-		again := Replica{state: fpc.NewState(newMemoryDisk())}
+		again := carry{state: fpc.NewState(newMemoryDisk())}
 		again.park(r.carry.entries[0].txs)
 		var stored []byte
 		for _, e := range again.state.Drain() {

@@ -40,7 +40,7 @@ func (r *Replica) Install(s Snapshot) error {
 			r.out.Write.Certificates = append(r.out.Write.Certificates, cert)
 		}
 	}
-	r.park(e.fast.Withdraw())
+	r.carry.park(e.fast.Withdraw())
 	s.State.Install(r.state, last.Epoch)
 	r.out.Write.Sync = true
 	r.out.Deliver, r.out.Notices, r.out.Skip = nil, nil, last

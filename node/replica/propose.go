@@ -24,7 +24,8 @@ func (r *Replica) propose() bool {
 	if e.proposer == nil {
 		return false
 	}
-	if open, wake := e.gate.Open(r.now); !open {
+	open, wake := e.gate.Open(r.now)
+	if !open {
 		r.out.wakeBy(wake)
 		return false
 	}
@@ -34,14 +35,15 @@ func (r *Replica) propose() bool {
 	}
 	e.proposer.Allow(e.transit.Time())
 	e.proposer.Regard(r.book.Verdict(r.now).Trust)
-	plan := e.proposer.Plan(r.now, r.hasWork())
+	plan := e.proposer.Plan(r.now, e.hasWork(&r.carry))
 	r.book.Waiting(r.now, e.proposer.Delaying())
 	round := plan.Round
 	if round == 0 {
 		r.out.wakeBy(plan.Wake)
 		return false
 	}
-	if due := e.watch.BuiltAt().Add(time.Duration(e.overrun()) * r.timings.Brake); round > e.dag.QuorumRound() && r.now.Before(due) {
+	due := e.watch.BuiltAt().Add(time.Duration(e.overrun()) * r.timings.Brake)
+	if round > e.dag.QuorumRound() && r.now.Before(due) {
 		r.out.wakeBy(due)
 		return false
 	}
@@ -52,65 +54,51 @@ func (r *Replica) propose() bool {
 		Round: round, Timestamp: block.TimestampOf(r.now), Commit: e.chain.Tip().Vote(),
 		Parents: e.proposer.Link(round, r.now),
 	}
-	r.fill(&draft)
+	e.fill(r.now, &draft, &r.carry)
 	b, err := r.cfg.Signer.Sign(e.committee, draft)
 	if err != nil {
 		r.fail(fmt.Errorf("building our block of round %d: %w", round, err))
 		return false
 	}
-	e.proposer.Signed(b.Ref)
-	e.own = b.Block()
+	e.last.signed(b)
 	if len(b.Txs) > 0 {
-		e.inFlight = append(e.inFlight, b)
+		e.work.ours = append(e.work.ours, b)
 	}
 	r.absorb(e.dag.Insist(b))
+	// If the block left first, a crash could make us sign its round again.
 	r.out.Write.Sync = true
 	r.out.Publish = append(r.out.Publish, b)
 	e.watch.Built(round, r.now)
-	r.review()
+	e.trust.review(r.now, e.fast.Wasteful())
 	return true
 }
 
 // fill gives a draft its votes and transactions, or else the epoch-change bit.
-func (r *Replica) fill(d *block.Draft) {
-	e := r.epoch
+func (e *epoch) fill(now time.Time, d *block.Draft, c *carry) {
 	// Once set the bit stays set, even if we have forgotten why.
 	if last := e.dag.Highest(e.self); e.fast.Closing() || last != nil && last.EpochChange {
 		d.EpochChange = true
 		return
 	}
-	if !e.lost {
+	// With our locks lost, any vote could be the second for an input.
+	if !e.last.lost {
 		d.Votes = e.fast.Votes(d.Round, e.proposer.Holds)
 	}
 	// A block that only fills in a missed round may be collected before it is
 	// delivered, so transactions wait for one that is current.
 	if d.Round >= e.dag.QuorumRound() && e.proposer.HasRoom() {
-		d.Txs = e.fast.Admit(r.takeTxs(), r.now, e.lost)
+		d.Txs = e.fast.Admit(c.take(e.fast, e.committee.Size()), now, e.last.lost)
 	}
 	e.fast.Seal(d.Round)
 }
 
-// takeTxs fills a block: first what has waited longest, then the pool.
-func (r *Replica) takeTxs() []block.Tx {
-	txs, bytes := r.takeCarried()
-	if !r.carry.empty() {
-		return txs
-	}
-	for _, tx := range r.epoch.fast.Ready(block.MaxTxs-len(txs), block.MaxPayloadBytes-bytes) {
-		txs, bytes = append(txs, tx), bytes+tx.Size()
-	}
-	fresh := r.cfg.Pool.Take(block.MaxTxs-len(txs), poolShare(r.epoch.committee.Size())-bytes)
-	if len(txs) == 0 {
-		return fresh
-	}
-	return append(txs, fresh...)
-}
-
 // overrun returns by how many commits or rounds we are past the reach of one
-// certificate, and each slows our rounds. That takes an honest validator who is
-// away, and faulty ones who build rounds and vote for no commit; these could as
-// well stop the network. At full speed nothing would be collected, the one who is
-// away would never catch up, and no range could span the gap between two
+// certificate. Each of them slows our rounds a little more.
+//
+// Certificates stop only if an honest validator is away while faulty ones build
+// rounds and vote for no commit. Those could as well stop the network, so the
+// brake gives them nothing new. Without it nothing would be collected, the one
+// who is away would never catch up, and no range could span the gap between two
 // certificates. Rounds count too, since they go on after an epoch's last commit.
 func (e *epoch) overrun() uint64 {
 	own, certified := e.dag.Highest(e.self), e.chain.Certified()
@@ -124,8 +112,6 @@ func (e *epoch) overrun() uint64 {
 
 // hasWork reports whether any transaction still needs rounds to be committed
 // and certified.
-func (r *Replica) hasWork() bool {
-	e := r.epoch
-	return len(e.undelivered) > 0 || e.lastWork > e.chain.Certified().Index || e.fast.Busy() ||
-		!r.carry.empty() || !r.cfg.Pool.Empty()
+func (e *epoch) hasWork(c *carry) bool {
+	return e.work.pending(e.chain.Certified().Index) || e.fast.Busy() || !c.empty() || !c.pool.Empty()
 }

@@ -7,6 +7,8 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/fpc"
+	"github.com/mysticeti-go/mysticeti/node/replica/internal/catchup"
 )
 
 // VerifiedRange is a range of commits whose certificate has been checked.
@@ -28,34 +30,45 @@ func VerifyRange(c *block.Committee, commits message.CommitRange) (VerifiedRange
 // zero range.
 func (r *Replica) OnCommits(from peer.ID, verified VerifiedRange) {
 	e := r.epoch
-	fresh := e.catchup.Answered(from, verified.commits)
+	e.ranges.push(e.catchup.Answered(from, verified.commits))
+}
+
+// ranges keeps the disk in step with the queue of certified commits.
+type ranges struct {
+	state     *fpc.State
+	committee *block.Committee
+	queue     *catchup.Queue
+	member    bool
+}
+
+func (s *ranges) push(fresh message.CommitRange) {
 	if len(fresh.Commits) == 0 {
 		return
 	}
 	// The floor rises with each commit of a range, and the certificate is stored
 	// with the last. After a restart in between, a validator would link blocks on
 	// the strength of a floor that it can prove to nobody.
-	store := e.proposer != nil && len(fresh.Commits) > 1
+	store := s.member && len(fresh.Commits) > 1
 	if store {
-		r.put(rangeKey(fresh.Certificate.Record().Index), fresh.Encode())
+		s.state.Put(rangeKey(fresh.Certificate.Record().Index), fresh.Encode())
 	}
-	e.catchup.Push(fresh, store)
-}
-
-func (r *Replica) dequeue() {
-	if c := r.epoch.catchup.Pop(); c.Stored {
-		r.put(rangeKey(c.Index), nil)
-	}
+	s.queue.Push(fresh, store)
 }
 
 func rangeKey(last block.Index) string { return fmt.Sprintf("%s%016x", prefixRange, last) }
 
-func (r *Replica) loadRange(key string, value []byte) error {
-	e := r.epoch
+func (s *ranges) pop() {
+	c := s.queue.Pop()
+	if c.Stored {
+		s.state.Put(rangeKey(c.Index), nil)
+	}
+}
+
+func (s *ranges) load(key string, value []byte) error {
 	commits, err := message.DecodeCommitRange(value)
 	var verified VerifiedRange
 	if err == nil {
-		verified, err = VerifyRange(e.committee, commits)
+		verified, err = VerifyRange(s.committee, commits)
 	}
 	if err != nil {
 		return fmt.Errorf("key %q: %w", key, err)
@@ -63,12 +76,12 @@ func (r *Replica) loadRange(key string, value []byte) error {
 	if len(commits.Commits) == 0 || key != rangeKey(commits.Certificate.Record().Index) {
 		return fmt.Errorf("key %q does not hold the commits that it names", key)
 	}
-	fresh := e.catchup.Unseen(verified.commits)
+	fresh := s.queue.Unseen(verified.commits)
 	if len(fresh.Commits) == 0 {
 		// It was queued behind one that is not stored, so no floor rests on it.
-		r.put(key, nil)
+		s.state.Put(key, nil)
 		return nil
 	}
-	e.catchup.Push(fresh, true)
+	s.queue.Push(fresh, true)
 	return nil
 }

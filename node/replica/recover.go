@@ -56,6 +56,9 @@ func Open(cfg Config, now time.Time) (*Replica, error) {
 		cfg: cfg, now: now, state: fpc.NewState(cfg.Disk),
 		timings: t, peers: peers.New(t), book: standing.New(t, cfg.Pacing.LeaderTimeout),
 	}
+	r.carry = carry{state: r.state, pool: cfg.Pool}
+	r.dossier = dossier{state: r.state}
+	r.follower = follower{timings: t, peers: r.peers, carry: &r.carry, out: &r.out}
 	r.shelf.reader, _ = cfg.Disk.(BlockReader)
 	if err := r.recover(); err != nil {
 		return nil, fmt.Errorf("recovering from the data directory: %w", err)
@@ -69,41 +72,11 @@ func (r *Replica) recover() error {
 	if err != nil {
 		return err
 	}
-	if err := r.recoverChain(p); err != nil {
-		return err
-	}
-	if len(p.standing) == 0 {
-		err, r.dirty = fpc.Found(r.state, r.cfg.Machine), true
-	} else {
-		err = fpc.CheckMachine(r.state, r.cfg.Machine)
-	}
+	opening, err := loadRecord(r.cfg, p.opening)
 	if err != nil {
 		return err
 	}
-	if err := r.openFastPath(); err != nil {
-		return err
-	}
-	if err := disk.Scan(prefixEvidence, r.loadEvidence); err != nil {
-		return err
-	}
-	if err := disk.Scan(prefixCarry, r.carry.load); err != nil {
-		return err
-	}
-	if err := r.recoverDAG(); err != nil {
-		return err
-	}
-	if err := disk.Scan(prefixRange, r.loadRange); err != nil {
-		return err
-	}
-	return r.recoverLastBlocks()
-}
-
-func (r *Replica) recoverChain(p progress) error {
-	opening, err := r.loadRecord(p.opening)
-	if err != nil {
-		return err
-	}
-	certified, err := r.loadRecord(p.certified)
+	certified, err := loadRecord(r.cfg, p.certified)
 	if err != nil {
 		return err
 	}
@@ -111,30 +84,43 @@ func (r *Replica) recoverChain(p progress) error {
 		return err
 	}
 	e := r.epoch
-	for i := p.certified + 1; i <= p.tip; i++ {
-		record, err := r.loadRecord(i)
-		if err != nil {
-			return err
-		}
-		if !record.Follows(e.chain.Tip()) {
-			return fmt.Errorf("commit %d does not follow the one before", i)
-		}
-		e.chain.Append(record)
+	if err := e.resumeChain(r.cfg, p); err != nil {
+		return err
 	}
-	e.lastWork = p.tip
 	if len(p.standing) == 0 {
-		return nil
+		r.dirty = true
+		err = fpc.Found(r.state, r.cfg.Machine)
+	} else {
+		err = fpc.CheckMachine(r.state, r.cfg.Machine)
 	}
-	return e.sequencer.Resume(p.standing)
+	if err != nil {
+		return err
+	}
+	if err := e.openFastPath(r.cfg, r.state); err != nil {
+		return err
+	}
+	if err := disk.Scan(prefixEvidence, r.dossier.load); err != nil {
+		return err
+	}
+	if err := disk.Scan(prefixCarry, r.carry.load); err != nil {
+		return err
+	}
+	if err := e.restoreBlocks(r.now, disk, r.shelf.reader != nil); err != nil {
+		return err
+	}
+	if err := disk.Scan(prefixRange, e.ranges.load); err != nil {
+		return err
+	}
+	return e.last.load(disk)
 }
 
-func (r *Replica) loadRecord(i block.Index) (*block.Record, error) {
+func loadRecord(cfg Config, i block.Index) (*block.Record, error) {
 	if i == 0 {
-		return consensus.Origin(r.cfg.Genesis.ID(), block.TimestampOf(r.cfg.Genesis.Time)), nil
+		return consensus.Origin(cfg.Genesis.ID(), block.TimestampOf(cfg.Genesis.Time)), nil
 	}
-	c, err := r.cfg.Disk.Commit(i)
+	c, err := cfg.Disk.Commit(i)
 	if errors.Is(err, ErrNotFound) { // an epoch's last certificate outlives its commit
-		switch cert, failure := r.cfg.Disk.CertificateFrom(i); {
+		switch cert, failure := cfg.Disk.CertificateFrom(i); {
 		case failure != nil:
 			err = failure
 		case cert.Record().Index == i:
@@ -147,32 +133,51 @@ func (r *Replica) loadRecord(i block.Index) (*block.Record, error) {
 	return c.Record, nil
 }
 
-func (r *Replica) recoverDAG() error {
-	e := r.epoch
-	delivered, err := r.loadDelivered()
+// resumeChain appends the commits that follow the certified one.
+func (e *epoch) resumeChain(cfg Config, p progress) error {
+	for i := p.certified + 1; i <= p.tip; i++ {
+		record, err := loadRecord(cfg, i)
+		if err != nil {
+			return err
+		}
+		if !record.Follows(e.chain.Tip()) {
+			return fmt.Errorf("commit %d does not follow the one before", i)
+		}
+		e.chain.Append(record)
+	}
+	e.work.lastCommit = p.tip
+	if len(p.standing) == 0 {
+		return nil
+	}
+	return e.sequencer.Resume(p.standing)
+}
+
+// restoreBlocks gives the stored blocks above the floor back to the DAG and the
+// fast path. Reloads says that the disk can give a single block back.
+func (e *epoch) restoreBlocks(now time.Time, disk Disk, reloads bool) error {
+	delivered, err := e.loadDelivered(disk)
 	if err != nil {
 		return err
 	}
-	err = r.cfg.Disk.Blocks(e.committee, e.dag.Floor(), func(b block.Verified) error {
+	err = disk.Blocks(e.committee, e.dag.Floor(), func(b block.Verified) error {
 		if len(e.dag.Insist(b).Accepted) != 1 {
 			return fmt.Errorf("block %s is stored without its parents", b.Ref)
 		}
 		e.fast.Restore(b, delivered[b.Ref])
-		r.track(b)
-		if r.shelf.reader != nil {
+		e.track(now, b)
+		if reloads {
 			e.dag.Stored(e.accepted)
 		}
 		if delivered[b.Ref] {
 			e.dag.MarkDelivered(b.Ref)
-			delete(e.undelivered, b.Ref)
+			delete(e.work.undelivered, b.Ref)
 			delete(delivered, b.Ref)
 		}
 		if e.proposer != nil && b.Author == e.self {
-			e.proposer.Signed(b.Ref)
-			e.own = b.Block()
+			e.last.signed(b)
 			e.watch.Built(b.Round, time.Time{})
-			if _, ok := e.undelivered[b.Ref]; ok {
-				e.inFlight = append(e.inFlight, b)
+			if _, ok := e.work.undelivered[b.Ref]; ok {
+				e.work.ours = append(e.work.ours, b)
 			}
 		}
 		return nil
@@ -185,11 +190,10 @@ func (r *Replica) recoverDAG() error {
 }
 
 // loadDelivered returns the blocks above the floor that commits have delivered.
-func (r *Replica) loadDelivered() (map[block.Ref]bool, error) {
-	e := r.epoch
+func (e *epoch) loadDelivered(disk Disk) (map[block.Ref]bool, error) {
 	delivered := map[block.Ref]bool{}
 	for i := e.chain.Tip().Index; i > e.opening; i-- {
-		c, err := r.cfg.Disk.Commit(i)
+		c, err := disk.Commit(i)
 		if err != nil {
 			return nil, fmt.Errorf("commit %d: %w", i, err)
 		}
@@ -203,27 +207,4 @@ func (r *Replica) loadDelivered() (map[block.Ref]bool, error) {
 		}
 	}
 	return delivered, nil
-}
-
-func (r *Replica) recoverLastBlocks() error {
-	e := r.epoch
-	lost, err := r.cfg.Disk.Get(keyLost)
-	if err != nil && !errors.Is(err, ErrNotFound) {
-		return err
-	}
-	e.lost = len(lost) == 8 && block.Epoch(binary.BigEndian.Uint64(lost)) == e.committee.Epoch()
-	return r.cfg.Disk.Scan(prefixSeen, func(_ string, value []byte) error {
-		h, err := block.DecodeHeader(value)
-		if err != nil || h.Epoch != e.committee.Epoch() {
-			return err
-		}
-		if err := e.committee.VerifyHeader(h); err != nil {
-			return err
-		}
-		e.dag.Witness(h)
-		if e.proposer != nil && h.Author == e.self {
-			e.proposer.Signed(h.Ref)
-		}
-		return nil
-	})
 }

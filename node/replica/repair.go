@@ -45,7 +45,7 @@ func (r *Replica) repair() {
 		r.out.CommitFetches = append(r.out.CommitFetches, CommitFetch{to.ID, e.catchup.Next()})
 	}
 
-	e.scheduler.Ignored = r.trickled()
+	e.scheduler.Ignored = e.trust.trickled(r.now)
 	if e.watch.Stalled() { // the quorum may need them
 		e.scheduler.Ignored = block.AuthorSet{}
 	}
@@ -67,37 +67,27 @@ func (r *Replica) compareNotes() {
 		r.counters.Stalls++
 		e.dag.RenewCredit()
 		for _, id := range r.stallPeers() {
-			r.greet(id, true, false)
+			e.greeter.greet(r.now, id, true, false)
 		}
 	case e.proposer == nil:
 	case e.watch.Unheard():
-		r.announce([]block.Ref{e.proposer.Last()})
+		e.greeter.announce(r.now, []block.Ref{e.proposer.Last()})
 	case e.gate.AskAgain(e.dag.QuorumRound(), repair.UnheardRounds):
 		for _, id := range r.peers.Preferred() {
 			if a, member := e.committee.Author(id); member && e.gate.Awaits(a) {
-				r.greet(id, true, false)
+				e.greeter.greet(r.now, id, true, false)
 			}
 		}
 	}
 }
 
-// grace returns until when gossip may yet bring a block.
-func (r *Replica) grace(ref block.Ref) time.Time {
-	e := r.epoch
-	if e.dag.Knows(ref) || r.book.Missing(ref.Author) {
-		return r.now
-	}
-	return r.now.Add(r.timings.Grace + e.transit.Time())
-}
-
-func (r *Replica) slideWindow() {
-	e := r.epoch
+func (e *epoch) slideWindow(out *Effects) {
 	w := Window{Epoch: e.committee.Epoch(), Low: 1}
 	if e.proposer != nil {
 		at := e.dag.QuorumRound() / windowStride * windowStride
 		w.Low, w.High = max(at.Minus(windowBehind), 1), at+windowAhead
 	}
 	if w != e.window {
-		e.window, r.out.Window = w, &w
+		e.window, out.Window = w, &w
 	}
 }

@@ -72,7 +72,7 @@ type Replica struct {
 	shelf    shelf
 	carry    carry
 	follower follower
-	evidence []Evidence
+	dossier  dossier
 	counters Counters
 
 	out       Effects
@@ -95,7 +95,7 @@ func (r *Replica) OnPeer(id peer.ID, up bool) {
 	e := r.epoch
 	if up {
 		r.peers.Add(id, e.committee)
-		r.greet(id, true, true)
+		e.greeter.greet(r.now, id, true, true)
 		return
 	}
 	r.peers.Remove(id)
@@ -111,12 +111,14 @@ func (r *Replica) OnBlock(now time.Time, from peer.ID, b block.Verified, fetched
 	if b.Epoch != e.committee.Epoch() {
 		return // verified just before the epoch changed
 	}
-	r.noticeOwn(b.Header)
+	e.last.noticeOwn(b.Header)
 	if commit, here := e.catchup.Part(b.Ref); commit > 0 && !here {
 		r.peers.Downloaded(now, from, len(b.Bytes()))
 	}
-	// Only members have an account in the DAG.
-	if _, member := e.committee.Author(from); !e.catchup.Offer(b) && (member || e.dag.Wants(b.Ref)) {
+	taken := e.catchup.Offer(b)
+	// Only members have an account in the DAG, so a stranger's block must be wanted.
+	_, member := e.committee.Author(from)
+	if !taken && (member || e.dag.Wants(b.Ref)) {
 		r.add(from, b, fetched)
 	}
 	e.scheduler.Arrived(now, from, b.Ref, fetched)
@@ -129,7 +131,7 @@ func (r *Replica) add(from peer.ID, b block.Verified, fetched bool) {
 		r.peers.Claim(from, b.Commit.Index)
 	}
 	fresh := b.Round > e.dag.Floor() && !e.dag.Knows(b.Ref)
-	r.noteArrival(from, b, fetched, fresh)
+	e.trust.noteArrival(r.now, from, b, fetched, fresh)
 	g := e.dag.Add(b, from)
 	if g.Twin || proposesJunk(b) {
 		r.book.Charge(r.now, b.Author, standing.Offending)
@@ -139,7 +141,7 @@ func (r *Replica) add(from peer.ID, b block.Verified, fetched bool) {
 			e.scheduler.Want(r.now, w.Ref, r.now)
 		}
 		if len(g.Missing) > 0 && len(g.Accepted) == 0 && e.proposer != nil && e.watch.Deep(r.now) {
-			r.greet(from, true, false)
+			e.greeter.greet(r.now, from, true, false)
 		}
 	}
 	r.absorb(g)
@@ -157,9 +159,11 @@ func (r *Replica) Step(now time.Time) (Effects, error) {
 			break
 		}
 	}
-	r.follow()
+	if r.epoch.proposer == nil {
+		r.follower.step(now, r.epoch.catchup.Next())
+	}
 	r.repair()
-	r.slideWindow()
+	r.epoch.slideWindow(&r.out)
 	r.out.wakeBy(r.epoch.fast.Sweep(now))
 	r.takeNotices()
 	if err := r.state.Err(); err != nil { // it may well be the cause of any other fault
@@ -175,7 +179,7 @@ func (r *Replica) Step(now time.Time) (Effects, error) {
 // so they wait for the next batch.
 func (r *Replica) flush() Effects {
 	if r.dirty || r.shelf.needsWrite(r.epoch.dag) {
-		r.put(keyProgress, r.epoch.progress().encode())
+		r.state.Put(keyProgress, r.epoch.progress().encode())
 		r.dirty = false
 	}
 	r.out.Write.State = r.state.Drain()
@@ -199,34 +203,18 @@ func (r *Replica) absorb(g consensus.Growth) {
 		r.out.Write.Blocks = append(r.out.Write.Blocks, b)
 		r.unwritten += len(b.Bytes())
 		e.fast.Accept(b)
-		r.track(b)
+		e.track(r.now, b)
 		if proposesJunk(b) || votesBlindly(b, e.dag) {
 			r.book.Charge(r.now, b.Author, standing.Offending)
 		}
 	}
 	for _, w := range g.Missing {
-		e.scheduler.Want(r.now, w.Ref, r.grace(w.Ref))
+		e.scheduler.Want(r.now, w.Ref, e.trust.grace(r.now, w.Ref))
 	}
 	if g.Evidence != nil {
-		r.accuse(*g.Evidence)
+		r.dossier.accuse(e.committee.ID(g.Evidence.First.Author), *g.Evidence)
 	}
 }
-
-// track tells the rest of the epoch about a block that the DAG and the fast path have.
-func (r *Replica) track(b block.Verified) {
-	e := r.epoch
-	e.chain.Observe(b.Header)
-	e.transit.Add(b, e.dag.QuorumRound())
-	e.accepted++
-	if e.proposer != nil {
-		e.proposer.Heard(b.Ref, r.now)
-	}
-	if len(b.Txs) > 0 && b.Round > e.commitFloor() {
-		e.undelivered[b.Ref] = struct{}{}
-	}
-}
-
-func (r *Replica) put(key string, value []byte) { r.state.Put(key, value) }
 
 func (r *Replica) takeNotices() { r.out.Notices = append(r.out.Notices, r.epoch.fast.Notices()...) }
 

@@ -65,14 +65,22 @@ func (r *Replica) View() View {
 	v := View{
 		Committee: e.committee, Validator: e.proposer != nil, Round: e.dag.QuorumRound(), Floor: e.dag.Floor(),
 		Tip: tip, Certified: e.chain.Certified(), Target: max(tip.Index, e.catchup.Target()), CatchingUp: e.catchup.Busy(),
-		DataLost: e.lost, Evidence: r.evidence, Counters: r.counters, Slots: e.sequencer.Schedule().Slots(),
+		DataLost: e.last.lost, Evidence: r.dossier.evidence, Counters: r.counters, Slots: e.sequencer.Schedule().Slots(),
 		Wanted: e.scheduler.Len(), Queued: e.catchup.Len(), Carried: len(r.carry.entries),
 	}
 	v.Accepted, v.Suspended = e.dag.Size()
 	v.InFlight, v.Locks = e.fast.Size()
 	v.Closing, v.Unwritten = e.fast.Closing(), r.state.Pending()
 	v.CachedBytes, v.SuspendedBytes = e.dag.Bytes()
-	trust := r.book.Verdict(r.now)
-	v.Unawaited, v.LinkedLate, v.Shunned, v.Trickled = e.ids(trust.Unawaited), e.ids(trust.Late), e.ids(trust.Shunned), e.ids(r.trickled())
+	verdict := r.book.Verdict(r.now)
+	v.Unawaited, v.LinkedLate, v.Shunned, v.Trickled = e.ids(verdict.Unawaited), e.ids(verdict.Late), e.ids(verdict.Shunned), e.ids(e.trust.trickled(r.now))
 	return v
+}
+
+func (e *epoch) ids(authors block.AuthorSet) []peer.ID {
+	var ids []peer.ID
+	for a := range authors.All() {
+		ids = append(ids, e.committee.ID(a))
+	}
+	return ids
 }

@@ -58,8 +58,8 @@ var mutants = []mutant{
 	{
 		name: "cursor by round", want: fork,
 		file:  "consensus/committer.go",
-		right: "if c.decide(w); w.Status == Undecided {",
-		wrong: `if c.decide(w); w.Status == Undecided {
+		right: "if w.Status == Undecided {",
+		wrong: `if w.Status == Undecided {
 			if w.Index > 0 {
 				c.pass(Slot{w.Round, len(c.waves(w.Round)) - 1})
 			}`,
@@ -79,25 +79,25 @@ var mutants = []mutant{
 	{
 		name: "parents waived below an uncertified floor", want: `liveness:|without its parents`,
 		file:  "node/replica/commit.go",
-		right: "r.retire()",
-		wrong: "r.retire(); r.absorb(e.dag.Collect(e.sequencer.Floor(leader.Round)))",
+		right: "e.work.retire(e.commitFloor(), r.proposeAgain)",
+		wrong: "e.work.retire(e.commitFloor(), r.proposeAgain); r.absorb(e.dag.Collect(e.sequencer.Floor(leader.Round)))",
 	},
 	{
 		name: "collected transactions dropped", want: `liveness: accepted transactions`,
-		file:  "node/replica/carry.go",
-		right: "r.proposeAgain(slices.DeleteFunc(slices.Clone(b.Txs), fpc.NeedsVotes))",
+		file:  "node/replica/workload.go",
+		right: "proposeAgain(slices.DeleteFunc(slices.Clone(b.Txs), fpc.NeedsVotes))",
 		wrong: "_ = fpc.NeedsVotes",
 	},
 	{
 		name: "every twin accepted", want: `memory: \d+ blocks in`, with: `Spam.*40`,
 		file:  "consensus/dag.go",
-		right: "!d.vouchFor(b.Ref)",
+		right: "!d.twins.vouch(d.Holders(b.Ref))",
 		wrong: "false",
 	},
 	{
 		name: "no horizon", want: `memory: \d+ blocks are suspended`, with: `Spam.*40`,
 		file:  "consensus/dag.go",
-		right: "b.Round > d.quorum+Horizon",
+		right: "b.Round > d.graph.quorum+Horizon",
 		wrong: "false",
 	},
 	{
