@@ -25,6 +25,8 @@ const (
 
 // Trust is what a validator holds against other authors. It is local policy: it
 // decides which parents we choose and whom we wait for, and no block's validity.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Trust struct {
 	// Unawaited authors are linked as usual, but nobody waits for them.
 	Unawaited block.AuthorSet

@@ -14,6 +14,8 @@ var ErrDiverged = errors.New("this node has diverged from the network")
 
 // Chain holds an epoch's records from the last certified one to the latest,
 // and turns the commit votes in block headers into certificates.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Chain struct {
 	committee *block.Committee
 	records   []*block.Record // records[0] is certified
@@ -32,11 +34,15 @@ type ballot struct {
 
 // Origin returns the record before a network's first: index 0, with the
 // network ID as its digest.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 func Origin(network block.Digest, time block.Timestamp) *block.Record {
 	return &block.Record{Digest: network, Timestamp: time}
 }
 
 // NewChain starts from a certified record, which may end the previous epoch.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 func NewChain(c *block.Committee, certified *block.Record) *Chain {
 	return &Chain{committee: c, records: []*block.Record{certified}, ballots: make([]ballot, c.Size())}
 }

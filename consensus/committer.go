@@ -8,6 +8,8 @@ import (
 )
 
 // Committer walks the slots in order, and stops at the first undecided one.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Committer struct {
 	graph    *graph
 	schedule Schedule
@@ -19,6 +21,8 @@ type Committer struct {
 }
 
 // NewCommitter starts at cursor, which is {Round: 1} in a new epoch.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 func NewCommitter(d *DAG, s Schedule, waveLength block.Round, cursor Slot) *Committer {
 	return &Committer{graph: d.graph, schedule: s, length: waveLength, cursor: cursor}
 }

@@ -8,10 +8,14 @@ import (
 
 // Horizon is how many rounds past its highest quorum the DAG looks. A node
 // that is further behind catches up through certified commits.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 const Horizon block.Round = 256
 
 // DAG holds an epoch's blocks above the floor. Every accepted block has its
 // whole history above the floor accepted too.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type DAG struct {
 	committee *block.Committee
 	graph     *graph
@@ -22,6 +26,8 @@ type DAG struct {
 }
 
 // Growth is what a change to the DAG set off.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Growth struct {
 	// Accepted lists the blocks that joined, parents before children.
 	Accepted []block.Verified
@@ -34,6 +40,8 @@ type Growth struct {
 }
 
 // Want is a missing block, and a peer that has it if it is honest.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Want struct {
 	Ref  block.Ref
 	From peer.ID
@@ -43,6 +51,8 @@ type Want struct {
 type Equivocation struct{ First, Second *block.Header }
 
 // NewDAG returns a DAG that is collected up to floor.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 func NewDAG(c *block.Committee, floor block.Round) *DAG {
 	d := &DAG{
 		committee: c, suspended: newSuspended(c), highest: make([]*block.Header, c.Size()),

@@ -15,8 +15,9 @@
 //
 // The way of a block is [DAG.Add], then [Sequencer.Next] for as long as slots
 // are decided, and [Sequencer.Order] for each that is committed. Applications
-// embed package node, which does all that; this package is for those who study
-// or drive the protocol.
+// embed package node, which does all that, and package dagtext decides a DAG that
+// is written as text. So the four parts are marked deprecated: they keep working,
+// and are not meant for new programs.
 //
 // The package is a pure state machine. It has no goroutine, lock, clock, file
 // or randomness, and no result depends on the order of a map. Nothing in it is

@@ -17,6 +17,8 @@ const (
 
 // Limits bound what a DAG holds in memory. They decide how fast it accepts a
 // block, and never whether. A zero field stands for the default.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Limits struct {
 	// SuspendedBytes bounds the bodies of the suspended blocks of one sender.
 	SuspendedBytes int

@@ -9,6 +9,8 @@ import (
 
 // Pacing is a validator's own choice of how long to wait. It affects speed,
 // never the commit sequence.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Pacing struct {
 	// LeaderTimeout bounds the wait for leaders and their votes, in each round.
 	LeaderTimeout time.Duration
@@ -19,6 +21,8 @@ type Pacing struct {
 }
 
 // Proposer decides when a validator builds its next block, and on which parents.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Proposer struct {
 	dag       *DAG
 	sequencer *Sequencer
@@ -39,6 +43,8 @@ type Proposer struct {
 }
 
 // NewProposer returns the proposer of one member.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 func NewProposer(s *Sequencer, self block.Author, pacing Pacing) *Proposer {
 	members := s.dag.committee.Size()
 	// A late block is linked within three announcements, which must leave it most
@@ -79,6 +85,8 @@ func (p *Proposer) Expect(a block.Author, expected bool) { p.presence.set(a, exp
 func (p *Proposer) Allow(transit time.Duration) { p.transit = transit }
 
 // Plan is what to do next.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Plan struct {
 	// Round is the round to build now, or 0.
 	Round block.Round

@@ -19,6 +19,8 @@ const slowPercent = 70
 // for then nobody waits for it. Authors list parents in order of arrival, so a
 // block gives its author's stake to each parent in its first quorum. Merely
 // being linked would prove nothing: everyone waits for a leader.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Reputation struct {
 	committee *block.Committee
 	protocol  genesis.Protocol

@@ -14,6 +14,8 @@ const (
 )
 
 // Reviewed is a slot as it is shown to people. Nothing is decided from it.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Reviewed struct {
 	Decision
 	// Adopted is set if a certificate told us the outcome. Rule is then meaningless.
@@ -21,6 +23,8 @@ type Reviewed struct {
 }
 
 // Turns counts the outcomes of one leader's slots.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Turns struct{ Committed, Skipped uint64 }
 
 // review is what a sequencer has output since it was made.

@@ -15,6 +15,8 @@ import (
 
 // Sequencer runs a [Committer] under the production schedule, and turns its
 // committed leaders into ordered blocks.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Sequencer struct {
 	dag       *DAG
 	schedule  *Reputation
@@ -26,6 +28,8 @@ type Sequencer struct {
 }
 
 // Ordered is what one committed leader delivers.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Ordered struct {
 	Leader block.Ref
 	// Time is the median clock behind the leader. It may be below the last commit's.
@@ -34,6 +38,8 @@ type Ordered struct {
 }
 
 // NewSequencer starts an epoch.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 func NewSequencer(d *DAG, p genesis.Protocol) *Sequencer {
 	schedule := newReputation(d.committee, p)
 	committer := NewCommitter(d, schedule, p.Wave, Slot{Round: 1})

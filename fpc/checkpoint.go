@@ -6,6 +6,8 @@ import (
 )
 
 // Checkpoint is what one commit executed.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Checkpoint struct {
 	Results []*block.Result
 	// Again lists the transactions that we must propose again, because their

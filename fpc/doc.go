@@ -9,7 +9,8 @@
 // and turns those inputs into outputs. Hand it to package node, which has an
 // example; package ledger is a whole one. A machine needs only [Call],
 // [EpochView] and [NewObjectID], and its clients the errors such as
-// [ErrConflict]. The rest of this package is for building a node.
+// [ErrConflict]. The rest of this package is the inside of a node. It is marked
+// deprecated: it keeps working, and is not meant for new programs.
 //
 // # The protocol
 //

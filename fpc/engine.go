@@ -9,6 +9,8 @@ import (
 )
 
 // Config is what an engine is made from.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Config struct {
 	Machine   Machine
 	Committee *block.Committee
@@ -27,6 +29,8 @@ type Config struct {
 }
 
 // Engine runs the fast path for one epoch.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Engine struct {
 	machine   Machine
 	committee *block.Committee
@@ -50,6 +54,8 @@ type Engine struct {
 
 // Open starts an epoch, or resumes one whose latest committed leader is at the
 // given round. Then Restore every stored block, and call Recovered.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 func Open(cfg Config, leader block.Round) (*Engine, error) {
 	e := &Engine{
 		machine: cfg.Machine, committee: cfg.Committee, member: cfg.Member, state: cfg.State,

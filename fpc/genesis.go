@@ -13,6 +13,8 @@ import (
 const machineDomain = "mysticeti/machine\x00"
 
 // Found writes a machine's first objects into an empty state.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 func Found(s *State, m Machine) error {
 	objects, digest, err := firstObjects(m)
 	if err != nil {
@@ -25,6 +27,8 @@ func Found(s *State, m Machine) error {
 
 // CheckMachine refuses a state that a machine with other first objects has
 // founded. Going on from it would make commits that no other node makes.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 func CheckMachine(r Reader, m Machine) error {
 	_, digest, err := firstObjects(m)
 	if err != nil {

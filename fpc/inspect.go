@@ -69,4 +69,6 @@ func CheckEpoch(intent *block.Intent, epoch block.Epoch) error {
 }
 
 // NeedsVotes reports whether a transaction is well formed and has owned inputs.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 func NeedsVotes(tx block.Tx) bool { return rules.NeedsVotes(tx) }

@@ -11,16 +11,22 @@ import (
 )
 
 // Snapshot is the replicated state at an epoch's end, as peers serve it.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Snapshot struct {
 	Manifest Manifest
 	Parts    [][]byte // Parts[i] is part i+1
 }
 
 // Manifest is part 0 of a snapshot: the digests of the others.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Manifest []byte
 
 // ReadPart returns a part of the snapshot of one of the last two epochs that
 // have ended, or [ErrNotFound].
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 func ReadPart(r Reader, epoch block.Epoch, part uint64) ([]byte, error) {
 	return r.Get(kv.SnapshotKey(epoch, part))
 }

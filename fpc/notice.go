@@ -8,6 +8,8 @@ import (
 )
 
 // Stage is what a [Notice] reports.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Stage uint8
 
 const (
@@ -26,6 +28,8 @@ func (s Stage) String() string { return [...]string{"", "executed", "final", "re
 
 // Notice is news of a transaction ahead of its checkpoint. A transaction can
 // reach a checkpoint with no notice at all.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Notice struct {
 	Tx    block.Digest
 	Stage Stage

@@ -10,6 +10,8 @@ import (
 )
 
 // ReadObject returns an object as of the latest checkpoint, or [ErrNotFound].
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 func ReadObject(r Reader, id block.Digest) (block.Object, error) {
 	raw, err := r.Get(kv.ObjectKey(id))
 	if err != nil {
@@ -19,6 +21,8 @@ func ReadObject(r Reader, id block.Digest) (block.Object, error) {
 }
 
 // ReadOwned visits the IDs of an owner's objects, in order.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 func ReadOwned(r Reader, owner block.Address, visit func(id block.Digest) error) error {
 	prefix := kv.PrefixOwner + string(owner[:])
 	return r.Scan(prefix, func(key string, _ []byte) error {
@@ -30,6 +34,8 @@ func ReadOwned(r Reader, owner block.Address, visit func(id block.Digest) error)
 }
 
 // ReadReceipt returns the commit whose checkpoint holds a transaction, or [ErrNotFound].
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 func ReadReceipt(r Reader, tx block.Digest) (block.Index, error) {
 	raw, err := r.Get(kv.ReceiptKey(tx))
 	if err != nil {
@@ -42,6 +48,8 @@ func ReadReceipt(r Reader, tx block.Digest) (block.Index, error) {
 }
 
 // ReadResults returns the checkpoint of a commit, checked against its record.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 func ReadResults(r Reader, record *block.Record) ([]*block.Result, error) {
 	if record.EffectsRoot == (block.Digest{}) {
 		return nil, nil
@@ -58,6 +66,8 @@ func ReadResults(r Reader, record *block.Record) ([]*block.Result, error) {
 }
 
 // Replayed reports whether a transaction is known to be in a checkpoint.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 func Replayed(r Reader, tx *block.Intent) (bool, error) {
 	_, err := r.Get(kv.ReceiptKey(tx.ID))
 	if errors.Is(err, ErrNotFound) && len(tx.Owned) == 0 {
@@ -71,6 +81,8 @@ func Replayed(r Reader, tx *block.Intent) (bool, error) {
 
 // Forget returns the writes that delete a commit's results and receipts. The
 // commit must be of an epoch that has ended.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 func Forget(r Reader, record *block.Record) ([]Entry, error) {
 	results, err := ReadResults(r, record)
 	if errors.Is(err, ErrNotFound) || err == nil && len(results) == 0 {

@@ -10,9 +10,13 @@ import (
 )
 
 // ErrNotFound is what a [Reader] returns for a key that it does not hold.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 var ErrNotFound = kv.ErrNotFound
 
 // Reader is a sorted store of keys and values.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Reader interface {
 	Get(key string) ([]byte, error)
 	// Scan visits the keys that start with prefix, in order. A value need last
@@ -21,6 +25,8 @@ type Reader interface {
 }
 
 // Entry sets a key. A nil Value deletes it.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type Entry struct {
 	Key   string
 	Value []byte
@@ -29,6 +35,8 @@ type Entry struct {
 // State is the store as the core sees it: the disk, behind the writes that have
 // not reached it yet. A failed read is remembered, for [State.Err], and until
 // then looks like a missing key; nothing may leave the core before that check.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 type State struct {
 	disk Reader
 	// unstored is the writes that the disk does not show yet, oldest first.
@@ -45,6 +53,8 @@ type State struct {
 }
 
 // NewState returns a state with no pending writes.
+//
+// Deprecated: This is internal to a node. Embed package node instead.
 func NewState(disk Reader) *State { return &State{disk: disk, pending: map[string]uint64{}} }
 
 // Err returns the first read that failed.
