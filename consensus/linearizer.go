@@ -18,7 +18,7 @@ func (d *DAG) Linearize(leader block.Ref, floor block.Round) []block.Verified {
 	blocks := make([]block.Verified, len(found))
 	for i, v := range found {
 		if v.dropped {
-			panic("consensus: block " + v.Ref.String() + " was not reloaded before its commit")
+			panic("consensus: block " + v.String() + " was not reloaded before its commit")
 		}
 		blocks[i] = v.body
 		d.deliver(v)

@@ -48,7 +48,7 @@ type Engine struct {
 	voter   *voter
 	locks   *locks
 	intake  *intake
-	waste   *waste
+	waste   waste
 	news    *news
 }
 
@@ -61,7 +61,6 @@ func Open(cfg Config, leader block.Round) (*Engine, error) {
 		machine: cfg.Machine, committee: cfg.Committee, member: cfg.Member, state: cfg.State,
 		txs:   newTransactions(cfg.Committee.Epoch()),
 		locks: &locks{state: cfg.State, held: map[block.Input]lock{}},
-		waste: &waste{},
 		news:  &news{state: cfg.State},
 	}
 	e.intake = &intake{txs: e.txs, news: e.news}

@@ -43,22 +43,27 @@ func Decode(raw []byte) (*Block, error) {
 	rest := raw
 	for num := fieldHeader; num < fieldTx; num++ {
 		var err error
-		if fields[num], rest, err = readField(rest, num); err != nil {
+		fields[num], rest, err = readField(rest, num)
+		if err != nil {
 			return nil, err
 		}
 	}
 	b := &Block{raw: raw}
 	var err error
-	if b.Header, err = decodeHeader(fields[fieldHeader], fields[fieldSignature]); err != nil {
+	b.Header, err = decodeHeader(fields[fieldHeader], fields[fieldSignature])
+	if err != nil {
 		return nil, err
 	}
-	if b.Parents, err = DecodeRefs(fields[fieldParents], MaxValidators); err != nil {
+	b.Parents, err = DecodeRefs(fields[fieldParents], MaxValidators)
+	if err != nil {
 		return nil, err
 	}
-	if b.Votes, err = decodeVotes(fields[fieldVotes]); err != nil {
+	b.Votes, err = decodeVotes(fields[fieldVotes])
+	if err != nil {
 		return nil, err
 	}
-	if b.Txs, err = decodeTxs(rest); err != nil {
+	b.Txs, err = decodeTxs(rest)
+	if err != nil {
 		return nil, err
 	}
 	if b.links != linksDigest(fields[fieldParents], fields[fieldVotes]) || b.TxRoot != txRoot(b.Txs) {
@@ -71,7 +76,8 @@ func decodeTxs(raw []byte) ([]Tx, error) {
 	count := 0
 	for rest := raw; len(rest) > 0; count++ {
 		var err error
-		if _, rest, err = readField(rest, fieldTx); err != nil {
+		_, rest, err = readField(rest, fieldTx)
+		if err != nil {
 			return nil, err
 		}
 		if count == MaxTxs {
@@ -83,7 +89,8 @@ func decodeTxs(raw []byte) ([]Tx, error) {
 		var field []byte
 		var err error
 		field, raw, _ = readField(raw, fieldTx) // checked above
-		if txs[i], err = DecodeTx(field); err != nil {
+		txs[i], err = DecodeTx(field)
+		if err != nil {
 			return nil, err
 		}
 	}

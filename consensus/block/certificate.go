@@ -52,12 +52,14 @@ func DecodeCertificate(raw []byte) (*Certificate, error) {
 	c := &Certificate{make([]*Record, len(m.Records)), make([]*Header, len(m.Headers))}
 	var err error
 	for i, r := range m.Records {
-		if c.Records[i], err = DecodeRecord(r); err != nil {
+		c.Records[i], err = DecodeRecord(r)
+		if err != nil {
 			return nil, err
 		}
 	}
 	for i, h := range m.Headers {
-		if c.Headers[i], err = DecodeHeader(h); err != nil {
+		c.Headers[i], err = DecodeHeader(h)
+		if err != nil {
 			return nil, err
 		}
 	}

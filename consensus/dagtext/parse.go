@@ -108,7 +108,8 @@ func (p *parser) setValidators(words []string) (err error) {
 		}
 		stake := block.Stake(1)
 		if staked {
-			if stake, err = parseNumber("the stake of "+name, amount, 1, block.MaxTotalStake); err != nil {
+			stake, err = parseNumber("the stake of "+name, amount, 1, block.MaxTotalStake)
+			if err != nil {
 				return err
 			}
 		}

@@ -62,11 +62,13 @@ func DecodeCommitRange(raw []byte) (CommitRange, error) {
 	r := CommitRange{Commits: make([]block.Commit, len(m.Commits))}
 	var err error
 	for i, c := range m.Commits {
-		if r.Commits[i], err = block.DecodeCommit(c); err != nil {
+		r.Commits[i], err = block.DecodeCommit(c)
+		if err != nil {
 			return CommitRange{}, err
 		}
 	}
-	if r.Certificate, err = block.DecodeCertificate(m.Certificate); err != nil {
+	r.Certificate, err = block.DecodeCertificate(m.Certificate)
+	if err != nil {
 		return CommitRange{}, err
 	}
 	return r, nil

@@ -66,11 +66,13 @@ func DecodeRecordRange(raw []byte) (RecordRange, error) {
 	r.Records = make([]*block.Record, len(m.Records))
 	var err error
 	for i, record := range m.Records {
-		if r.Records[i], err = block.DecodeRecord(record); err != nil {
+		r.Records[i], err = block.DecodeRecord(record)
+		if err != nil {
 			return RecordRange{}, err
 		}
 	}
-	if r.Certificate, err = block.DecodeCertificate(m.Certificate); err != nil {
+	r.Certificate, err = block.DecodeCertificate(m.Certificate)
+	if err != nil {
 		return RecordRange{}, err
 	}
 	return r, nil

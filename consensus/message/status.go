@@ -56,11 +56,13 @@ func DecodeStatus(raw []byte) (Status, error) {
 		s.Missed.Add(block.Author(a))
 	}
 	var err error
-	if s.Latest, err = block.DecodeRefs(m.Latest, block.MaxValidators); err != nil {
+	s.Latest, err = block.DecodeRefs(m.Latest, block.MaxValidators)
+	if err != nil {
 		return Status{}, err
 	}
 	if len(m.Yours) > 0 {
-		if s.Yours, err = block.DecodeHeader(m.Yours); err != nil {
+		s.Yours, err = block.DecodeHeader(m.Yours)
+		if err != nil {
 			return Status{}, err
 		}
 	}

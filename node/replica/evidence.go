@@ -41,10 +41,12 @@ func (d *dossier) load(key string, value []byte) error {
 	}
 	split := 2 + int(binary.BigEndian.Uint16(value))
 	e := Evidence{ID: id}
-	if e.First, err = block.DecodeHeader(value[2:split]); err != nil {
+	e.First, err = block.DecodeHeader(value[2:split])
+	if err != nil {
 		return err
 	}
-	if e.Second, err = block.DecodeHeader(value[split:]); err != nil {
+	e.Second, err = block.DecodeHeader(value[split:])
+	if err != nil {
 		return err
 	}
 	d.evidence = append(d.evidence, e)
