@@ -8,7 +8,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/mysticeti-go/mysticeti/node/internal/pause"
+	"github.com/mysticeti-go/mysticeti/node/internal/failover"
 )
 
 // defaultAttempt outlasts a node's wait for a missing input, so that its verdict arrives.
@@ -28,27 +28,21 @@ func (f Failover) SubmitSigned(ctx context.Context, tx []byte, wait Stage) (TxSt
 	if len(f.Clients) == 0 {
 		return TxStatus{}, errors.New("there is no validator to submit to: give at least one client")
 	}
-	for backoff := minBackoff; ; backoff = min(2*backoff, maxBackoff) {
-		var status TxStatus
-		var err error
-		for _, c := range f.Clients {
-			if status, err = f.attempt(ctx, c, tx, wait); err == nil || isVerdict(err) {
-				return status, err
-			}
-			if ctx.Err() != nil {
-				break
-			}
+	var status TxStatus
+	var last error
+	ring, timeout := failover.Ring[*Client]{Nodes: f.Clients}, cmp.Or(f.Timeout, defaultAttempt)
+	pace := failover.Pace{Patience: timeout, MaxPatience: timeout, Pause: minBackoff, MaxPause: maxBackoff}
+	err := ring.Persist(ctx, pace, func(ctx context.Context, c *Client) error {
+		status, last = c.SubmitSigned(ctx, tx, wait)
+		if isVerdict(last) {
+			return failover.Verdict(last)
 		}
-		if pause.For(ctx, backoff) != nil {
-			return TxStatus{}, fmt.Errorf("%w: the transaction may still be executed; the last attempt gave: %w", ctx.Err(), err)
-		}
+		return last
+	})
+	if err == nil || isVerdict(last) {
+		return status, last
 	}
-}
-
-func (f Failover) attempt(ctx context.Context, c *Client, tx []byte, wait Stage) (TxStatus, error) {
-	ctx, cancel := context.WithTimeout(ctx, cmp.Or(f.Timeout, defaultAttempt))
-	defer cancel()
-	return c.SubmitSigned(ctx, tx, wait)
+	return TxStatus{}, fmt.Errorf("%w: the transaction may still be executed; the last attempt gave: %w", ctx.Err(), cmp.Or(last, err))
 }
 
 // isVerdict reports whether an error is about the transaction, not the node.

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
-	"github.com/mysticeti-go/mysticeti/node/internal/pause"
 )
 
 const (
@@ -103,11 +103,11 @@ func (s *stream) pause(ctx context.Context, cause error) error {
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	wait := s.backoff
+	pause := s.backoff
 	if refusal, ok := errors.AsType[*Error](cause); ok {
 		switch refusal.StatusCode {
 		case http.StatusTooManyRequests, http.StatusBadGateway, http.StatusServiceUnavailable, http.StatusGatewayTimeout:
-			wait = max(wait, refusal.RetryAfter)
+			pause = max(pause, refusal.RetryAfter)
 		default:
 			return cause
 		}
@@ -115,5 +115,6 @@ func (s *stream) pause(ctx context.Context, cause error) error {
 		return cause
 	}
 	s.backoff = min(2*s.backoff, maxBackoff)
-	return pause.For(ctx, wait)
+	_ = wait.For(ctx, pause) // Callers get the error of ctx, and not its cause.
+	return ctx.Err()
 }

@@ -5,10 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"sync"
 	"syscall"
 	"time"
 
-	"github.com/mysticeti-go/mysticeti/node/internal/pause"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 )
 
 const lockPoll = 20 * time.Millisecond
@@ -20,21 +21,23 @@ func lock(ctx context.Context, path string, waiting func()) (*os.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	for first := true; ; first = false {
+	announce := sync.OnceFunc(waiting)
+	var held bool
+	err = wait.Until(ctx, lockPoll, func() (bool, error) {
 		err := syscall.Flock(int(f.Fd()), syscall.LOCK_EX|syscall.LOCK_NB)
-		if err == nil {
-			return f, nil
+		held = errors.Is(err, syscall.EWOULDBLOCK)
+		if held {
+			announce()
+			return false, nil
 		}
-		if errors.Is(err, syscall.EWOULDBLOCK) {
-			if first {
-				waiting()
-			}
-			if err = pause.For(ctx, lockPoll); err == nil {
-				continue
-			}
-			err = fmt.Errorf("another command is using it (%w): try again when that has ended", err)
-		}
+		return true, err
+	})
+	if held {
+		err = fmt.Errorf("another command is using it (%w): try again when that has ended", ctx.Err())
+	}
+	if err != nil {
 		_ = f.Close()
 		return nil, fmt.Errorf("lock %s: %w", path, err)
 	}
+	return f, nil
 }

@@ -3,21 +3,15 @@ package wallet
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
-	"github.com/mysticeti-go/mysticeti/node/internal/pause"
+	"github.com/mysticeti-go/mysticeti/node/internal/failover"
 )
 
-const (
-	// A node gets firstPatience to answer, and twice as long in each later pass.
-	firstPatience = 2 * time.Second
-	maxPatience   = 32 * time.Second
-	retryPause    = 100 * time.Millisecond
-)
+var pace = failover.Pace{Patience: 2 * time.Second, MaxPatience: 32 * time.Second, Pause: 100 * time.Millisecond, MaxPause: 100 * time.Millisecond}
 
 // Node is what a wallet needs of a [client.Client].
 type Node interface {
@@ -27,28 +21,20 @@ type Node interface {
 	Transaction(ctx context.Context, digest block.Digest, wait client.Stage) (client.TxStatus, error)
 }
 
-// verdict is an error that another attempt would not change.
-type verdict struct{ error }
-
-func (v verdict) Unwrap() error { return v.error }
-
-// connect learns the network from the first node that answers.
+// connect learns the network from the first node that answers. If none does,
+// it reports the failure of the first, which the user prefers.
 func (w *Wallet) connect(ctx context.Context) error {
-	var failure error
-	for i, node := range w.cfg.Nodes {
-		attempt, cancel := ctx, func() {}
-		if i < len(w.cfg.Nodes)-1 {
-			attempt, cancel = context.WithTimeout(ctx, firstPatience)
-		}
-		status, err := node.Status(attempt)
-		cancel()
-		if err == nil {
-			w.network, w.current = status.Network, i
-			return nil
-		}
-		failure = cmp.Or(failure, err)
+	w.nodes.Nodes = w.cfg.Nodes
+	var first error
+	err := w.nodes.Once(ctx, pace.Patience, func(ctx context.Context, node Node) error {
+		status, err := node.Status(ctx)
+		w.network, first = status.Network, cmp.Or(first, err)
+		return err
+	})
+	if err != nil {
+		return cmp.Or(first, err)
 	}
-	return cmp.Or(failure, errors.New("no node to ask: give at least one API address"))
+	return nil
 }
 
 // attempt is a conversation with one node, whose status was read just before.
@@ -56,35 +42,11 @@ type attempt func(ctx context.Context, node Node, status client.Status) error
 
 // ask tries the nodes in turn, until one succeeds, there is a verdict, or ctx ends.
 func (w *Wallet) ask(ctx context.Context, try attempt) error {
-	var failure error
-	for patience := firstPatience; ; patience = min(2*patience, maxPatience) {
-		for range w.cfg.Nodes {
-			err := w.askCurrent(ctx, patience, try)
-			if _, settled := errors.AsType[verdict](err); err == nil || settled {
-				return err
-			}
-			if ctx.Err() != nil {
-				break
-			}
-			failure, w.current = err, (w.current+1)%len(w.cfg.Nodes)
-		}
-		if err := pause.For(ctx, retryPause); err != nil {
-			if failure == nil || errors.Is(failure, err) {
-				return err
-			}
-			return fmt.Errorf("%w, after: %w", err, failure)
-		}
-	}
+	return w.nodes.Persist(ctx, pace, func(ctx context.Context, node Node) error { return w.askOne(ctx, node, try) })
 }
 
-func (w *Wallet) askCurrent(ctx context.Context, patience time.Duration, try attempt) error {
-	// Retries that fail fast must not buy a hanging node all the time there is.
-	if deadline, ok := ctx.Deadline(); ok && len(w.cfg.Nodes) > 1 {
-		patience = min(patience, max(time.Until(deadline)/2, firstPatience))
-	}
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	node := w.cfg.Nodes[w.current]
+// askOne refuses a node of another network.
+func (w *Wallet) askOne(ctx context.Context, node Node, try attempt) error {
 	status, err := node.Status(ctx)
 	if err != nil {
 		return err

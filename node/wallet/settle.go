@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/failover"
 )
 
 // checkpointPatience is how long the answer for a final transaction is held
@@ -37,7 +38,7 @@ func (w *Wallet) conclude(ctx context.Context, resumed bool) (Receipt, error) {
 		ctx, cancel := context.WithTimeout(ctx, checkpointPatience)
 		defer cancel()
 		// Final cannot be undone, so a failure here is left to the next run.
-		_ = w.askCurrent(ctx, checkpointPatience, func(ctx context.Context, node Node, _ client.Status) error {
+		_ = w.askOne(ctx, w.nodes.Current(), func(ctx context.Context, node Node, _ client.Status) error {
 			later, err := node.Transaction(ctx, e.digest(), client.Checkpointed)
 			if err == nil && later.Status == client.Checkpointed {
 				status = later
@@ -46,7 +47,8 @@ func (w *Wallet) conclude(ctx context.Context, resumed bool) (Receipt, error) {
 			return err
 		})
 	}
-	if w.shown = &status; status.Failure != "" {
+	w.shown = &status
+	if status.Failure != "" {
 		return Receipt{}, errors.Join(fmt.Errorf("the %s failed: %s", e.What, status.Failure), w.Acknowledge())
 	}
 	return Receipt{status, resumed}, nil
@@ -130,7 +132,7 @@ func (w *Wallet) judge(ctx context.Context, node Node, before client.Status, ref
 	e := w.journal.Pending
 	switch {
 	case errors.Is(refusal, client.ErrConflict):
-		return verdict{refusal} // either may still win, so we keep ours
+		return failover.Verdict(refusal) // either may still win, so we keep ours
 	case errors.Is(refusal, client.ErrExpired), errors.Is(refusal, client.ErrSpent), errors.Is(refusal, client.ErrPruned):
 	case errors.Is(refusal, client.ErrNoInput) && before.Epoch > e.Epoch:
 	default:
@@ -144,5 +146,5 @@ func (w *Wallet) judge(ctx context.Context, node Node, before client.Status, ref
 	if err == nil && slices.Contains(stages, status.Status) {
 		return refusal
 	}
-	return verdict{fmt.Errorf("%w: %w", ErrDead, refusal)}
+	return failover.Verdict(fmt.Errorf("%w: %w", ErrDead, refusal))
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
 	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/failover"
 )
 
 // Config is a wallet's connection to the network and to its user.
@@ -32,7 +33,7 @@ type Wallet struct {
 	cfg     Config
 	key     ledger.Key
 	network block.Digest
-	current int // the node that is asked first
+	nodes   failover.Ring[Node]
 
 	lock        *os.File
 	journalPath string
