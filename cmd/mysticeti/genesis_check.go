@@ -91,7 +91,7 @@ func review(g *genesis.Genesis, h *home.Home) (charter, error) {
 			h.Dir, h.Genesis.ID(), c.Network, home.GenesisFile)
 	}
 	c.self = h.ID()
-	warnIf(stakeIn(c.Members, c.self) == 0, fmt.Sprintf("%s, the node of %s, has no seat: it would run as a follower", c.self, h.Dir))
+	warnIf(stakes(c.Members)[c.self] == 0, fmt.Sprintf("%s, the node of %s, has no seat: it would run as a follower", c.self, h.Dir))
 	return c, nil
 }
 

@@ -24,8 +24,8 @@ func newGenesisInstall() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if network.set && network.id != g.ID() {
-				return fmt.Errorf("%s is of network %s, and --network is %s: get the file again", args[0], g.ID(), network.id)
+			if network.id != nil && *network.id != g.ID() {
+				return fmt.Errorf("%s is of network %s, and --network is %s: get the file again", args[0], g.ID(), *network.id)
 			}
 			h, err := dir.open(home.Read)
 			if err != nil {

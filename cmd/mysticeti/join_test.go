@@ -15,6 +15,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/governance"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
 
@@ -56,8 +57,8 @@ func listenOf(l testLayout, node int) string {
 func waitForProposal(t *testing.T, n *clusterNode) {
 	t.Helper()
 	waittest.Until(t, "the proposal at "+n.Name(), func() bool {
-		g, err := readGovernance(bounded(t), n.Client)
-		return err == nil && len(g.register.Proposals) == 1
+		g, err := governance.Read(bounded(t), []*client.Client{n.Client})
+		return err == nil && len(g.Proposals) == 1
 	})
 }
 
@@ -74,10 +75,10 @@ func TestAStrangerJoinsIsAdmittedAndProposes(t *testing.T) {
 	forwarded := succeedJSON[client.Receipt](t, "", "submit", "--api", self.API, "from a follower")
 
 	succeed(t, "", "validator", "apply", "--home", dir)
-	var admission change
+	var admission governance.Change
 	for _, n := range c.Nodes[:3] {
 		waitForProposal(t, n)
-		admission = succeedJSON[change](t, "", "validator", "approve", self.ID.String(), "--home", n.Home.Dir)
+		admission = succeedJSON[governance.Change](t, "", "validator", "approve", self.ID.String(), "--home", n.Home.Dir)
 	}
 	if !admission.Decided {
 		t.Fatalf("three votes gave %+v", admission)

@@ -81,17 +81,3 @@ func (n nodes) config(cmd *cobra.Command) wallet.Config {
 	}
 	return cfg
 }
-
-// first returns the answer of the first node that gives one. Each gets a share
-// of the time that is left.
-func first[T any](ctx context.Context, n nodes, read func(context.Context, *client.Client) (T, error)) (answer T, err error) {
-	deadline, _ := ctx.Deadline()
-	for i, c := range n {
-		attempt, cancel := context.WithTimeout(ctx, time.Until(deadline)/time.Duration(len(n)-i))
-		answer, err = read(attempt, c)
-		if cancel(); err == nil {
-			break
-		}
-	}
-	return answer, err
-}

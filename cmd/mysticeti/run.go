@@ -23,7 +23,11 @@ func newRun() *cobra.Command {
 			if h.Config, err = flags.effective(h.Config); err != nil {
 				return err
 			}
-			n, err := startNode(cmd.ErrOrStderr(), h)
+			options, err := nodeOptions(cmd.ErrOrStderr(), h)
+			if err != nil {
+				return err
+			}
+			n, err := node.Start(h, options)
 			if err != nil {
 				return err
 			}
@@ -39,12 +43,9 @@ func newRun() *cobra.Command {
 	return cmd
 }
 
-func startNode(log io.Writer, h *home.Home) (*node.Node, error) {
+func nodeOptions(log io.Writer, h *home.Home) (node.Options, error) {
 	logger, err := newLogger(log, h.Config.Log)
-	if err != nil {
-		return nil, err
-	}
-	return node.Start(h, node.Options{Logger: logger, Version: buildVersion().Version})
+	return node.Options{Logger: logger, Version: buildVersion().Version}, err
 }
 
 func newLogger(w io.Writer, config home.Log) (*slog.Logger, error) {

@@ -23,9 +23,16 @@ func (f *homeFlag) register(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.dir, "home", fallback, "the node's `directory`, with its key, settings and data; also MYSTICETI_HOME")
 }
 
-func (f *homeFlag) open(read func(dir string) (*home.Home, error)) (*home.Home, error) {
+func (f *homeFlag) check() error {
 	if f.dir == "" {
-		return nil, errors.New("give --home, the node's directory")
+		return errors.New("give --home, the node's directory")
+	}
+	return nil
+}
+
+func (f *homeFlag) open(read func(dir string) (*home.Home, error)) (*home.Home, error) {
+	if err := f.check(); err != nil {
+		return nil, err
 	}
 	return read(f.dir)
 }

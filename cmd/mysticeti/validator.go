@@ -3,15 +3,14 @@ package main
 import (
 	"context"
 	"fmt"
-	"slices"
 	"strings"
 
+	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/spf13/cobra"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
-	"github.com/mysticeti-go/mysticeti/fpc/ledger"
+	"github.com/mysticeti-go/mysticeti/node/governance"
 	"github.com/mysticeti-go/mysticeti/node/home"
-	"github.com/mysticeti-go/mysticeti/node/wallet"
 )
 
 func newValidator() *cobra.Command {
@@ -50,22 +49,30 @@ func (m motion) command() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		key := ledger.NewKey(h.Seed)
-		seat := ledger.Seat{Validator: key.Address(), Stake: block.Stake(m.stake)}
+		subject, stake := h.ID(), block.Stake(m.stake)
 		if len(args) > 0 {
-			if seat.Validator, err = parseValidator(args[0]); err != nil {
+			if subject, err = parseValidator(args[0]); err != nil {
 				return err
 			}
 		}
-		if m.stakeHelp != "" && !m.open && seat.Stake == 0 || seat.Stake > block.MaxTotalStake {
+		if m.stakeHelp != "" && !m.open && stake == 0 || stake > block.MaxTotalStake {
 			return fmt.Errorf("give a --stake of 1 to %d; \"leave\" and \"remove\" give up a seat", block.MaxTotalStake)
 		}
-		return flags.call(cmd.Context(), func(ctx context.Context, n nodes) error {
-			result, err := m.submit(ctx, cmd, n, h, seat)
+		return flags.call(cmd.Context(), func(ctx context.Context, n nodes) (err error) {
+			var change governance.Change
+			operator := governance.Operator{Home: h, Nodes: n}
+			switch {
+			case m.apply:
+				change, err = operator.Apply(ctx, stake)
+			case m.open && !cmd.Flags().Changed("stake"):
+				change, err = operator.Approve(ctx, subject)
+			default:
+				change, err = operator.Vote(ctx, subject, stake)
+			}
 			if err != nil {
 				return err
 			}
-			return out.print(cmd, result, result.rows()...)
+			return out.print(cmd, change, changeRows(change)...)
 		})
 	}
 	if m.stakeHelp != "" {
@@ -76,56 +83,6 @@ func (m motion) command() *cobra.Command {
 	return cmd
 }
 
-func (m motion) submit(ctx context.Context, cmd *cobra.Command, n nodes, h *home.Home, seat ledger.Seat) (change, error) {
-	g, err := first(ctx, n, readGovernance)
-	if err != nil {
-		return change{}, err
-	}
-	if g.network != h.Genesis.ID() {
-		return change{}, fmt.Errorf("%s is of network %s, and the node of network %s: give --api of a node of the same network", h.Dir, h.Genesis.ID(), g.network)
-	}
-	if m.open && !cmd.Flags().Changed("stake") {
-		if seat, err = g.soleProposal(seat); err != nil {
-			return change{}, err
-		}
-	}
-	// A vote that comes after the quorum has what it wanted.
-	if g.decided(seat) && (seat.Stake > 0 || g.stake(seat.Member().ID) > 0) {
-		c := g.describe(seat)
-		if g.stake(c.ID) == c.Stake {
-			c.FromEpoch, c.inForce = g.committee.Epoch, true
-		}
-		return c, nil
-	}
-	var op ledger.Op = ledger.Approve(seat)
-	if m.apply {
-		op = ledger.Apply{Stake: seat.Stake}
-	}
-	receipt, err := wallet.Submit(ctx, ledger.NewKey(h.Seed), op, n.config(cmd))
-	if err != nil {
-		return change{}, err
-	}
-	if g, err = first(ctx, n, governanceAfter(receipt)); err != nil {
-		return change{}, fmt.Errorf("the request is final, but its effect is unknown (%w): see \"mysticeti validator list\"", err)
-	}
-	return g.describe(seat), nil
-}
-
-// soleProposal returns the one change that is open, or else decided, for a validator.
-func (g governance) soleProposal(subject ledger.Seat) (ledger.Seat, error) {
-	id := subject.Member().ID
-	open := slices.DeleteFunc(slices.Clone(g.register.Proposals), func(p ledger.Proposal) bool { return p.Validator != subject.Validator })
-	switch next := stakeIn(g.register.Members(), id); {
-	case len(open) == 1:
-		return open[0].Seat, nil
-	case len(open) > 1:
-		return subject, fmt.Errorf("there are %d proposals for %s: see \"mysticeti validator list\", and choose one with --stake", len(open), id)
-	case next != g.stake(id):
-		return ledger.Seat{Validator: subject.Validator, Stake: next}, nil
-	}
-	return subject, fmt.Errorf("there is no open proposal for %s: a newcomer must first run \"mysticeti validator apply\"", id)
-}
-
 func onePeerID(cmd *cobra.Command, args []string) error {
 	if len(args) != 1 {
 		return fmt.Errorf("give one peer ID, as \"mysticeti validator list\" prints them: see \"%s --help\"", cmd.CommandPath())
@@ -133,11 +90,11 @@ func onePeerID(cmd *cobra.Command, args []string) error {
 	return nil
 }
 
-func parseValidator(text string) (block.Address, error) {
+func parseValidator(text string) (peer.ID, error) {
 	if node, err := readIdentity(text); err == nil {
-		if key, err := block.PublicKey(node.ID); err == nil {
-			return key, nil
+		if _, err := block.PublicKey(node.ID); err == nil {
+			return node.ID, nil
 		}
 	}
-	return block.Address{}, fmt.Errorf("%.80q is not a node's peer ID, which starts with 12D3KooW and must keep its case: see \"mysticeti validator list\"", text)
+	return "", fmt.Errorf("%.80q is not a node's peer ID, which starts with 12D3KooW and must keep its case: see \"mysticeti validator list\"", text)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
 	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/governance"
 	"github.com/mysticeti-go/mysticeti/node/wallet"
 )
 
@@ -82,23 +83,23 @@ func TestTransfersOutliveEpochsAndARemoval(t *testing.T) {
 	}
 	begin := flowUntil(0).Epoch
 	flowUntil(begin + 1)
-	var removal change
+	var removal governance.Change
 	for i, verb := range []string{"remove", "approve", "remove"} {
 		if i > 0 {
 			waitForProposal(t, c.Nodes[i])
 		}
-		removal = succeedJSON[change](t, "", "validator", verb, leaver.Home.ID().String(), "--home", c.Nodes[i].Home.Dir)
+		removal = succeedJSON[governance.Change](t, "", "validator", verb, leaver.Home.ID().String(), "--home", c.Nodes[i].Home.Dir)
 		if removal.Missing != block.Stake(2-i) || removal.Decided != (i == 2) {
 			t.Fatalf("vote %d gave %+v", i, removal)
 		}
 		flowUntil(0)
 	}
-	if after := flowUntil(removal.FromEpoch); len(after.Members) != 3 || stakeIn(after.Members, leaver.Home.ID()) != 0 {
+	if after := flowUntil(removal.FromEpoch); len(after.Members) != 3 || stakes(after.Members)[leaver.Home.ID()] != 0 {
 		t.Fatalf("the committee is %+v after %+v", after, removal)
 	}
 	flowUntil(max(begin+3, removal.FromEpoch+1))
 	succeed(t, "", "validator", "apply", "--home", leaver.Home.Dir, "--api", observer.API())
-	if r := succeedJSON[roster](t, "", "validator", "list", "--api", observer.API()); len(r.Next) != 3 || len(r.Proposals) != 1 || r.Proposals[0].Missing != 3 {
+	if r := succeedJSON[governance.Roster](t, "", "validator", "list", "--api", observer.API()); len(r.Next) != 3 || len(r.Proposals) != 1 || r.Proposals[0].Missing != 3 {
 		t.Errorf("the list is %+v", r)
 	}
 

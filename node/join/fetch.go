@@ -1,4 +1,4 @@
-package main
+package join
 
 import (
 	"context"
@@ -10,11 +10,9 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 	manet "github.com/multiformats/go-multiaddr/net"
-	"github.com/spf13/cobra"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/genesis"
-	"github.com/mysticeti-go/mysticeti/node/textfile"
 	"github.com/mysticeti-go/mysticeti/p2p"
 )
 
@@ -25,39 +23,10 @@ const (
 	secondOpinion = 2 * time.Second
 )
 
-// pinFlag is the network ID that the user expects, if any.
-type pinFlag struct {
-	id  block.Digest
-	set bool
-}
-
-func (p *pinFlag) Set(text string) (err error) {
-	p.id, err = block.ParseDigest(textfile.Bare(text))
-	p.set = true
-	return err
-}
-
-func (p *pinFlag) String() string {
-	if !p.set {
-		return ""
-	}
-	return p.id.String()
-}
-
-func (*pinFlag) Type() string { return "ID" }
-
-func (p *pinFlag) register(cmd *cobra.Command) {
-	cmd.Flags().Var(p, "network", "refuse any network but the one with this ID")
-}
-
 // contacts are the peers through which to join, each with one address.
 type contacts []peer.AddrInfo
 
-func parseContacts(args []string) (contacts, error) {
-	texts, err := readAddresses(args)
-	if err != nil {
-		return nil, err
-	}
+func parseContacts(texts []string) (contacts, error) {
 	if len(texts) > maxContacts {
 		return nil, fmt.Errorf("there are %d addresses, and the limit is %d: one is enough", len(texts), maxContacts)
 	}
@@ -86,7 +55,7 @@ type offer struct {
 type offers []offer
 
 // offers asks all the peers at once, so that one that is down delays nothing.
-func (c contacts) offers(ctx context.Context, timeout time.Duration, want pinFlag) offers {
+func (c contacts) offers(ctx context.Context, timeout time.Duration, want *block.Digest) offers {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	answers := make(offers, len(c))
@@ -95,17 +64,22 @@ func (c contacts) offers(ctx context.Context, timeout time.Duration, want pinFla
 		asking.Go(func() {
 			o := &answers[i]
 			o.address = p.Addrs[0].String() + "/p2p/" + p.ID.String()
-			var raw []byte
-			if raw, o.err = p2p.FetchGenesis(ctx, p); o.err == nil {
-				o.genesis, o.err = genesis.Parse(raw)
-			}
-			if o.err == nil && (!want.set || o.genesis.ID() == want.id) {
+			o.genesis, o.err = fetchGenesis(ctx, p)
+			if o.err == nil && (want == nil || o.genesis.ID() == *want) {
 				time.AfterFunc(secondOpinion, cancel)
 			}
 		})
 	}
 	asking.Wait()
 	return answers
+}
+
+func fetchGenesis(ctx context.Context, p peer.AddrInfo) (*genesis.Genesis, error) {
+	raw, err := p2p.FetchGenesis(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	return genesis.Parse(raw)
 }
 
 func (o offers) anyGenesis() bool {
@@ -115,27 +89,27 @@ func (o offers) anyGenesis() bool {
 // choose returns the wanted network's genesis, or with no wish the one on which
 // all agree, and the addresses that are not known to be of another network.
 // Source says who wants it.
-func (o offers) choose(want pinFlag, source string) (g *genesis.Genesis, addresses []string, err error) {
+func (o offers) choose(want *block.Digest, source string) (g *genesis.Genesis, addresses []string, err error) {
 	var chosen, other *offer
 	for i := range o {
 		switch a := &o[i]; {
 		case a.err != nil:
 			addresses = append(addresses, a.address)
-		case want.set && a.genesis.ID() != want.id, chosen != nil && a.genesis.ID() != chosen.genesis.ID():
+		case want != nil && a.genesis.ID() != *want, chosen != nil && a.genesis.ID() != chosen.genesis.ID():
 			other = a
 		default:
 			chosen, addresses = a, append(addresses, a.address)
 		}
 	}
 	switch {
-	case chosen != nil && other != nil && !want.set:
+	case chosen != nil && other != nil && want == nil:
 		err = fmt.Errorf("%s is of network %s, and %s of network %s: choose one with --network",
 			chosen.address, chosen.genesis.ID(), other.address, other.genesis.ID())
 	case chosen != nil:
 		g = chosen.genesis
 	case other != nil:
 		err = fmt.Errorf("%s is of network %s, and %s %s: give a node of that network, or change --network or --home",
-			other.address, other.genesis.ID(), source, want.id)
+			other.address, other.genesis.ID(), source, *want)
 	case len(o) == 0:
 		err = errors.New("no peer to ask")
 	case len(o) == 1:

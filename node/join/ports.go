@@ -1,24 +1,24 @@
-package main
+package join
 
 import (
 	"fmt"
 	"net"
 	"strconv"
 
-	"github.com/mysticeti-go/mysticeti/cmd/mysticeti/internal/doctor"
+	"github.com/mysticeti-go/mysticeti/internal/ports"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
 
-// Join chooses pairs of ports in this range: P for peers, and P+1 for the API.
+// Pairs of ports are chosen in this range: P for peers, and P+1 for the API.
 const (
-	firstJoinPort = 26700
-	lastJoinPort  = firstJoinPort + 999
+	firstPort = 26700
+	lastPort  = firstPort + 999
 )
 
 // movePorts returns the settings with the first free pair of ports, if they
-// have a pair such as join chooses, and it is taken.
+// have a pair such as this package chooses, and it is taken.
 func movePorts(c home.Config) home.Config {
-	if doctor.FreePorts(c) == nil {
+	if ports.Check(c) == nil {
 		return c
 	}
 	for _, host := range []string{"0.0.0.0", "127.0.0.1"} {
@@ -30,11 +30,11 @@ func movePorts(c home.Config) home.Config {
 		_, text, _ := net.SplitHostPort(c.API.Listen)
 		api, _ := strconv.Atoi(text)
 		own := on(api - 1)
-		if api <= firstJoinPort || api > lastJoinPort || own.API.Listen != c.API.Listen || len(c.P2P.Listen) != 1 || own.P2P.Listen[0] != c.P2P.Listen[0] {
+		if api <= firstPort || api > lastPort || own.API.Listen != c.API.Listen || len(c.P2P.Listen) != 1 || own.P2P.Listen[0] != c.P2P.Listen[0] {
 			continue
 		}
-		for port := firstJoinPort; port < lastJoinPort; port += 2 {
-			if doctor.FreePorts(on(port)) == nil {
+		for port := firstPort; port < lastPort; port += 2 {
+			if ports.Check(on(port)) == nil {
 				return on(port)
 			}
 		}
