@@ -9,12 +9,13 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/testnet/internal/bench"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
+	"github.com/mysticeti-go/mysticeti/testnet/internal/experiment"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/sim"
 )
 
 func newBench(ui Console) *cobra.Command {
 	var load bench.Config
-	var rig cluster.Rig
+	var rig experiment.Rig
 	var readLatency func() (*sim.Matrix, error)
 	cmd := &cobra.Command{
 		Use: "bench", Short: "Start validator processes, load them through the API, and measure",
@@ -36,7 +37,7 @@ func newBench(ui Console) *cobra.Command {
 				return err
 			}
 			load.Progress = cmd.ErrOrStderr()
-			m, err := cluster.Measure(cmd.Context(), rig, load)
+			m, err := experiment.Measure(cmd.Context(), rig, load)
 			if err != nil {
 				return err
 			}
@@ -56,7 +57,7 @@ func newBench(ui Console) *cobra.Command {
 	return cmd
 }
 
-func registerLoad(cmd *cobra.Command, rig *cluster.Rig, load *bench.Config, rate int, window time.Duration) {
+func registerLoad(cmd *cobra.Command, rig *experiment.Rig, load *bench.Config, rate int, window time.Duration) {
 	flags := cmd.Flags()
 	flags.IntVar(&rig.Validators, "validators", cluster.DefaultValidators, "number of validators")
 	flags.IntVar(&load.Rate, "rate", rate, "transactions a second, over all validators")
@@ -76,7 +77,7 @@ func loadRows(r bench.Result) []row {
 	}
 }
 
-func benchRows(m cluster.Measurement) []row {
+func benchRows(m experiment.Measurement) []row {
 	rows := append(loadRows(m.Result),
 		figure("peak_rss_mib", m.PeakRSSMiB), figure("cpu_us_per_tx", m.CPUMicrosPerTx), figure("disk_bytes_per_tx", m.DiskBytesPerTx),
 		row{"cores", fmt.Sprintf("%.2f", m.Cores)})

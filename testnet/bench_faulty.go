@@ -13,16 +13,18 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/home"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/bench"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
+	"github.com/mysticeti-go/mysticeti/testnet/internal/experiment"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/faulty"
 )
 
 const seatPoll = 10 * time.Millisecond
 
 // registerFaults adds the flags for faulty members, but for their behaviour.
-func registerFaults(cmd *cobra.Command, rig *cluster.Rig, count int) {
+func registerFaults(cmd *cobra.Command, rig *experiment.Rig, count int) {
 	flags := cmd.Flags()
 	flags.IntVar(&rig.Faults.Count, "faulty", count, "validators that misbehave, and get none of the load")
 	flags.DurationVar(&rig.Faults.TurnAfter, "turn-after", 0, "how long they behave well, from the start of the warm-up")
@@ -31,7 +33,7 @@ func registerFaults(cmd *cobra.Command, rig *cluster.Rig, count int) {
 }
 
 // findBinaries lets this program be the faulty members, and the validators unless another was named.
-func findBinaries(rig *cluster.Rig) (err error) {
+func findBinaries(rig *experiment.Rig) (err error) {
 	rig.Faults.Binary, err = os.Executable()
 	if rig.Binary == "" {
 		rig.Binary = rig.Faults.Binary
@@ -42,7 +44,7 @@ func findBinaries(rig *cluster.Rig) (err error) {
 func newBenchFaulty(ui Console) *cobra.Command {
 	var load bench.Config
 	var names []string
-	rig := cluster.Rig{Epoch: cluster.DefaultEpoch}
+	rig := experiment.Rig{Epoch: cluster.DefaultEpoch}
 	cmd := &cobra.Command{
 		Use: "faulty", Short: "Measure each behaviour of a faulty member against a crashed one",
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -53,7 +55,7 @@ func newBenchFaulty(ui Console) *cobra.Command {
 			for _, name := range names {
 				behaviours = append(behaviours, faulty.Behaviour(name))
 			}
-			table, err := cluster.Compare(cmd.Context(), rig, load, behaviours, cmd.ErrOrStderr())
+			table, err := experiment.Compare(cmd.Context(), rig, load, behaviours, cmd.ErrOrStderr())
 			if err != nil {
 				return err
 			}
@@ -67,7 +69,7 @@ func newBenchFaulty(ui Console) *cobra.Command {
 	return cmd
 }
 
-func comparisonRows(table []cluster.Comparison) []row {
+func comparisonRows(table []experiment.Comparison) []row {
 	rows := []row{{"behaviour", "committed_tps", "p50_ms", "p99_ms", "peak_rss_mib", "faulty_cores", "against", "tps_ratio", "p50_ratio", "misses"}}
 	for _, c := range table {
 		r := row{c.Behaviour, fmt.Sprintf("%.0f", c.CommittedTPS), fmt.Sprintf("%.1f", c.P50), fmt.Sprintf("%.0f", c.P99),
@@ -90,7 +92,7 @@ func newBenchMember() *cobra.Command {
 			if dir == "" {
 				return errors.New("--home is missing: give the home of a seat in a test network")
 			}
-			turn, stop := signal.NotifyContext(context.Background(), cluster.TurnSignal)
+			turn, stop := signal.NotifyContext(context.Background(), experiment.TurnSignal)
 			defer stop()
 			h, err := home.Load(dir)
 			if err != nil {
@@ -118,10 +120,8 @@ func runMember(cmd *cobra.Command, m *faulty.Member) error {
 	defer reporter.Wait()
 	defer cancel()
 	reporter.Go(func() {
-		for !m.Seated() {
-			if cluster.Sleep(ctx, seatPoll) != nil {
-				return
-			}
+		if wait.Until(ctx, seatPoll, func() (bool, error) { return m.Seated(), nil }) != nil {
+			return
 		}
 		fmt.Fprintln(cmd.OutOrStdout(), m.Misdeeds())
 		<-ctx.Done()

@@ -11,6 +11,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/textfile"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/bench"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
+	"github.com/mysticeti-go/mysticeti/testnet/internal/experiment"
 )
 
 const maxCurveBytes = 1 << 20
@@ -19,7 +20,7 @@ func newBenchSweep(ui Console) *cobra.Command {
 	var load bench.Config
 	var maxP50 time.Duration
 	var plot string
-	rig := cluster.Rig{Epoch: cluster.DefaultEpoch}
+	rig := experiment.Rig{Epoch: cluster.DefaultEpoch}
 	cmd := &cobra.Command{
 		Use: "sweep", Short: "Find the highest rate that is sustained, on a new network for each rate",
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
@@ -29,7 +30,7 @@ func newBenchSweep(ui Console) *cobra.Command {
 			name := fmt.Sprintf("mysticeti, %d validators", rig.Validators)
 			curve, err := bench.Sweep(name, load.Rate, maxP50.Seconds()*1000, func(rate int) (bench.Result, error) {
 				load.Rate = rate
-				m, err := cluster.Measure(cmd.Context(), rig, load)
+				m, err := experiment.Measure(cmd.Context(), rig, load)
 				if err == nil {
 					fmt.Fprintf(cmd.ErrOrStderr(), "offered %7d/s: %7.0f/s committed, p50 %6.1f ms, %d refused\n", rate, m.CommittedTPS, m.P50, m.Rejected)
 				}

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mysticeti-go/mysticeti/testnet/internal/bench"
-	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
+	"github.com/mysticeti-go/mysticeti/testnet/internal/experiment"
 )
 
 // completeValues tells the shell the workloads, the behaviours and the nodes, wherever a
@@ -16,7 +16,7 @@ func completeValues(cmd *cobra.Command) {
 	workloads := []string{string(bench.Data), string(bench.Transfer)}
 	_ = cmd.RegisterFlagCompletionFunc("workload", cobra.FixedCompletions(workloads, cobra.ShellCompDirectiveNoFileComp)) // fails without the flag
 	var behaviours []string
-	for _, b := range cluster.Behaviours() {
+	for _, b := range experiment.Behaviours() {
 		behaviours = append(behaviours, string(b))
 	}
 	_ = cmd.RegisterFlagCompletionFunc("behaviour", cobra.FixedCompletions(behaviours, cobra.ShellCompDirectiveNoFileComp)) // likewise

@@ -66,7 +66,8 @@ func (f chaosFlags) run(cmd *cobra.Command) (report chaos.Report, kept string, e
 	if err != nil {
 		return report, "", err
 	}
-	if report, err = chaos.Run(cmd.Context(), net, f.Config); report.Nodes > 0 {
+	report, err = chaos.Run(cmd.Context(), net, f.Config)
+	if report.Nodes > 0 {
 		kept = f.dir
 	}
 	return report, kept, err

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/sim"
 )
@@ -107,9 +108,6 @@ func watchCluster(ctx context.Context, ui Console, processes *cluster.Processes)
 			return errors.New("every node has ended: see node.log in each home")
 		}
 		ui.Progress(summary.String())
-		select {
-		case <-ctx.Done():
-		case <-time.After(summaryInterval):
-		}
+		_ = wait.For(ctx, summaryInterval) // The next turn sees the end of ctx.
 	}
 }

@@ -14,7 +14,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/mysticeti-go/mysticeti/testnet/internal/bench"
-	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 )
 
 const scrapeTimeout = 30 * time.Second
@@ -61,7 +60,7 @@ func newRemoteScrape() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			ctx, cancel := context.WithTimeout(cmd.Context(), scrapeTimeout)
 			defer cancel()
-			metrics, err := cluster.Download(ctx, "http://"+args[0]+"/metrics")
+			metrics, err := bench.Download(ctx, "http://"+args[0]+"/metrics")
 			if err == nil {
 				_, err = cmd.OutOrStdout().Write(metrics)
 			}

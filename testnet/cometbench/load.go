@@ -97,7 +97,8 @@ func (l *load) listen(reports io.Reader, ready chan<- struct{}) {
 		}
 		i := binary.BigEndian.Uint64(word[:])
 		if i == blockMark {
-			if blocks++; blocks == readyBlocks {
+			blocks++
+			if blocks == readyBlocks {
 				ready <- struct{}{}
 			}
 			continue

@@ -62,7 +62,8 @@ func main() {
 	} else {
 		err = compare(ctx, *binary, *out, *window, *hold)
 	}
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "cometbench:", err)
 		os.Exit(1)
 	}
@@ -130,7 +131,8 @@ func climb(ctx context.Context, gossip bool, window time.Duration) (curve, error
 		}
 		fmt.Fprintf(os.Stderr, "%s: offered %6d/s: %6.0f/s committed, p50 %6.1f ms\n", c.Name, rate, p.CommittedTPS, p.P50)
 		c.Points = append(c.Points, p)
-		if failures++; p.Sustained {
+		failures++
+		if p.Sustained {
 			c.BestTPS, failures = p.OfferedTPS, 0
 		} else if failures == 2 {
 			break

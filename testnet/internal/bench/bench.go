@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"sync"
 	"time"
+
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 )
 
 // drainPoll is how often the drain looks whether it is done. It has no part in
@@ -80,13 +82,7 @@ func (r *run) load(ctx context.Context) error {
 
 // drain waits until all that was accepted is committed, or ctx ends.
 func (r *run) drain(ctx context.Context) {
-	for r.totals().pending > 0 {
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(drainPoll):
-		}
-	}
+	_ = wait.Until(ctx, drainPoll, func() (bool, error) { return r.totals().pending <= 0, nil }) // What is left counts as lost.
 }
 
 // report writes a line of progress every second until ctx ends.

@@ -63,7 +63,8 @@ func Plot(curves []Curve) (string, error) {
 func drawable(c Curve) []Point {
 	var points []Point
 	for _, p := range c.Points {
-		if p.CommittedTPS = min(p.CommittedTPS, p.OfferedTPS); p.CommittedTPS > 0 && p.P50 > 0 {
+		p.CommittedTPS = min(p.CommittedTPS, p.OfferedTPS)
+		if p.CommittedTPS > 0 && p.P50 > 0 {
 			points = append(points, p)
 		}
 	}

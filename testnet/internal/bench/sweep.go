@@ -59,7 +59,8 @@ func Sweep(name string, start int, maxP50 float64, measure func(rate int) (Resul
 		} else {
 			bad = rate
 		}
-		if rate = min(good*growth, maxSweepRate); bad > 0 {
+		rate = min(good*growth, maxSweepRate)
+		if bad > 0 {
 			rate, left = (good+bad)/2, left-1
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/client"
 )
 
@@ -129,10 +130,8 @@ func (s *transfers) watch(ctx context.Context, _ time.Time) error {
 		if status, err := s.node.Status(ctx); err == nil {
 			s.epoch.Store(uint64(status.Epoch))
 		}
-		select {
-		case <-ctx.Done():
+		if wait.For(ctx, epochPoll) != nil {
 			return ctx.Err()
-		case <-time.After(epochPoll):
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 )
@@ -62,7 +63,8 @@ func checkHistory(ctx context.Context, name string, node api, a *audit) error {
 		if from <= refused {
 			return fmt.Errorf("%s claims commits from %d on, and answers 410 for %d", name, from, refused)
 		}
-		if refused, err = readHistory(ctx, name, node, a, from, s.CommitIndex); !errors.Is(err, client.ErrPruned) {
+		refused, err = readHistory(ctx, name, node, a, from, s.CommitIndex)
+		if !errors.Is(err, client.ErrPruned) {
 			return err
 		}
 	}
@@ -77,7 +79,8 @@ func readHistory(ctx context.Context, name string, node api, a *audit, next, las
 		if err := a.served(name, commit); err != nil {
 			return next, violation{err}
 		}
-		if next++; commit.Index >= last {
+		next++
+		if commit.Index >= last {
 			return next, nil
 		}
 	}
@@ -121,16 +124,15 @@ func checkSupply(ctx context.Context, name string, node api, owners []block.Addr
 
 // eventually repeats a check until it passes, and after patience returns its failure.
 func eventually(ctx context.Context, patience time.Duration, check func() error) error {
-	for deadline := time.Now().Add(patience); ; {
+	deadline := time.Now().Add(patience)
+	return wait.Until(ctx, pollInterval, func() (bool, error) {
 		err := check()
 		if _, final := errors.AsType[violation](err); err == nil || final {
-			return err
+			return true, err
 		}
 		if time.Now().After(deadline) {
-			return fmt.Errorf("%w (after %s)", err, patience)
+			return false, fmt.Errorf("%w (after %s)", err, patience)
 		}
-		if err := cluster.Sleep(ctx, pollInterval); err != nil {
-			return err
-		}
-	}
+		return false, nil
+	})
 }

@@ -9,7 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
-	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/sim"
 )
 
@@ -21,13 +21,13 @@ func (r *run) play(ctx context.Context, e episode) error {
 		}
 	}
 	if e.hold == 0 {
-		return cluster.Sleep(ctx, e.calm)
+		return wait.For(ctx, e.calm)
 	}
 	outage := !r.hasQuorum(e.faults)
 	if outage {
 		r.say("no quorum is left")
 	}
-	if err := cluster.Sleep(ctx, e.hold); err != nil {
+	if err := wait.For(ctx, e.hold); err != nil {
 		return err
 	}
 	healed := time.Now()
@@ -50,7 +50,7 @@ func (r *run) play(ctx context.Context, e episode) error {
 		r.outages = append(r.outages, took)
 	}
 	r.say("healed after %s; next commit in %s (commit %d, epoch %d)", e.hold, took.Round(time.Millisecond), now.tip, now.epoch)
-	return cluster.Sleep(ctx, e.calm)
+	return wait.For(ctx, e.calm)
 }
 
 func (r *run) inject(ctx context.Context, f fault) error {

@@ -39,7 +39,8 @@ func RunFresh(ctx context.Context, binary string, validators int, cfg Config) (r
 	running := processes.Cluster()
 	// A node's death explains any other failure.
 	err = cmp.Or(running.Err(), err, running.Stop())
-	if report.conclude(err); err != nil && ctx.Err() == nil {
+	report.conclude(err)
+	if err != nil && ctx.Err() == nil {
 		return report, dir, err
 	}
 	return report, "", cmp.Or(err, os.RemoveAll(dir))

@@ -9,9 +9,9 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/home"
-	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 )
 
 // Each sender has one transaction in flight, and rests between two.
@@ -29,7 +29,7 @@ const (
 
 // sendData submits to one node until ctx ends.
 func (r *run) sendData(ctx context.Context, n node) {
-	for cluster.Sleep(ctx, rest) == nil {
+	for wait.For(ctx, rest) == nil {
 		data := make([]byte, dataBytes)
 		_, _ = crand.Read(data) // never fails
 		digest := client.Digest(data)
@@ -82,7 +82,7 @@ func (p *payer) next(network block.Digest, epoch block.Epoch) ledger.Signed {
 // pay makes one transaction after another until ctx ends. If an outcome is
 // unknown it leaves those coins alone, and draws a new one.
 func (r *run) pay(ctx context.Context, p *payer) {
-	for cluster.Sleep(ctx, rest) == nil {
+	for wait.For(ctx, rest) == nil {
 		outputs := r.settle(ctx, p.next(r.networkID, max(r.first.epoch, r.audit.progress().epoch)))
 		p.coins = nil
 		for _, o := range outputs {
@@ -107,7 +107,7 @@ func (r *run) settle(ctx context.Context, tx ledger.Signed) []block.Object {
 			return status.Outputs
 		}
 		// A node that took a snapshot knows that the coin is spent, but not by what.
-		if errors.Is(err, client.ErrSpent) || errors.Is(err, client.ErrExpired) || cluster.Sleep(ctx, rest) != nil {
+		if errors.Is(err, client.ErrSpent) || errors.Is(err, client.ErrExpired) || wait.For(ctx, rest) != nil {
 			r.audit.abandoned(tx.Digest)
 			return nil
 		}

@@ -57,7 +57,8 @@ func (r *run) report(failure error) Report {
 }
 
 func (r *Report) conclude(failure error) {
-	if r.Passed = failure == nil; !r.Passed {
+	r.Passed = failure == nil
+	if !r.Passed {
 		r.Failure = failure.Error()
 	}
 }

@@ -9,8 +9,8 @@ import (
 	"sync"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/client"
-	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 )
 
 // survey is what all nodes say at one moment.
@@ -77,7 +77,7 @@ func (r *run) awaitAll(ctx context.Context) (last survey, err error) {
 
 // follow audits a node's commits as they come, before it can prune them or be wiped.
 func (r *run) follow(ctx context.Context, n node) {
-	for next := block.Index(1); cluster.Sleep(ctx, pollInterval) == nil; {
+	for next := block.Index(1); wait.For(ctx, pollInterval) == nil; {
 		s, err := n.Status(ctx)
 		if err != nil {
 			continue

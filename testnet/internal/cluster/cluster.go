@@ -7,12 +7,13 @@ import (
 	"sync"
 	"time"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
 
-// readyTimeout is how long nodes may take to start and catch up.
-const readyTimeout = 2 * time.Minute
+// ReadyTimeout is how long nodes may take to start and catch up.
+const ReadyTimeout = 2 * time.Minute
 
 // Cluster is a process for each of some homes. It is safe for concurrent use.
 // On Linux the processes end with their parent, even if it is killed.
@@ -73,22 +74,19 @@ func (c *Cluster) APIs() []string {
 // WaitReady waits until every running node is caught up and committing. It
 // fails as soon as any node ends by itself, and after two minutes at the latest.
 func (c *Cluster) WaitReady(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, readyTimeout)
+	ctx, cancel := context.WithTimeout(ctx, ReadyTimeout)
 	defer cancel()
 	for _, n := range c.Nodes {
-		for n.Running() {
-			notReady := n.ready(ctx)
-			if notReady == nil {
-				break
+		var notReady error
+		err := wait.Until(ctx, pollInterval, func() (bool, error) {
+			if !n.Running() {
+				return true, nil
 			}
-			if err := c.Err(); err != nil {
-				return err
-			}
-			select {
-			case <-ctx.Done():
-				return fmt.Errorf("%s is not ready: %w; last log line: %s", n.Name(), notReady, lastWords(n.LogPath(), 0))
-			case <-time.After(pollInterval):
-			}
+			notReady = n.Ready(ctx)
+			return notReady == nil, c.Err()
+		})
+		if err != nil {
+			return cmp.Or(c.Err(), fmt.Errorf("%s is not ready: %w; last log line: %s", n.Name(), cmp.Or(notReady, err), lastWords(n.LogPath(), 0)))
 		}
 	}
 	return c.Err()

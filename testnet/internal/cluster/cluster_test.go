@@ -5,7 +5,8 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
-	"time"
+
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 )
 
 // startScript runs a shell script in place of a node.
@@ -24,18 +25,9 @@ func startScript(t *testing.T, script string) (*Cluster, *Node) {
 	return c, c.Nodes[0]
 }
 
-func waitFor(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("never saw %s", what)
-		}
-	}
-}
-
 func waitForLog(t *testing.T, n *Node, text string) {
 	t.Helper()
-	waitFor(t, text, func() bool {
+	waittest.Until(t, text, func() bool {
 		log, err := os.ReadFile(n.LogPath())
 		return err == nil && bytes.Contains(log, []byte(text))
 	})
@@ -47,7 +39,7 @@ func TestAnEarlyExitIsReportedWithItsCause(t *testing.T) {
 		"echo 'panic: boom'; echo 'goroutine 1'; exit 2":    "last log line: panic: boom",
 	} {
 		c, n := startScript(t, script)
-		waitFor(t, "the exit", func() bool { return !n.Running() })
+		waittest.Until(t, "the exit", func() bool { return !n.Running() })
 		wantError(t, c.WaitReady(t.Context()), want)
 	}
 }
@@ -61,11 +53,11 @@ func TestJoinDoesNotReadAHalfWrittenHome(t *testing.T) {
 
 func TestAnEarlierRunsLogIsNotBlamed(t *testing.T) {
 	c, n := startScript(t, `[ -e "$3/ran" ] || echo 'old cause'; touch "$3/ran"; exit 1`)
-	waitFor(t, "the first exit", func() bool { return !n.Running() })
+	waittest.Until(t, "the first exit", func() bool { return !n.Running() })
 	if err := n.Start(); err != nil {
 		t.Fatal(err)
 	}
-	waitFor(t, "the second exit", func() bool { return !n.Running() })
+	waittest.Until(t, "the second exit", func() bool { return !n.Running() })
 	wantError(t, c.Err(), "last log line: (none)")
 }
 
@@ -93,7 +85,7 @@ func TestAFailedShutdownIsReported(t *testing.T) {
 func TestUsageOutlivesTheProcess(t *testing.T) {
 	c, n := startScript(t, "while :; do :; done")
 	var live Usage
-	waitFor(t, "CPU time and memory in use", func() bool {
+	waittest.Until(t, "CPU time and memory in use", func() bool {
 		live, _ = c.Usage()
 		return live.CPU > 0 && live.PeakRSS > 100<<10
 	})

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
@@ -24,16 +25,16 @@ func Join(ctx context.Context, dir string, via *Node) (*Node, error) {
 	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return nil, err
 	}
-	p, err := startProcess(filepath.Join(dir, logFile), nil, via.binary, "join", via.Address(),
+	p, err := Spawn(filepath.Join(dir, LogFile), nil, via.binary, "join", via.Address(),
 		"--home", dir, "--network", via.Home.Genesis.ID().String(), "--listen", ports.p2pAddress(0), "--api", ports.apiAddress(0))
 	if err != nil {
 		return nil, err
 	}
 	n := &Node{Client: c, binary: via.binary, process: p, wanted: true}
 	// The home is written file by file, and is whole only once the node runs.
-	err = until(ctx, func() (bool, error) {
+	err = wait.Until(ctx, pollInterval, func() (bool, error) {
 		if p.exited() {
-			return false, fmt.Errorf("join ended: %w", p.exitError())
+			return false, fmt.Errorf("join ended: %w", p.Err())
 		}
 		_, err := c.Status(ctx)
 		return err == nil, nil
@@ -42,7 +43,7 @@ func Join(ctx context.Context, dir string, via *Node) (*Node, error) {
 		n.Home, err = home.Load(dir)
 	}
 	if err != nil {
-		p.kill()
+		p.Kill()
 		return nil, err
 	}
 	return n, nil

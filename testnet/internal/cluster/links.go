@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/textfile"
 	"github.com/mysticeti-go/mysticeti/p2p"
@@ -191,7 +192,7 @@ func (n Network) tell(ctx context.Context, i int, node NodeInfo, f client.Faults
 	defer c.Close()
 	ctx, cancel := context.WithTimeoutCause(ctx, hookTimeout, fmt.Errorf("no answer from %s in %s: see its log", node.API, hookTimeout))
 	defer cancel()
-	err = until(ctx, func() (bool, error) {
+	err = wait.Until(ctx, pollInterval, func() (bool, error) {
 		err := c.SetFaults(ctx, f)
 		refusal, refused := errors.AsType[*client.Error](err)
 		switch {

@@ -39,7 +39,8 @@ func lastWords(logPath string, from int64) string {
 	}
 	last := []byte("(none)")
 	for line := range bytes.Lines(tail) {
-		if line = bytes.TrimSpace(line); len(line) > 0 {
+		line = bytes.TrimSpace(line)
+		if len(line) > 0 {
 			last = line
 		}
 		if bytes.HasPrefix(line, []byte("panic: ")) || bytes.HasPrefix(line, []byte("fatal error: ")) {

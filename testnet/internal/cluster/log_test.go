@@ -10,16 +10,16 @@ import (
 )
 
 func TestALongLogIsRotatedUnderItsWriter(t *testing.T) {
-	path := filepath.Join(t.TempDir(), logFile)
+	path := filepath.Join(t.TempDir(), LogFile)
 	if err := os.WriteFile(path, []byte("an earlier run\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	script := fmt.Sprintf(`head -c %d /dev/zero; until [ -e "$0.1" ] && [ ! -s "$0" ]; do sleep 0.05; done; echo end`, maxLogBytes)
-	p, err := startProcess(path, nil, "sh", "-c", script, path)
+	p, err := Spawn(path, nil, "sh", "-c", script, path)
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer p.kill()
+	defer p.Kill()
 	select {
 	case <-p.done:
 	case <-time.After(time.Minute):

@@ -12,7 +12,8 @@ import (
 )
 
 const (
-	logFile = "node.log"
+	// LogFile is the name of the log in a home.
+	LogFile = "node.log"
 
 	pollInterval = 25 * time.Millisecond
 	// pollTimeout keeps a node that hangs from hiding the state of the others.
@@ -29,7 +30,7 @@ type Node struct {
 	controlled sync.Mutex
 
 	mu      sync.Mutex
-	process *process // the latest run; nil before the first
+	process *Process // the latest run; nil before the first
 	wanted  bool     // whether that run should still be going
 }
 
@@ -43,7 +44,7 @@ func (n *Node) API() string { return "http://" + n.Home.Config.API.Listen }
 func (n *Node) Address() string { return n.Home.Config.P2P.Listen[0] + "/p2p/" + n.Home.ID().String() }
 
 // LogPath returns the file to which every run of the node appends its output.
-func (n *Node) LogPath() string { return filepath.Join(n.Home.Dir, logFile) }
+func (n *Node) LogPath() string { return filepath.Join(n.Home.Dir, LogFile) }
 
 // Start starts the node's process, and does not wait for it to be ready.
 func (n *Node) Start() error {
@@ -52,7 +53,7 @@ func (n *Node) Start() error {
 	if n.process != nil && !n.process.exited() {
 		return fmt.Errorf("%s is running already", n.Name())
 	}
-	p, err := startProcess(n.LogPath(), nil, n.binary, "run", "--home", n.Home.Dir)
+	p, err := Spawn(n.LogPath(), nil, n.binary, "run", "--home", n.Home.Dir)
 	if err != nil {
 		return fmt.Errorf("start %s: %w", n.Name(), err)
 	}
@@ -64,7 +65,7 @@ func (n *Node) Start() error {
 func (n *Node) Stop() error {
 	n.Client.Close()
 	if p := n.release(); p != nil {
-		if err := p.stop(); err != nil {
+		if err := p.Stop(); err != nil {
 			return fmt.Errorf("stop %s: %w", n.Name(), err)
 		}
 	}
@@ -74,7 +75,7 @@ func (n *Node) Stop() error {
 // Kill ends the node as kill -9 does, and returns once it is gone.
 func (n *Node) Kill() {
 	if p := n.release(); p != nil {
-		p.kill()
+		p.Kill()
 	}
 }
 
@@ -94,14 +95,14 @@ func (n *Node) setPaused(paused bool) error {
 }
 
 // release marks the end of the latest run as intended, and returns that run.
-func (n *Node) release() *process {
+func (n *Node) release() *Process {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.wanted = false
 	return n.process
 }
 
-func (n *Node) latest() (p *process, wanted bool) {
+func (n *Node) latest() (p *Process, wanted bool) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	return n.process, n.wanted
@@ -117,7 +118,7 @@ func (n *Node) Running() bool {
 // holds the exit status and the last line of the log.
 func (n *Node) Err() error {
 	if p, wanted := n.latest(); wanted && p.exited() {
-		return fmt.Errorf("%s ended: %w", n.Name(), p.exitError())
+		return fmt.Errorf("%s ended: %w", n.Name(), p.Err())
 	}
 	return nil
 }
@@ -128,7 +129,7 @@ func (n *Node) Usage() (Usage, error) {
 	if p == nil {
 		return Usage{}, fmt.Errorf("%s was never started", n.Name())
 	}
-	return p.usage()
+	return p.Usage()
 }
 
 // Status asks the node for its status. It fails if another node answers, as
@@ -143,7 +144,8 @@ func (n *Node) Status(ctx context.Context) (client.Status, error) {
 	return status, err
 }
 
-func (n *Node) ready(ctx context.Context) error {
+// Ready returns nil if the node is caught up and committing, or else why not.
+func (n *Node) Ready(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, pollTimeout)
 	defer cancel()
 	if _, err := n.Status(ctx); err != nil {

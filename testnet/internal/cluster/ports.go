@@ -25,7 +25,8 @@ func FreeLayout(validators int) (Layout, error) {
 	}
 	for range portAttempts {
 		l.BasePort = firstFreePort + rand.N(lastFreePort-firstFreePort-portsPerNode*validators)
-		if err = l.CheckPorts(); err == nil {
+		err = l.CheckPorts()
+		if err == nil {
 			return l, nil
 		}
 	}

@@ -31,8 +31,8 @@ type Usage struct {
 	Written uint64
 }
 
-// process is one run of a program. It is safe for concurrent use.
-type process struct {
+// Process is one run of a program. It is safe for concurrent use.
+type Process struct {
 	cmd  *exec.Cmd
 	done chan struct{}
 	// Valid once done is closed.
@@ -43,9 +43,9 @@ type process struct {
 	seen Usage // the highest readings so far
 }
 
-// startProcess runs a program with its output appended to a log. Stdout, if
+// Spawn runs a program with its output appended to a log. Stdout, if
 // not nil, gets the standard output instead.
-func startProcess(logPath string, stdout io.Writer, binary string, args ...string) (*process, error) {
+func Spawn(logPath string, stdout io.Writer, binary string, args ...string) (*Process, error) {
 	log, err := os.OpenFile(logPath, os.O_RDWR|os.O_CREATE|os.O_APPEND, 0o600)
 	if err != nil {
 		return nil, err
@@ -55,7 +55,7 @@ func startProcess(logPath string, stdout io.Writer, binary string, args ...strin
 	if err != nil {
 		return nil, err
 	}
-	p := &process{cmd: exec.Command(binary, args...), done: make(chan struct{})}
+	p := &Process{cmd: exec.Command(binary, args...), done: make(chan struct{})}
 	p.cmd.Stdout, p.cmd.Stderr, p.cmd.Env = cmp.Or[io.Writer](stdout, log), log, childEnvironment()
 	p.cmd.SysProcAttr = childAttributes()
 
@@ -69,7 +69,7 @@ func startProcess(logPath string, stdout io.Writer, binary string, args ...strin
 		err := p.cmd.Start()
 		started <- err
 		if err == nil {
-			p.wait(logPath, logStart)
+			p.attend(logPath, logStart)
 		}
 	}()
 	if err := <-started; err != nil {
@@ -78,8 +78,8 @@ func startProcess(logPath string, stdout io.Writer, binary string, args ...strin
 	return p, nil
 }
 
-// wait keeps the log within its bound until the process has ended.
-func (p *process) wait(logPath string, logStart int64) {
+// attend keeps the log within its bound until the process has ended.
+func (p *Process) attend(logPath string, logStart int64) {
 	ended := make(chan struct{})
 	go func() {
 		defer close(ended)
@@ -107,7 +107,7 @@ func childEnvironment() []string {
 	return environ
 }
 
-func (p *process) exited() bool {
+func (p *Process) exited() bool {
 	select {
 	case <-p.done:
 		return true
@@ -116,22 +116,25 @@ func (p *process) exited() bool {
 	}
 }
 
-// exitError describes how a process ended. It must have exited.
-func (p *process) exitError() error {
+// Err is nil while the process runs. Then it says how it ended, even if cleanly.
+func (p *Process) Err() error {
+	if !p.exited() {
+		return nil
+	}
 	return fmt.Errorf("%s; last log line: %s", p.cmd.ProcessState, p.lastWords)
 }
 
-// stop asks the process to end, waits, and reports an end that was not clean.
-func (p *process) stop() error {
+// Stop asks the process to end, waits, and reports an end that was not clean.
+func (p *Process) Stop() error {
 	if p.exited() {
 		return nil
 	}
-	p.signal(syscall.SIGTERM)
+	p.Signal(syscall.SIGTERM)
 	p.setPaused(false)
 	select {
 	case <-p.done:
 	case <-time.After(stopGrace):
-		p.kill()
+		p.Kill()
 		return fmt.Errorf("still ran %s after SIGTERM, and was killed", stopGrace)
 	}
 	// A process that has only just started dies of the signal itself.
@@ -139,30 +142,32 @@ func (p *process) stop() error {
 	if p.cmd.ProcessState.Success() || status.Signal() == syscall.SIGTERM {
 		return nil
 	}
-	return p.exitError()
+	return p.Err()
 }
 
-func (p *process) setPaused(paused bool) {
+func (p *Process) setPaused(paused bool) {
 	if paused {
-		p.signal(syscall.SIGSTOP)
+		p.Signal(syscall.SIGSTOP)
 	} else {
-		p.signal(syscall.SIGCONT)
+		p.Signal(syscall.SIGCONT)
 	}
 	p.paused.Store(paused)
 }
 
-func (p *process) kill() {
-	p.signal(syscall.SIGKILL)
+// Kill ends the process without warning, and returns once it is gone.
+func (p *Process) Kill() {
+	p.Signal(syscall.SIGKILL)
 	<-p.done
 }
 
-// signal takes a last reading first. Both steps fail only if the process is gone.
-func (p *process) signal(s syscall.Signal) {
-	_, _ = p.usage()
+// Signal sends a signal, after a last reading of the usage. Both steps fail only if the process is gone.
+func (p *Process) Signal(s syscall.Signal) {
+	_, _ = p.Usage()
 	_ = p.cmd.Process.Signal(s)
 }
 
-func (p *process) usage() (Usage, error) {
+// Usage returns what the process has consumed, even after its end.
+func (p *Process) Usage() (Usage, error) {
 	var now Usage
 	if p.exited() {
 		state := p.cmd.ProcessState

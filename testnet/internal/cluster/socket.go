@@ -148,7 +148,8 @@ func (dir remote) ask(ctx context.Context, o order) ([]NodeInfo, error) {
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
 	var r reply
-	if err = json.NewEncoder(conn).Encode(o); err == nil {
+	err = json.NewEncoder(conn).Encode(o)
+	if err == nil {
 		err = json.NewDecoder(io.LimitReader(conn, maxReplyBytes)).Decode(&r)
 	}
 	switch {

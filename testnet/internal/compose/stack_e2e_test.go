@@ -13,6 +13,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/internal/tether"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 )
@@ -26,19 +27,14 @@ func bounded(t *testing.T) context.Context {
 	return ctx
 }
 
-// eventually waits until a function succeeds.
+// eventually waits until a function succeeds, and gives each attempt two seconds.
 func eventually(t *testing.T, what string, try func(context.Context) error) {
 	t.Helper()
-	for deadline := time.Now().Add(patience); ; time.Sleep(50 * time.Millisecond) {
+	waittest.Success(t, what, func() error {
 		ctx, cancel := context.WithTimeout(t.Context(), 2*time.Second)
-		err := try(ctx)
-		cancel()
-		if err == nil {
-			return
-		} else if time.Now().After(deadline) {
-			t.Fatalf("never saw %s: %v", what, err)
-		}
-	}
+		defer cancel()
+		return try(ctx)
+	})
 }
 
 // run returns the output of a program that must succeed.

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/libp2p/go-libp2p/p2p/protocol/identify"
+
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 )
 
 // failurePause follows a stream that a validator has reset. Without it the
@@ -18,7 +20,7 @@ const failurePause = 20 * time.Millisecond
 func (m *Member) flood(ctx context.Context) {
 	j := newJunk(m)
 	for !m.hasTurned.Load() || m.others.latest().Header == nil {
-		if !sleep(ctx, tick) {
+		if wait.For(ctx, tick) != nil {
 			return
 		}
 	}
@@ -29,7 +31,7 @@ func (m *Member) flood(ctx context.Context) {
 			for turn := 0; ctx.Err() == nil; turn++ {
 				m.misdeeds.Add(1)
 				if send(turn) != nil {
-					sleep(ctx, failurePause)
+					_ = wait.For(ctx, failurePause)
 				}
 			}
 		})

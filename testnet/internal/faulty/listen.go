@@ -10,6 +10,7 @@ import (
 	"google.golang.org/protobuf/encoding/protodelim"
 
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 )
 
 // listen serves the streams that validators open, until the host closes.
@@ -113,7 +114,7 @@ func (m *Member) serveCommits(ctx context.Context, _ network.Stream) error {
 func (m *Member) withholds(ctx context.Context) bool {
 	answers := m.conduct().answers
 	if answers == answerNever {
-		sleep(ctx, answerPatience)
+		_ = wait.For(ctx, answerPatience)
 	}
 	return answers != answerTruly
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 )
 
 const (
@@ -54,7 +55,7 @@ func (m *Member) handTwins(ctx context.Context) error {
 		defer m.handing.Store(false)
 		m.pushAll(ctx, chains, func(chain []block.Verified) []block.Verified { return chain[1:] })
 		m.misdeeds.Add(m.pushAll(ctx, chains, func(chain []block.Verified) []block.Verified { return chain[:1] }))
-		sleep(ctx, chainPause)
+		_ = wait.For(ctx, chainPause)
 	})
 	return nil
 }

@@ -10,6 +10,8 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/protocol"
+
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 )
 
 const (
@@ -39,7 +41,7 @@ func (v *validator) connected() bool {
 }
 
 func (v *validator) keepConnected(ctx context.Context) {
-	for ok := true; ok; ok = sleep(ctx, redialEvery) {
+	for ok := true; ok; ok = wait.For(ctx, redialEvery) == nil {
 		if !v.connected() {
 			_ = v.host.Connect(network.WithForceDirectDial(ctx, "no backoff"), v.AddrInfo) // the next turn tries again
 		}
@@ -113,16 +115,6 @@ func (l *line) write(ctx context.Context, message []byte) (err error) {
 		l.stream = nil
 	}
 	return err
-}
-
-// sleep reports whether ctx outlasted the wait.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
 }
 
 func discard(r io.Reader) error {

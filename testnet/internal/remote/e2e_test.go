@@ -14,6 +14,8 @@ import (
 	"testing"
 
 	"github.com/prometheus/procfs"
+
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 )
 
 func TestE2EOverSSH(t *testing.T) {
@@ -102,7 +104,7 @@ func testInterrupt(t *testing.T) {
 	cmd := orchestrator("run --rate 40 --duration 10m --out interrupted")
 	cmd.Stderr, cmd.SysProcAttr = &output, &syscall.SysProcAttr{Setpgid: true}
 	check(t, cmd.Start())
-	waitFor(t, "the load", func() bool {
+	waittest.Until(t, "the load", func() bool {
 		_, err := os.Stat(ours("host4") + "load.pid")
 		return err == nil
 	})

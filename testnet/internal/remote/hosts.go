@@ -47,7 +47,8 @@ func (h host) api() string { return fmt.Sprintf("127.0.0.1:%d", h.port+1) }
 func (h host) multiaddrs() (listen, announce string) {
 	listen, announce = "/ip4/0.0.0.0", "/dns4/"+h.address
 	if ip, err := netip.ParseAddr(h.address); err == nil {
-		if announce = "/ip4/" + ip.String(); ip.Is6() {
+		announce = "/ip4/" + ip.String()
+		if ip.Is6() {
 			listen, announce = "/ip6/::", "/ip6/"+ip.String()
 		}
 		if ip.IsLoopback() {
@@ -106,7 +107,8 @@ func parseHost(fields []string) (host, error) {
 		return h, fmt.Errorf("%.80q is not an SSH destination: write HOST or USER@HOST, and put ports and options in your ssh config", h.destination)
 	}
 	if len(rest) > 0 && !number.MatchString(rest[0]) {
-		if h.address, rest = rest[0], rest[1:]; !isMachine(h.address) {
+		h.address, rest = rest[0], rest[1:]
+		if !isMachine(h.address) {
 			return h, fmt.Errorf("%.80q is not an address: write an IP address or a host name, and any port after a space", h.address)
 		}
 	}
@@ -115,7 +117,8 @@ func parseHost(fields []string) (host, error) {
 	}
 	if len(rest) == 1 {
 		var err error
-		if h.port, err = strconv.Atoi(rest[0]); err != nil || h.port < 1 || h.port > 65534 {
+		h.port, err = strconv.Atoi(rest[0])
+		if err != nil || h.port < 1 || h.port > 65534 {
 			return h, fmt.Errorf("%.80q is not a port: write 1 to 65534", rest[0])
 		}
 	}

@@ -13,6 +13,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 )
 
 const (
@@ -100,7 +102,7 @@ func startHost(t *testing.T, name, address string) {
 		_ = server.Process.Kill()
 		_ = server.Wait()
 	})
-	waitFor(t, name+"'s sshd", func() bool { return listens(address + ":22") })
+	waittest.Until(t, name+"'s sshd", func() bool { return listens(address + ":22") })
 }
 
 func listens(address string) bool {
@@ -122,13 +124,4 @@ func must(t *testing.T, program string, args ...string) string {
 		t.Fatalf("%s %q: %v\n%s", program, args, err, output)
 	}
 	return string(output)
-}
-
-func waitFor(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(patience); !holds(); time.Sleep(50 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("never saw %s", what)
-		}
-	}
 }

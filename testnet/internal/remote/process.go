@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/home"
 )
 
@@ -83,10 +84,8 @@ func (f *Fleet) waitReady(ctx context.Context) error {
 			}
 		}
 		waiting = rest
-		select {
-		case <-ctx.Done():
+		if wait.For(ctx, readyPoll) != nil {
 			return ctx.Err()
-		case <-time.After(readyPoll):
 		}
 	}
 }

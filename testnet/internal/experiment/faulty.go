@@ -1,4 +1,4 @@
-package cluster
+package experiment
 
 import (
 	"bytes"
@@ -15,8 +15,10 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/home"
+	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/faulty"
 )
 
@@ -83,7 +85,7 @@ func (f Faults) validate(load time.Duration) error {
 // culprits is the faulty seats of a running network: validators or members, never both.
 type culprits struct {
 	Faults
-	validators []*Node
+	validators []*cluster.Node
 	members    []*member
 	// filled counts what the full pools have accepted.
 	filled atomic.Int64
@@ -94,27 +96,27 @@ func (c *culprits) seat(ctx context.Context, homes []*home.Home, honest int) err
 	for _, h := range homes {
 		m := &member{}
 		var err error
-		m.process, err = startProcess(filepath.Join(h.Dir, logFile), m, c.Binary, "bench", "member", "--home", h.Dir,
+		m.Process, err = cluster.Spawn(filepath.Join(h.Dir, cluster.LogFile), m, c.Binary, "bench", "member", "--home", h.Dir,
 			"--behaviour", string(c.Behaviour), "--honest", strconv.Itoa(honest), "--chain-bytes", strconv.Itoa(c.ChainBytes))
 		if err != nil {
 			return err
 		}
 		c.members = append(c.members, m)
 	}
-	ctx, cancel := context.WithTimeoutCause(ctx, readyTimeout, errors.New("a faulty member never took its seat"))
+	ctx, cancel := context.WithTimeoutCause(ctx, cluster.ReadyTimeout, errors.New("a faulty member never took its seat"))
 	defer cancel()
-	return until(ctx, func() (bool, error) {
+	return wait.Until(ctx, pollInterval, func() (bool, error) {
 		return !slices.ContainsFunc(c.members, func(m *member) bool { return !m.seated.Load() }), c.err()
 	})
 }
 
 // turn waits for TurnAfter. It may then keep the misbehaviour up until ctx ends.
 func (c *culprits) turn(ctx context.Context) {
-	if Sleep(ctx, c.TurnAfter) != nil {
+	if wait.For(ctx, c.TurnAfter) != nil {
 		return
 	}
 	for _, m := range c.members {
-		m.signal(TurnSignal)
+		m.Signal(TurnSignal)
 	}
 	var clients sync.WaitGroup
 	for _, n := range c.validators {
@@ -137,18 +139,18 @@ func (c *culprits) fill(ctx context.Context, node *client.Client) {
 		if node.SubmitBatch(ctx, batch) == nil {
 			c.filled.Add(fillBatch)
 		} else {
-			_ = Sleep(ctx, fillPause) // the loop sees the end of ctx
+			_ = wait.For(ctx, fillPause) // the loop sees the end of ctx
 		}
 	}
 }
 
 // usage returns the CPU time of all the culprits so far.
-func (c *culprits) usage() (total Usage, err error) {
+func (c *culprits) usage() (total cluster.Usage, err error) {
 	if c.Behaviour == FullPool {
-		return (&Cluster{c.validators}).Usage()
+		return (&cluster.Cluster{Nodes: c.validators}).Usage()
 	}
 	for _, m := range c.members {
-		u, unread := m.usage()
+		u, unread := m.Usage()
 		total.CPU, err = total.CPU+u.CPU, cmp.Or(err, unread)
 	}
 	return total, err
@@ -157,8 +159,8 @@ func (c *culprits) usage() (total Usage, err error) {
 // err reports a member that has ended. The run would pass for one with a crashed member.
 func (c *culprits) err() error {
 	for _, m := range c.members {
-		if m.exited() {
-			return fmt.Errorf("a faulty member ended: %w", m.exitError())
+		if err := m.Err(); err != nil {
+			return fmt.Errorf("a faulty member ended: %w", err)
 		}
 	}
 	return nil
@@ -168,7 +170,7 @@ func (c *culprits) err() error {
 func (c *culprits) stop() (misdeeds int64, err error) {
 	err = c.err()
 	for _, m := range c.members {
-		err = cmp.Or(err, m.stop())
+		err = cmp.Or(err, m.Stop())
 		misdeeds += m.misdeeds.Load()
 	}
 	return misdeeds + c.filled.Load(), err
@@ -177,7 +179,7 @@ func (c *culprits) stop() (misdeeds int64, err error) {
 // member is a process of "bench member". It prints its count of misdeeds on a
 // line, once when it has taken its seat and once as it ends.
 type member struct {
-	*process
+	*cluster.Process
 	seated   atomic.Bool
 	misdeeds atomic.Int64
 	output   []byte

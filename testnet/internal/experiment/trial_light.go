@@ -1,4 +1,4 @@
-package cluster
+package experiment
 
 import (
 	"cmp"
@@ -7,6 +7,9 @@ import (
 	"fmt"
 	"path/filepath"
 	"time"
+
+	"github.com/mysticeti-go/mysticeti/internal/wait"
+	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 )
 
 const (
@@ -51,16 +54,16 @@ func (t Trial) Light(ctx context.Context, a Audience) (cost LightCost, err error
 		return cost, fmt.Errorf("give 1 to %d clients and 1 to %d followers", maxClients, maxFollowers)
 	}
 	err = t.run(ctx, t.Validators, 3*min(a.Window, maxTrial)*3/2, func(ctx context.Context, s *scene) (err error) {
-		var followers Cluster
+		var followers cluster.Cluster
 		var watchers []*watcher
 		defer func() {
 			for _, w := range watchers {
-				w.kill()
+				w.Kill()
 			}
 			err = cmp.Or(followers.Err(), err, followers.Stop())
 		}()
 		for i := range a.Followers {
-			n, err := Join(ctx, filepath.Join(s.dir, fmt.Sprint("follower", i)), s.Nodes[i%len(s.Nodes)])
+			n, err := cluster.Join(ctx, filepath.Join(s.dir, fmt.Sprint("follower", i)), s.Nodes[i%len(s.Nodes)])
 			if err != nil {
 				return err
 			}
@@ -72,7 +75,7 @@ func (t Trial) Light(ctx context.Context, a Audience) (cost LightCost, err error
 		cost.One.Clients, cost.All.Clients = 1, a.Clients
 		for _, phase := range []*Phase{&cost.None, &cost.One, &cost.All} {
 			for i := len(watchers); i < phase.Clients; i++ {
-				w, err := startWatcher(filepath.Join(s.dir, fmt.Sprintf("watch%d.log", i)), followers.Nodes[i%a.Followers])
+				w, err := startWatcher(t.Binary, filepath.Join(s.dir, fmt.Sprintf("watch%d.log", i)), followers.Nodes[i%a.Followers])
 				if err != nil {
 					return err
 				}
@@ -82,7 +85,7 @@ func (t Trial) Light(ctx context.Context, a Audience) (cost LightCost, err error
 				return err
 			}
 			// Starting processes holds the load back, and its backlog would count as traffic.
-			if err := Sleep(ctx, a.Window/2); err != nil {
+			if err := wait.For(ctx, a.Window/2); err != nil {
 				return err
 			}
 			t.say("measuring for %s with %d followers and %d light clients", a.Window, a.Followers, phase.Clients)
@@ -98,7 +101,7 @@ func (t Trial) Light(ctx context.Context, a Audience) (cost LightCost, err error
 
 func (s *scene) measurePhase(ctx context.Context, watchers []*watcher, window time.Duration) (Phase, error) {
 	before, err := s.readMeters(ctx, watchers)
-	if err := cmp.Or(err, Sleep(ctx, window)); err != nil {
+	if err := cmp.Or(err, wait.For(ctx, window)); err != nil {
 		return Phase{}, err
 	}
 	after, err := s.readMeters(ctx, watchers)
@@ -131,20 +134,20 @@ func (s *scene) measurePhase(ctx context.Context, watchers []*watcher, window ti
 type meters struct {
 	time   time.Time
 	sent   float64 // bytes, by all validators to their peers
-	client Usage
+	client cluster.Usage
 }
 
 func (s *scene) readMeters(ctx context.Context, watchers []*watcher) (m meters, err error) {
 	m.time = time.Now()
 	for _, n := range s.Nodes {
-		sent, err := n.Metric(ctx, sentBytesMetric)
+		sent, err := readMetric(ctx, n, series{name: "mysticeti_p2p_sent_bytes_total"})
 		if err != nil {
 			return m, err
 		}
 		m.sent += sent
 	}
 	if len(watchers) > 0 {
-		m.client, err = watchers[0].usage()
+		m.client, err = watchers[0].Usage()
 	}
 	return m, err
 }

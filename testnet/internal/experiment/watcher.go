@@ -1,4 +1,4 @@
-package cluster
+package experiment
 
 import (
 	"bytes"
@@ -8,19 +8,21 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 )
 
 // watcher is a process of "watch", and the times at which it printed commits.
 type watcher struct {
-	*process
+	*cluster.Process
 	seen    timeline
 	partial []byte // the start of a line
 }
 
-func startWatcher(logPath string, via *Node) (w *watcher, err error) {
+func startWatcher(binary, logPath string, via *cluster.Node) (w *watcher, err error) {
 	w = &watcher{}
-	w.process, err = startProcess(logPath, w, via.binary, "watch", via.Address(), "--network", via.Home.Genesis.ID().String(), "--json")
+	w.Process, err = cluster.Spawn(logPath, w, binary, "watch", via.Address(), "--network", via.Home.Genesis.ID().String(), "--json")
 	return w, err
 }
 
@@ -45,9 +47,9 @@ func (w *watcher) Write(output []byte) (int, error) {
 func (s *scene) awaitWatchers(ctx context.Context, watchers []*watcher) error {
 	tip := s.seen.at(time.Now()).index
 	for _, w := range watchers {
-		err := until(ctx, func() (bool, error) {
-			if w.exited() {
-				return false, fmt.Errorf("watch ended: %w", w.exitError())
+		err := wait.Until(ctx, pollInterval, func() (bool, error) {
+			if err := w.Err(); err != nil {
+				return false, fmt.Errorf("watch ended: %w", err)
 			}
 			return w.seen.at(time.Now()).index >= tip, s.Err()
 		})

@@ -1,10 +1,13 @@
-package cluster
+package experiment
 
 import (
 	"context"
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/mysticeti-go/mysticeti/internal/wait"
+	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 )
 
 // Restart is the milliseconds from a validator's start after a kill, at the
@@ -17,22 +20,23 @@ type Restart struct {
 }
 
 // timeRestarts kills and starts one node after the other.
-func timeRestarts(ctx context.Context, nodes []*Node) (Restart, error) {
+func timeRestarts(ctx context.Context, nodes []*cluster.Node) (Restart, error) {
 	ctx, cancel := context.WithTimeout(ctx, trialPatience)
 	defer cancel()
 	var answering, ready []time.Duration
 	for _, n := range nodes {
 		n.Kill()
 		start := time.Now()
-		err := n.Start()
-		if err == nil {
-			err = until(ctx, func() (bool, error) {
-				_, silent := n.Status(ctx)
-				return silent == nil, n.Err()
-			})
+		if err := n.Start(); err != nil {
+			return Restart{}, fmt.Errorf("restart %s: %w", n.Name(), err)
 		}
-		if answering = append(answering, time.Since(start)); err == nil {
-			err = until(ctx, func() (bool, error) { return n.ready(ctx) == nil, n.Err() })
+		err := wait.Until(ctx, pollInterval, func() (bool, error) {
+			_, silent := n.Status(ctx)
+			return silent == nil, n.Err()
+		})
+		answering = append(answering, time.Since(start))
+		if err == nil {
+			err = wait.Until(ctx, pollInterval, func() (bool, error) { return n.Ready(ctx) == nil, n.Err() })
 		}
 		if err != nil {
 			return Restart{}, fmt.Errorf("restart %s: %w", n.Name(), err)

@@ -1,4 +1,4 @@
-package cluster
+package experiment
 
 import (
 	"context"
@@ -8,6 +8,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/bench"
+	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 )
 
 const confirmPatience = 2 * time.Minute
@@ -18,7 +19,7 @@ const confirmPatience = 2 * time.Minute
 // digest covers all earlier commits and their transactions, so one equal digest
 // at the highest tip proves the rest. Transfers were counted when a node called
 // them final, so they are counted again in the checkpoints.
-func confirm(ctx context.Context, nodes []*Node, workload bench.Workload, counted int64) error {
+func confirm(ctx context.Context, nodes []*cluster.Node, workload bench.Workload, counted int64) error {
 	ctx, cancel := context.WithTimeout(ctx, confirmPatience)
 	defer cancel()
 	var tip block.Index
@@ -52,7 +53,7 @@ func confirm(ctx context.Context, nodes []*Node, workload bench.Workload, counte
 }
 
 // countTransfers returns the commit by which that many coins have changed owner whole.
-func countTransfers(ctx context.Context, n *Node, want int64) (block.Index, error) {
+func countTransfers(ctx context.Context, n *cluster.Node, want int64) (block.Index, error) {
 	var found int64
 	for commit, err := range n.Client.Stream(ctx, 1, client.DataPrefix(0)) {
 		if err != nil {

@@ -1,16 +1,14 @@
-package cluster
+package experiment
 
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"os"
 	"sync"
 	"time"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/bench"
-	"github.com/mysticeti-go/mysticeti/testnet/internal/sim"
+	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 )
 
 // Measurement is what a load achieved, and what it cost the validators. The
@@ -34,36 +32,20 @@ type Measurement struct {
 	Misdeeds int64 `json:"misdeeds,omitzero"`
 }
 
-// Rig is the network that a load is measured on.
-type Rig struct {
-	// Binary is the mysticeti executable.
-	Binary     string
-	Validators int
-	// Crashed is how many of the validators are killed before the load starts.
-	Crashed int
-	// Faults describes the last validators. A rig has these or crashed ones.
-	Faults Faults
-	// Restart has each validator killed and started again, after the load.
-	Restart bool
-	Epoch   time.Duration
-	// Profile, if set, is a directory for node0's CPU and heap profiles.
-	Profile string
-	// Latency, if not nil, delays the links: validator i is in region i.
-	Latency *sim.Matrix
-}
-
 // Measure runs a load against a new network of real processes, in a temporary
 // directory and on free ports, and leaves nothing behind.
 func Measure(ctx context.Context, rig Rig, load bench.Config) (m Measurement, err error) {
 	if err := cmp.Or(load.Validate(), rig.Faults.validate(load.Warmup+load.Duration)); err != nil {
 		return m, err
 	}
-	var total Usage
-	c, err := rig.run(ctx, func(c *Cluster, dir string) (err error) {
-		if m, err = c.measure(ctx, rig, dir, load); err != nil || !rig.Restart {
+	var total cluster.Usage
+	c, err := rig.run(ctx, func(c *cluster.Cluster, dir string) (err error) {
+		m, err = rig.measure(ctx, c, dir, load)
+		if err != nil || !rig.Restart {
 			return err
 		}
-		if total, err = rig.honest(c).Usage(); err == nil {
+		total, err = rig.honest(c).Usage()
+		if err == nil {
 			m.Restart, err = timeRestarts(ctx, rig.honest(c).Nodes)
 		}
 		return err
@@ -78,68 +60,22 @@ func Measure(ctx context.Context, rig Rig, load bench.Config) (m Measurement, er
 	return m, err
 }
 
-// honest returns the validators that take the load.
-func (rig Rig) honest(c *Cluster) *Cluster {
-	return &Cluster{c.Nodes[:rig.Validators-rig.Crashed-rig.Faults.Count]}
-}
-
-// run lends a new network that is ready, and a directory, to an experiment. It
-// removes both, and returns the stopped cluster.
-func (rig Rig) run(ctx context.Context, experiment func(c *Cluster, dir string) error) (c *Cluster, err error) {
-	layout, err := FreeLayout(rig.Validators)
-	if err != nil {
-		return nil, err
-	}
-	if rig.Crashed < 0 || 3*rig.Crashed >= rig.Validators {
-		return nil, fmt.Errorf("%d of %d validators cannot be crashed: it must be under a third", rig.Crashed, rig.Validators)
-	}
-	if faults := rig.Faults.Count; faults < 0 || 3*faults >= rig.Validators {
-		return nil, fmt.Errorf("%d of %d validators cannot be faulty: it must be under a third", faults, rig.Validators)
-	} else if faults > 0 && rig.Crashed > 0 {
-		return nil, errors.New("a network has crashed validators or faulty ones: give one of the two")
-	}
-	layout.Epoch = rig.Epoch
-	dir, err := os.MkdirTemp("", "mysticeti-bench-")
-	if err != nil {
-		return nil, err
-	}
-	defer func() { err = cmp.Or(err, os.RemoveAll(dir)) }()
-	homes, err := Init(dir, layout)
-	if err == nil && rig.Profile != "" {
-		err = enableProfiling(homes[0])
-	}
-	if err != nil {
-		return nil, err
-	}
-	if c, err = Start(rig.Binary, homes[:rig.Validators-rig.Faults.members()]); err != nil {
-		return nil, err
-	}
-	if err = c.WaitReady(ctx); err == nil && rig.Latency != nil {
-		err = Control(dir, c).Network().Delay(ctx, rig.Latency)
-	}
-	if err == nil {
-		err = experiment(c, dir)
-	}
-	// A node's death explains any other failure, and spoils any result.
-	return c, cmp.Or(c.Err(), ctx.Err(), err, c.Stop())
-}
-
-func (c *Cluster) measure(ctx context.Context, rig Rig, dir string, load bench.Config) (m Measurement, err error) {
+func (rig Rig) measure(ctx context.Context, c *cluster.Cluster, dir string, load bench.Config) (m Measurement, err error) {
 	honest := rig.honest(c)
 	rest := c.Nodes[len(honest.Nodes):]
 	if rig.Faults.Count == 0 {
 		for _, n := range rest {
 			n.Kill()
 		}
-		return honest.load(ctx, rig.Profile, load, &culprits{})
+		return runLoad(ctx, honest, rig.Profile, load, &culprits{})
 	}
 	bad := &culprits{Faults: rig.Faults, validators: rest}
-	homes, err := Load(dir)
+	homes, err := cluster.Load(dir)
 	if err == nil {
 		err = bad.seat(ctx, homes[len(c.Nodes):], len(honest.Nodes))
 	}
 	if err == nil {
-		m, err = honest.load(ctx, rig.Profile, load, bad)
+		m, err = runLoad(ctx, honest, rig.Profile, load, bad)
 	}
 	misdeeds, ended := bad.stop()
 	m.Misdeeds = misdeeds
@@ -148,15 +84,15 @@ func (c *Cluster) measure(ctx context.Context, rig Rig, dir string, load bench.C
 	}
 	m.Honest = make([]Burden, len(honest.Nodes))
 	for i, n := range honest.Nodes {
-		if m.Honest[i], err = n.burden(ctx); err != nil {
+		if m.Honest[i], err = readBurden(ctx, n); err != nil {
 			return m, err
 		}
 	}
 	return m, nil
 }
 
-// load runs a load on all the nodes, while the culprits do as they will.
-func (c *Cluster) load(ctx context.Context, profile string, load bench.Config, bad *culprits) (m Measurement, err error) {
+// runLoad runs a load on all the nodes, while the culprits do as they will.
+func runLoad(ctx context.Context, c *cluster.Cluster, profile string, load bench.Config, bad *culprits) (m Measurement, err error) {
 	ctx, cancel := context.WithCancel(ctx)
 	var meter, mischief sync.WaitGroup
 	defer mischief.Wait()
@@ -188,7 +124,7 @@ func (c *Cluster) load(ctx context.Context, profile string, load bench.Config, b
 
 // rates returns how many cores some processes keep busy, and how many bytes a
 // second they write, in a window that opens after a delay.
-func rates(ctx context.Context, read func() (Usage, error), delay, window time.Duration) (cores, written float64, err error) {
+func rates(ctx context.Context, read func() (cluster.Usage, error), delay, window time.Duration) (cores, written float64, err error) {
 	before, opened, err := usageAfter(ctx, read, delay)
 	if err != nil {
 		return 0, 0, err
@@ -201,9 +137,9 @@ func rates(ctx context.Context, read func() (Usage, error), delay, window time.D
 	return (after.CPU - before.CPU).Seconds() / seconds, float64(after.Written-before.Written) / seconds, nil
 }
 
-func usageAfter(ctx context.Context, read func() (Usage, error), wait time.Duration) (Usage, time.Time, error) {
-	if err := Sleep(ctx, wait); err != nil {
-		return Usage{}, time.Time{}, err
+func usageAfter(ctx context.Context, read func() (cluster.Usage, error), delay time.Duration) (cluster.Usage, time.Time, error) {
+	if err := wait.For(ctx, delay); err != nil {
+		return cluster.Usage{}, time.Time{}, err
 	}
 	usage, err := read()
 	return usage, time.Now(), err

@@ -1,4 +1,4 @@
-package cluster
+package experiment
 
 import (
 	"cmp"
@@ -9,7 +9,9 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/home"
+	"github.com/mysticeti-go/mysticeti/testnet/internal/bench"
 )
 
 // enableProfiling gives a home a profiling address that is free at this moment.
@@ -24,7 +26,7 @@ func enableProfiling(h *home.Home) error {
 
 // saveProfiles writes a node's Go profiles of a window that opens after a delay, and its metrics at the end.
 func saveProfiles(ctx context.Context, h *home.Home, dir string, delay, window time.Duration) error {
-	if Sleep(ctx, delay) != nil {
+	if wait.For(ctx, delay) != nil {
 		return ctx.Err()
 	}
 	if err := os.MkdirAll(dir, 0o755); err != nil {
@@ -40,7 +42,7 @@ func saveProfiles(ctx context.Context, h *home.Home, dir string, delay, window t
 }
 
 func saveProfile(ctx context.Context, url, path string) error {
-	profile, err := Download(ctx, url)
+	profile, err := bench.Download(ctx, url)
 	if err != nil {
 		return err
 	}

@@ -1,4 +1,4 @@
-package cluster
+package experiment
 
 import (
 	"cmp"
@@ -11,8 +11,10 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/bench"
+	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 )
 
 const (
@@ -35,7 +37,7 @@ type Trial struct {
 
 // scene is a trial in progress.
 type scene struct {
-	*Cluster
+	*cluster.Cluster
 	dir string
 	// seen is the commits of node0, as its clients get them.
 	seen timeline
@@ -51,7 +53,7 @@ func (t Trial) run(ctx context.Context, loaded int, planned time.Duration, steps
 	if err := load.Validate(); err != nil {
 		return err
 	}
-	_, err := t.Rig.run(ctx, func(c *Cluster, dir string) error {
+	_, err := t.Rig.run(ctx, func(c *cluster.Cluster, dir string) error {
 		s := &scene{Cluster: c, dir: dir}
 		var background sync.WaitGroup
 		defer background.Wait()
@@ -65,7 +67,7 @@ func (t Trial) run(ctx context.Context, loaded int, planned time.Duration, steps
 			abort(cmp.Or(err, errors.New("the load ended early")))
 		})
 		background.Go(func() { abort(s.observe(ctx)) })
-		if err := until(ctx, func() (bool, error) { return s.seen.at(time.Now()).txs > 0, nil }); err != nil {
+		if err := wait.Until(ctx, pollInterval, func() (bool, error) { return s.seen.at(time.Now()).txs > 0, nil }); err != nil {
 			return err
 		}
 		return steps(ctx, s)
@@ -86,8 +88,8 @@ func (s *scene) observe(ctx context.Context) error {
 }
 
 // reachTip waits until a node is ready, and has what node0 had a moment ago.
-func (s *scene) reachTip(ctx context.Context, n *Node) (status client.Status, err error) {
-	err = until(ctx, func() (bool, error) {
+func (s *scene) reachTip(ctx context.Context, n *cluster.Node) (status client.Status, err error) {
+	err = wait.Until(ctx, pollInterval, func() (bool, error) {
 		var silent error
 		status, silent = n.Status(ctx)
 		return silent == nil && status.Ready && status.CommitIndex >= s.seen.at(time.Now().Add(-tipSlack)).index, cmp.Or(n.Err(), s.Err())

@@ -1,7 +1,9 @@
-package cluster
+package experiment
 
 import (
 	"context"
+
+	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 )
 
 // Burden is what one honest validator went through, from its start to the end of a load.
@@ -14,13 +16,13 @@ type Burden struct {
 	Equivocators float64 `json:"equivocators"`
 }
 
-func (n *Node) burden(ctx context.Context) (b Burden, err error) {
-	for name, value := range map[string]*float64{
-		"mysticeti_leader_timeouts_total":               &b.LeaderTimeouts,
-		`mysticeti_blocks_received_total{path="fetch"}`: &b.Fetched,
-		"mysticeti_equivocators":                        &b.Equivocators,
+func readBurden(ctx context.Context, n *cluster.Node) (b Burden, err error) {
+	for s, value := range map[series]*float64{
+		{name: "mysticeti_leader_timeouts_total"}:            &b.LeaderTimeouts,
+		{"mysticeti_blocks_received_total", "path", "fetch"}: &b.Fetched,
+		{name: "mysticeti_equivocators"}:                     &b.Equivocators,
 	} {
-		if *value, err = n.Metric(ctx, name); err != nil {
+		if *value, err = readMetric(ctx, n, s); err != nil {
 			return b, err
 		}
 	}

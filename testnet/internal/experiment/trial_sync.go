@@ -1,4 +1,4 @@
-package cluster
+package experiment
 
 import (
 	"cmp"
@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait"
+	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 )
 
 // Arrival is how a node came to the tip of a network under load.
@@ -41,7 +43,7 @@ func (t Trial) CatchUp(ctx context.Context, down time.Duration) (a Arrival, err 
 		n.Kill()
 		left := time.Now()
 		t.say("killed %s at commit %d, for %s", n.Name(), before.CommitIndex, down)
-		if err := Sleep(ctx, down); err != nil {
+		if err := wait.For(ctx, down); err != nil {
 			return err
 		}
 		t.say("starting it again")
@@ -61,15 +63,15 @@ func (t Trial) Join(ctx context.Context, epochs int) (a Arrival, err error) {
 	if epochs < 1 || epochs > maxEpochs {
 		return a, fmt.Errorf("the network can be 1 to %d epochs old, not %d", maxEpochs, epochs)
 	}
-	err = t.run(ctx, t.Validators, time.Duration(epochs)*cmp.Or(t.Epoch, DefaultEpoch), func(ctx context.Context, s *scene) error {
+	err = t.run(ctx, t.Validators, time.Duration(epochs)*cmp.Or(t.Epoch, cluster.DefaultEpoch), func(ctx context.Context, s *scene) error {
 		t.say("waiting for epoch %d", epochs)
 		founded := time.Now()
-		if err := until(ctx, func() (bool, error) { return s.seen.at(time.Now()).epoch >= block.Epoch(epochs), s.Err() }); err != nil {
+		if err := wait.Until(ctx, pollInterval, func() (bool, error) { return s.seen.at(time.Now()).epoch >= block.Epoch(epochs), s.Err() }); err != nil {
 			return err
 		}
 		t.say("joining")
 		started := time.Now()
-		n, err := Join(ctx, filepath.Join(s.dir, "newcomer"), s.Nodes[0])
+		n, err := cluster.Join(ctx, filepath.Join(s.dir, "newcomer"), s.Nodes[0])
 		if err != nil {
 			return err
 		}
@@ -80,7 +82,7 @@ func (t Trial) Join(ctx context.Context, epochs int) (a Arrival, err error) {
 }
 
 // arrive times a node that had a commit when it left, and has just been started.
-func (s *scene) arrive(ctx context.Context, n *Node, had block.Index, left, started time.Time) (Arrival, error) {
+func (s *scene) arrive(ctx context.Context, n *cluster.Node, had block.Index, left, started time.Time) (Arrival, error) {
 	status, err := s.reachTip(ctx, n)
 	if err != nil {
 		return Arrival{}, err
