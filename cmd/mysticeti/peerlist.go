@@ -29,8 +29,11 @@ func readPeers(args ...string) (list peerList, err error) {
 	for _, arg := range args {
 		if _, statErr := os.Stat(arg); statErr == nil {
 			err = list.addFile(arg)
-		} else if err = list.add(arg); errors.Is(err, errNoPeer) {
-			err = fmt.Errorf("%.200q is not a file, and %w", arg, err)
+		} else {
+			err = list.add(arg)
+			if errors.Is(err, errNoPeer) {
+				err = fmt.Errorf("%.200q is not a file, and %w", arg, err)
+			}
 		}
 		if err != nil {
 			return nil, err

@@ -39,7 +39,8 @@ func widenTimerSlack() {
 		return
 	}
 	// A sandbox may accept the call and ignore it, and we would start afresh for ever.
-	if slack, _ = unix.PrctlRetInt(unix.PR_GET_TIMERSLACK, 0, 0, 0, 0); time.Duration(slack) == nodeSlack {
+	slack, _ = unix.PrctlRetInt(unix.PR_GET_TIMERSLACK, 0, 0, 0, 0)
+	if time.Duration(slack) == nodeSlack {
 		_ = syscall.Exec(self, os.Args, os.Environ())
 	}
 }

@@ -128,7 +128,8 @@ func (w *watchFlags) follow(cmd *cobra.Command, c *light.Client) (err error) {
 		if err := w.state.saveIfDue(printed); err != nil {
 			return err
 		}
-		if count++; count == w.count {
+		count++
+		if count == w.count {
 			break
 		}
 	}

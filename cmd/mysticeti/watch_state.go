@@ -38,7 +38,8 @@ func (w *watchState) load() (*light.State, error) {
 		return nil, fmt.Errorf("--state: %w", err)
 	}
 	var s light.State
-	if err = json.Unmarshal(text, &s); err == nil && s.Network == (block.Digest{}) {
+	err = json.Unmarshal(text, &s)
+	if err == nil && s.Network == (block.Digest{}) {
 		err = errors.New("it names no network")
 	}
 	if err != nil {

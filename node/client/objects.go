@@ -23,7 +23,8 @@ func (c *Client) Objects(ctx context.Context, owner block.Address) ([]block.Obje
 		if err != nil {
 			return nil, err
 		}
-		if objects = append(objects, page.Objects...); page.Next == (block.Digest{}) {
+		objects = append(objects, page.Objects...)
+		if page.Next == (block.Digest{}) {
 			return objects, nil
 		}
 		if bytes.Compare(page.Next[:], after[:]) <= 0 {

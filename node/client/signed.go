@@ -84,7 +84,8 @@ func (o Outcome) MarshalText() ([]byte, error) { return o.AppendText(nil) }
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (o *Outcome) UnmarshalText(text []byte) error {
 	status, detail, _ := strings.Cut(string(text), ":")
-	if *o = (Outcome{Status: Stage(status), Failed: detail == failedMark}); !o.Failed {
+	*o = Outcome{Status: Stage(status), Failed: detail == failedMark}
+	if !o.Failed {
 		o.Code = detail
 	}
 	return nil

@@ -50,7 +50,8 @@ func (w *Wallet) survey(ctx context.Context, wanted bool) (coins []block.Object,
 func cover(coins []block.Object, amount uint64) ([]block.Object, error) {
 	var sum uint64
 	for i, c := range coins {
-		if sum += ledger.Value(c); sum >= amount {
+		sum += ledger.Value(c)
+		if sum >= amount {
 			return coins[:i+1], nil
 		}
 	}

@@ -136,7 +136,8 @@ func (w *Wallet) signNext(ctx context.Context, r request) (last bool, err error)
 	}
 	e := &entry{What: r.what, Epoch: epoch}
 	tx := ledger.Tx{Network: w.network, LastEpoch: epoch + lifetime, Nonce: rand.Uint64(), Op: r.op}
-	if last = len(coins) <= maxCoins; !last {
+	last = len(coins) <= maxCoins
+	if !last {
 		w.note("The %s needs %d coins, so %d are merged first.", r.what, len(coins), maxCoins)
 		coins, tx.Op, e.What, e.Told = coins[:maxCoins], ledger.Merge{}, "merge of small coins", true
 	}

@@ -81,7 +81,8 @@ func (e *exam) judgeSpace(dir string, free uint64) {
 }
 
 func (e *exam) judgeSync(dir string, took time.Duration) {
-	if took = took.Round(time.Microsecond); took > slowSync {
+	took = took.Round(time.Microsecond)
+	if took > slowSync {
 		e.report("disk", Warn, "fsync takes %s, and a validator waits for one in every round: put %s on a local SSD", took, dir)
 	} else {
 		e.report("disk", OK, "writable, and fsync takes %s", took)

@@ -57,7 +57,8 @@ func (e *exam) checkGenesis() bool {
 func (e *exam) checkKey() bool {
 	path := filepath.Join(e.Dir, home.KeyFile)
 	var err error
-	if e.home.Seed, err = home.ReadKey(path); !e.passes("key", err) {
+	e.home.Seed, err = home.ReadKey(path)
+	if !e.passes("key", err) {
 		return false
 	}
 	info, err := os.Stat(path)

@@ -33,7 +33,8 @@ func (e *exam) visit(ctx context.Context, peers []peer.AddrInfo) []visit {
 			v := &visits[i]
 			v.AddrInfo = peers[i]
 			var raw []byte
-			if raw, v.err = p2p.FetchGenesis(ctx, v.AddrInfo); v.err == nil {
+			raw, v.err = p2p.FetchGenesis(ctx, v.AddrInfo)
+			if v.err == nil {
 				v.genesis, v.err = genesis.Parse(raw)
 			} else if cause := errors.Unwrap(v.err); cause != nil {
 				v.err = cause // without the peer ID again
