@@ -1,2 +1,0 @@
-// Package pause waits for a time, unless a context ends first.
-package pause
