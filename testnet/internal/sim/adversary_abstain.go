@@ -19,7 +19,7 @@ type abstainer struct {
 func (a Abstain) corrupt(*node) conduct { return &abstainer{rounds: a.Rounds} }
 
 func (a *abstainer) publish(n *node, b block.Verified) {
-	forged, ok := n.forge(b, func(d *block.Draft) {
+	forged, ok := n.forger.forge(b, func(d *block.Draft) {
 		if a.last.Block() != nil && a.last.Epoch == b.Epoch && a.last.Round < b.Round {
 			d.Parents[0] = a.last.Ref
 		}
@@ -27,7 +27,7 @@ func (a *abstainer) publish(n *node, b block.Verified) {
 	})
 	if ok && b.Round <= a.rounds {
 		a.last = forged
-		n.keep(forged)
+		n.forger.keep(forged)
 		n.broadcast(forged)
 	}
 }

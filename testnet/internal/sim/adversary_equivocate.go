@@ -16,12 +16,12 @@ func (a Equivocate) corrupt(*node) conduct { return equivocator{copies: max(a.Co
 func (e equivocator) publish(n *node, b block.Verified) {
 	twins := []block.Verified{b}
 	for range e.copies - 1 {
-		twin, ok := n.forge(b, func(d *block.Draft) {
+		twin, ok := n.forger.forge(b, func(d *block.Draft) {
 			d.Timestamp += block.Timestamp(1 + n.rng.IntN(1<<30))
-			n.thin(d)
+			n.forger.thin(d)
 		})
 		if ok {
-			n.keep(twin)
+			n.forger.keep(twin)
 			twins = append(twins, twin)
 		}
 	}

@@ -22,13 +22,13 @@ func (a Spam) corrupt(*node) conduct { return spammer{burst: a.Burst} }
 func (s spammer) publish(n *node, b block.Verified) {
 	n.broadcast(b)
 	for range s.burst {
-		junk, ok := n.forge(b, func(d *block.Draft) {
+		junk, ok := n.forger.forge(b, func(d *block.Draft) {
 			d.Timestamp += block.Timestamp(1 + n.rng.IntN(1<<30))
 			switch n.rng.IntN(4) {
 			case 0:
-				n.invent(d, d.Round+1_000_000+block.Round(n.rng.IntN(1_000_000)))
+				n.forger.invent(d, d.Round+1_000_000+block.Round(n.rng.IntN(1_000_000)))
 			case 1:
-				n.invent(d, d.Round+1+block.Round(n.rng.IntN(250)))
+				n.forger.invent(d, d.Round+1+block.Round(n.rng.IntN(250)))
 			case 2:
 				d.Commit = block.CommitVote{Index: d.Commit.Index + block.Index(n.rng.IntN(1000)), Digest: n.randomDigest()}
 			}
@@ -36,7 +36,7 @@ func (s spammer) publish(n *node, b block.Verified) {
 		if !ok {
 			continue
 		}
-		n.keep(junk)
+		n.forger.keep(junk)
 		for _, to := range n.nodes {
 			n.push(to, junk)
 		}
@@ -47,14 +47,6 @@ func (s spammer) publish(n *node, b block.Verified) {
 	}
 	if to := n.pick((*node).honest); to != nil {
 		n.tell(to, lie)
-	}
-}
-
-// invent moves a draft to a round, on parents that do not exist.
-func (n *node) invent(d *block.Draft, round block.Round) {
-	d.Round = round
-	for i := range d.Parents {
-		d.Parents[i].Round, d.Parents[i].Digest = round-1, n.randomDigest()
 	}
 }
 
@@ -97,11 +89,11 @@ func (u *undercutter) publish(n *node, b block.Verified) {
 	}
 	c := n.replica.Committee()
 	floor := n.replica.View().Tip.Leader.Round.Minus(n.scenario.Protocol.Depth)
-	forged, ok := n.forge(b, func(d *block.Draft) {
+	forged, ok := n.forger.forge(b, func(d *block.Draft) {
 		d.Parents[0] = block.Ref{Round: max(floor, 1), Author: b.Author, Digest: n.randomDigest()}
 	})
 	if to := n.pick((*node).honest); ok && to != nil && c.Epoch() == b.Epoch {
-		n.keep(forged)
+		n.forger.keep(forged)
 		n.push(to, forged)
 	}
 }

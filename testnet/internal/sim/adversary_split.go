@@ -32,13 +32,13 @@ func (s splitter) publish(n *node, b block.Verified) {
 	for _, to := range n.nodes {
 		sides := [][]block.Ref{without, all, b.Parents[1:]} // the first that makes a quorum
 		for _, others := range sides[n.rng.IntN(2):] {
-			twin, ok := n.forge(b, func(d *block.Draft) {
+			twin, ok := n.forger.forge(b, func(d *block.Draft) {
 				d.Timestamp += block.Timestamp(1 + to.index)
 				d.Parents = append([]block.Ref{s.previous(to, b)}, others...)
 			})
 			if ok {
 				s.sent[to] = twin
-				n.keep(twin)
+				n.forger.keep(twin)
 				n.gossip(to, twin)
 				break
 			}

@@ -25,15 +25,15 @@ func (a YesMan) corrupt(*node) conduct { return &yesMan{secret: a.Secret} }
 
 func (y *yesMan) publish(n *node, b block.Verified) {
 	variant := func(votes []block.Vote) (block.Verified, bool) {
-		return n.forge(b, func(d *block.Draft) {
+		return n.forger.forge(b, func(d *block.Draft) {
 			if y.last.Block() != nil && y.last.Epoch == b.Epoch && y.last.Round < b.Round {
 				d.Parents[0] = y.last.Ref
 			}
 			d.Votes, d.EpochChange = votes, false
-			n.thin(d)
+			n.forger.thin(d)
 		})
 	}
-	generous, ok := variant(n.allVotes(b))
+	generous, ok := variant(allVotes(n, b))
 	public := generous
 	if ok && y.secret {
 		public, ok = variant(nil)
@@ -42,8 +42,8 @@ func (y *yesMan) publish(n *node, b block.Verified) {
 		return
 	}
 	y.last = public
-	n.keep(public)
-	n.keep(generous)
+	n.forger.keep(public)
+	n.forger.keep(generous)
 	favoured := n.pick((*node).honest)
 	for _, to := range n.nodes {
 		if to == favoured {
@@ -54,7 +54,7 @@ func (y *yesMan) publish(n *node, b block.Verified) {
 	}
 }
 
-func (n *node) allVotes(b block.Verified) []block.Vote {
+func allVotes(n *node, b block.Verified) []block.Vote {
 	var votes []block.Vote
 	for r := max(b.Round.Minus(n.scenario.Protocol.VoteWindow+2), 1); r < b.Round; r++ {
 		for _, target := range n.disk.rounds[place{b.Epoch, r}] {

@@ -36,11 +36,11 @@ type selective struct {
 func (a Selective) corrupt(*node) conduct { return &selective{percent: a.Percent} }
 
 func (s *selective) publish(n *node, b block.Verified) {
-	thinned, ok := n.forge(b, func(d *block.Draft) {
+	thinned, ok := n.forger.forge(b, func(d *block.Draft) {
 		if s.epoch == b.Epoch && s.last.Round == d.Parents[0].Round && s.last.Round > 0 {
 			d.Parents[0] = s.last
 		}
-		n.thin(d)
+		n.forger.thin(d)
 	})
 	if !ok {
 		return
@@ -88,7 +88,8 @@ type hoarder struct {
 func (a Hoard) corrupt(*node) conduct { return &hoarder{plan: a} }
 
 func (h *hoarder) publish(n *node, b block.Verified) {
-	if h.chain = append(h.chain, b); len(h.chain) < h.plan.Rounds {
+	h.chain = append(h.chain, b)
+	if len(h.chain) < h.plan.Rounds {
 		return
 	}
 	for i := len(h.chain) - 1; i > 0 || i == 0 && !h.plan.KeepOldest; i-- {

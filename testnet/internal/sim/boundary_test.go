@@ -25,7 +25,8 @@ func TestConflictsJustAboveTheCollectionBoundary(t *testing.T) {
 		var run *world
 		var late []*order
 		s.every(150*ms, Span{sec, 6 * sec}, func(w *world) {
-			if run = w; len(w.payer.free) == 0 {
+			run = w
+			if len(w.payer.free) == 0 {
 				return
 			}
 			first, second := spendTwice(w)

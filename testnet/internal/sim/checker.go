@@ -199,7 +199,7 @@ func (c *checker) checkBytes(n *node, v replica.View) error {
 	switch {
 	case v.SuspendedBytes > share*(c.scenario.size()-1):
 		return fmt.Errorf("memory: suspended blocks hold %d bytes, and each peer's share is %d", v.SuspendedBytes, share)
-	case v.CachedBytes > cache && len(n.writing) == 0:
+	case v.CachedBytes > cache && !n.writer.busy():
 		return fmt.Errorf("memory: the cache holds %d bytes, and its limit is %d", v.CachedBytes, cache)
 	}
 	return nil

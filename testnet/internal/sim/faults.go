@@ -39,13 +39,13 @@ type Crash struct {
 func (f Crash) schedule(w *world) {
 	n := w.validator(f.Validator)
 	struck, over := false, false
-	strike := func() bool {
-		if n.beforeSend = nil; !over {
+	strike := func() {
+		n.beforeSend = nil
+		if !over {
 			struck = true
 			n.held++
 			n.crash()
 		}
-		return struck
 	}
 	f.run(w, func() {
 		if f.AfterStore {
@@ -54,7 +54,8 @@ func (f Crash) schedule(w *world) {
 			strike()
 		}
 	}, func() {
-		if over = true; struck {
+		over = true
+		if struck {
 			n.held--
 			n.start()
 		}
@@ -95,7 +96,7 @@ type Pause struct {
 
 func (f Pause) schedule(w *world) {
 	n := w.validator(f.Validator)
-	f.run(w, func() { n.paused++ }, n.resume)
+	f.run(w, n.pause, n.resume)
 }
 
 // Partition cuts some validators off from the rest.
@@ -146,7 +147,8 @@ type Skew struct {
 
 func (f Skew) schedule(w *world) {
 	n := w.validator(f.Validator)
-	if n.skew = f.By; n.honest() {
+	n.skew = f.By
+	if n.honest() {
 		w.maxSkew = max(w.maxSkew, f.By)
 	}
 }
@@ -207,7 +209,9 @@ type Weak struct {
 
 func (f Weak) schedule(w *world) {
 	n := w.nodes[uint(f.Node)%uint(w.scenario.size())]
-	n.outbound, n.inbound, n.processor = cmp.Or(f.Outbound, n.outbound), cmp.Or(f.Inbound, n.inbound), cmp.Or(f.Processor, n.processor)
+	n.uplink.bandwidth = cmp.Or(f.Outbound, n.uplink.bandwidth)
+	n.intake.bandwidth = cmp.Or(f.Inbound, n.intake.bandwidth)
+	n.intake.processor = cmp.Or(f.Processor, n.intake.processor)
 }
 
 // Eclipse holds up all that a validator sends, from each block with which it
@@ -228,6 +232,6 @@ func (n *node) sending(b block.Verified) {
 	}
 	schedule := consensus.NewSequencer(consensus.NewDAG(n.checker.committees[b.Epoch], 0), n.scenario.Protocol).Schedule()
 	if slices.Contains(schedule.Leaders(b.Round), b.Author) {
-		n.sendingUntil = max(n.sendingUntil, n.now+n.eclipse)
+		n.uplink.hold(n.now + n.eclipse)
 	}
 }

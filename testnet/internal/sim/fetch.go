@@ -29,7 +29,7 @@ func (n *node) fetch(from *node, req message.BlockRequest) {
 		return
 	}
 	l.fetches = append(l.fetches, f)
-	n.post(n, from, parcel{bytes: len(req.Blocks) * block.RefSize, request: true, arrive: func() { from.serveBlocks(f) }})
+	n.post(n, from, parcel{bytes: len(req.Blocks) * block.RefSize, request: true, arrive: f.serve})
 	n.after(fetchPatience, f.expire)
 }
 
@@ -56,16 +56,19 @@ func (f *fetch) end() {
 	n.replica.OnFetchEnded(n.time(), f.server.id, f.BlockRequest)
 }
 
-// abortFetches ends the requests to a peer whose connection has closed.
-func (n *node) abortFetches(to *node) {
+// hangUp ends the requests to a peer whose connection has closed, and forgets
+// what it has sent.
+func (n *node) hangUp(to *node) {
 	l := &n.links[to.index]
 	for _, f := range l.fetches {
 		n.later(0, f.end)
 	}
 	l.fetches = nil
+	n.intake.forget(l)
 }
 
-func (n *node) serveBlocks(f *fetch) {
+func (f *fetch) serve() {
+	n := f.server
 	if n.puppet != nil {
 		n.puppet.serveBlocks(f)
 		return

@@ -3,6 +3,8 @@ package sim
 import (
 	"time"
 
+	"github.com/libp2p/go-libp2p/core/peer"
+
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
@@ -35,46 +37,63 @@ const (
 	streamsPerPeer
 )
 
-// take passes a parcel that has reached the node through its inbound link and
-// its processor, and then to its replica.
-func (n *node) take(from *node, p parcel) {
-	if n.inbound == 0 {
-		n.read(from, p)
+// intake passes what reaches a node through its inbound link and its processor,
+// and then to its process. It knows a peer by the node's own link to that peer.
+type intake struct {
+	clock     *clock
+	process   *process
+	bandwidth float64 // bytes a second, or 0
+	processor Processor
+	// requestsOnly is set for a puppet, which has no replica to read the rest.
+	requestsOnly bool
+
+	downlink, work server
+	bytesIn        int
+	trickled       []peer.ID
+	trickledUntil  time.Duration
+}
+
+func (l *link) lane(stream int) int { return l.index*streamsPerPeer + stream }
+
+func (in *intake) take(from *link, p parcel) {
+	if in.bandwidth == 0 {
+		in.read(from, p)
 		return
 	}
-	n.downlink.add(&n.clock, from.index*streamsPerPeer+p.stream, timeFor(p.bytes, n.inbound), func() { n.read(from, p) })
+	in.downlink.add(in.clock, from.lane(p.stream), timeFor(p.bytes, in.bandwidth), func() { in.read(from, p) })
 }
 
-func (n *node) read(from *node, p parcel) {
-	n.bytesIn += p.bytes
+func (in *intake) read(from *link, p parcel) {
+	in.bytesIn += p.bytes
 	if p.stream == answers {
-		n.links[from.index].answeredAt = n.now
+		from.answeredAt = in.clock.now
 	}
-	if !n.trickle(from, p) {
-		n.process(from, p)
+	if in.trickles(from, p) {
+		in.trickle(from, p)
+	} else {
+		in.compute(from, p)
 	}
 }
 
-func (n *node) process(from *node, p parcel) {
+func (in *intake) compute(from *link, p parcel) {
 	switch {
 	case p.arrive == nil:
-	case n.puppet != nil:
+	case in.requestsOnly:
 		if p.request {
 			p.arrive()
 		}
-	case n.processor == Processor{}:
-		n.receive(p.arrive)
+	case in.processor == Processor{}:
+		in.process.receive(p.arrive)
 	default:
-		n.work.add(&n.clock, from.index*streamsPerPeer+p.stream, n.processor.cost(p.block), func() { n.receive(p.arrive) })
+		in.work.add(in.clock, from.lane(p.stream), in.processor.cost(p.block), func() { in.process.receive(p.arrive) })
 	}
 }
 
-// hangUp forgets what a peer has sent and the node has yet to read.
-func (n *node) hangUp(from *node) {
-	n.abortFetches(from)
+// forget drops what a peer has sent and the node has yet to read.
+func (in *intake) forget(from *link) {
 	for stream := range streamsPerPeer {
-		n.downlink.drop(from.index*streamsPerPeer + stream)
-		n.work.drop(from.index*streamsPerPeer + stream)
+		in.downlink.drop(from.lane(stream))
+		in.work.drop(from.lane(stream))
 	}
 }
 

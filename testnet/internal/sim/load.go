@@ -3,7 +3,6 @@ package sim
 import (
 	"encoding/binary"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
@@ -111,7 +110,7 @@ func (l *load) excuse(n *node) {
 // skip releases a node that has taken a snapshot from the transactions in its
 // blocks. It cannot know whether the commits that it skipped delivered them.
 func (l *load) skip(n *node) {
-	for _, out := range slices.Concat(n.writing, n.queued) {
+	for _, out := range n.writer.pending() {
 		l.stored(out.Publish)
 	}
 	l.release(n, func(s *submission) bool { return s.stored })

@@ -21,7 +21,8 @@ func TestAncestorWithheldUntilCollectionPassesIt(t *testing.T) {
 		case secret.Block() == nil:
 			secret = b
 		default:
-			if chain = append(chain, b); b.Round >= released {
+			chain = append(chain, b)
+			if b.Round >= released {
 				for _, b := range chain {
 					n.broadcast(b)
 				}
@@ -51,7 +52,8 @@ func TestAncestorWithheldUntilCollectionPassesIt(t *testing.T) {
 		}
 	})
 	s.requireCommits(t, sec, Span{0, s.Duration})
-	if mustRun(t, s); peak < released-withheld {
+	mustRun(t, s)
+	if peak < released-withheld {
 		t.Errorf("only %d blocks ever waited", peak)
 	}
 }
@@ -65,13 +67,14 @@ func TestJunkFloodWhileRealParentsAreOutstanding(t *testing.T) {
 	peak := 0
 	s.every(50*ms, Span{50 * ms, s.Duration}, func(w *world) {
 		v := w.nodes[0].replica.View()
-		if peak = max(peak, v.Suspended); v.Accepted > 5*int(v.Round-v.Floor+2) || v.Wanted > 5*horizon {
+		peak = max(peak, v.Suspended)
+		if v.Accepted > 5*int(v.Round-v.Floor+2) || v.Wanted > 5*horizon {
 			t.Errorf("at %s: %d blocks in %d rounds, and %d wanted", w.now, v.Accepted, v.Round-v.Floor, v.Wanted)
 		}
 	})
 	s.at(s.Duration, func(w *world) {
 		victim, twins, distant := w.nodes[0], 0, 0
-		for at, blocks := range w.nodes[3].forged {
+		for at, blocks := range w.nodes[3].forger.kept {
 			if at.round > 1_000_000 {
 				distant += len(blocks)
 			} else if len(blocks) > 50 {
@@ -89,7 +92,8 @@ func TestJunkFloodWhileRealParentsAreOutstanding(t *testing.T) {
 		}
 	})
 	s.requireCommits(t, 2*sec, whole)
-	if mustRun(t, s); peak < horizon-50 || peak > horizon+50 {
+	mustRun(t, s)
+	if peak < horizon-50 || peak > horizon+50 {
 		t.Errorf("at most %d blocks were suspended, and there is room for one a round up to %d ahead", peak, horizon)
 	}
 }
@@ -108,7 +112,7 @@ func TestInventedParentBelowTheFloorOfALoneCommit(t *testing.T) {
 			return
 		}
 		before := victim.replica.View()
-		forged, valid := n.forge(b, func(d *block.Draft) {
+		forged, valid := n.forger.forge(b, func(d *block.Draft) {
 			d.Parents[0] = block.Ref{Round: before.Tip.Leader.Round - s.Protocol.Depth, Author: b.Author, Digest: n.randomDigest()}
 		})
 		if !valid || slices.ContainsFunc(forged.Parents[1:], func(p block.Ref) bool { _, ok := victim.stored(0, p); return !ok }) {
@@ -122,7 +126,8 @@ func TestInventedParentBelowTheFloorOfALoneCommit(t *testing.T) {
 		}
 	}}}
 	s.requireCommits(t, 2*sec, Span{0, s.Duration})
-	if mustRun(t, s); !struck {
+	mustRun(t, s)
+	if !struck {
 		t.Error("no validator was ever alone in seeing a commit")
 	}
 }

@@ -52,6 +52,10 @@ const (
 
 // link is one direction between two nodes.
 type link struct {
+	// These name the node at the far end.
+	index int
+	id    peer.ID
+
 	connection uint64  // 0 while the nodes are not connected
 	severed    int     // faults that break the connection
 	muted      int     // faults that drop messages silently
@@ -64,6 +68,22 @@ type link struct {
 	answeredAt time.Duration // when a part of an answer last came
 	readAt     time.Duration // when the next trickled block is read
 }
+
+// uplink sends all of a node's messages in one queue.
+type uplink struct {
+	bandwidth float64 // bytes a second, or 0
+	busyUntil time.Duration
+}
+
+// send returns when the last of some bytes will have left.
+func (u *uplink) send(now time.Duration, bytes int) time.Duration {
+	u.hold(now)
+	u.busyUntil += timeFor(bytes, u.bandwidth)
+	return u.busyUntil
+}
+
+// hold lets nothing more leave before a time.
+func (u *uplink) hold(until time.Duration) { u.busyUntil = max(u.busyUntil, until) }
 
 // parcel is a message on its way.
 type parcel struct {
@@ -100,15 +120,15 @@ func (w *world) carry(from, to *node, p parcel) {
 	}
 	connection := l.connection
 	transmit := func(piece parcel) {
-		from.sendingUntil = max(from.sendingUntil, w.now) + timeFor(piece.bytes, from.outbound)
-		l.busyUntil = max(l.busyUntil, from.sendingUntil+delay)
+		left := from.uplink.send(w.now, piece.bytes)
+		l.busyUntil = max(l.busyUntil, left+delay)
 		w.at(l.busyUntil, func() {
 			if l.connection == connection && connection != 0 {
-				to.take(from, piece)
+				to.intake.take(&to.links[from.index], piece)
 			}
 		})
 	}
-	for ; p.bytes > pieceBytes && (to.inbound > 0 || p.progress != nil); p.bytes -= pieceBytes {
+	for ; p.bytes > pieceBytes && (to.intake.bandwidth > 0 || p.progress != nil); p.bytes -= pieceBytes {
 		transmit(parcel{bytes: pieceBytes, stream: p.stream, arrive: p.progress})
 	}
 	p.bytes += envelopeBytes

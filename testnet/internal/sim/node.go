@@ -2,7 +2,6 @@ package sim
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -12,49 +11,50 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
-// maxPausedInbox stands for the buffers that fill while a process is stopped.
-const maxPausedInbox = 512
-
 // node drives one replica as the real node does: step, write, and then send.
+// It joins parts that each model one piece of a machine, and that know neither
+// the node nor the world.
 type node struct {
 	*world
 	index     int // among the nodes
 	validator int // in the scenario; twins share it
 	id        peer.ID
 	signer    *block.Signer
-	conduct   conduct                    // nil if honest
-	forged    map[place][]block.Verified // what an adversary serves besides its disk
-	puppet    *puppet                    // set if a script moves it, in place of a replica
-	disk      *disk
-	links     []link // outbound, by node
+	limits    replica.Limits
 
-	outbound, inbound float64 // bytes a second, or 0
-	processor         Processor
-	limits            replica.Limits
-	downlink, work    server
-	trickled          []peer.ID
-	trickledUntil     time.Duration
-	bytesIn           int
+	process
+	writer writer
+	disk   *disk
+	uplink uplink
+	intake intake
+	links  []link // outbound, by node
+	pool   pool
+	window replica.Window
 
-	replica *replica.Replica // nil while down
-	life    int              // counts crashes, so that old timers lapse
-	pool    pool
-	window  replica.Window
-	wake    time.Duration // of the pending timer, or 0
-	writing []replica.Effects
-	queued  []replica.Effects
+	conduct conduct // nil if honest
+	forger  forger
+	puppet  *puppet // set if a script moves it, in place of a replica
 
-	held         int // faults that keep it down
-	paused       int
-	inbox        []func()
-	skew, lag    time.Duration
-	sendingUntil time.Duration
-	beforeSend   func() bool // a fault that strikes between storing a block and sending it
-	amnesiac     bool        // it has lost synced data
-	delivered    block.Index
+	held       int // faults that keep it down
+	skew, lag  time.Duration
+	beforeSend func() // a fault that strikes between storing a block and sending it
+	amnesiac   bool   // it has lost synced data
+	delivered  block.Index
 }
 
-func (n *node) up() bool { return n.replica != nil }
+func newNode(w *world, validator int) *node {
+	s, signer := w.scenario, block.NewSigner(seedOf(validator))
+	n := &node{
+		world: w, index: len(w.nodes), validator: validator, id: signer.ID(), signer: signer,
+		limits: s.Limits, disk: newDisk(), window: replica.Window{Low: 1},
+	}
+	n.process = process{timers: &w.clock, afterEvent: n.step}
+	n.writer = writer{process: &n.process, syncTime: s.SyncTime, written: n.written}
+	n.uplink = uplink{bandwidth: s.Network.Bandwidth}
+	n.intake = intake{clock: &w.clock, process: &n.process, bandwidth: s.Network.Inbound, processor: s.Processor}
+	n.forger = forger{process: &n.process, signer: signer, rng: w.rng, kept: map[place][]block.Verified{}}
+	return n
+}
 
 // online reports whether peers can connect to the node.
 func (n *node) online() bool { return n.up() || n.puppet != nil }
@@ -110,62 +110,16 @@ func (n *node) crash() {
 	if !n.up() {
 		return
 	}
-	for _, out := range n.writing {
+	for _, out := range n.writer.abort() {
 		n.disk.write(out.Write, out.Skip)
 	}
 	n.disk.crash(n.rng.IntN(len(n.disk.unsynced) + 1))
 	n.load.excuse(n)
-	n.collect()
-	n.replica, n.pool, n.window, n.wake = nil, pool{}, replica.Window{Low: 1}, 0
-	n.writing, n.queued, n.inbox = nil, nil, nil
-	n.life++
+	n.collect(n)
+	n.kill()
+	n.pool, n.window = pool{}, replica.Window{Low: 1}
 	for _, other := range n.nodes {
 		n.reconcile(n, other)
-	}
-}
-
-// receive runs an event and a step, unless the process is stopped.
-func (n *node) receive(event func()) {
-	switch {
-	case !n.up():
-	case n.paused == 0:
-		if event(); n.up() {
-			n.step()
-		}
-	case len(n.inbox) < maxPausedInbox:
-		n.inbox = append(n.inbox, event)
-	}
-}
-
-// later is a timer of this process. It survives a pause, but not a crash.
-func (n *node) later(d time.Duration, event func()) {
-	life := n.life
-	n.after(d, func() {
-		if n.life == life {
-			n.surely(event)
-		}
-	})
-}
-
-// surely is receive for an event that no full buffer can drop.
-func (n *node) surely(event func()) {
-	if n.up() && n.paused > 0 {
-		n.inbox = append(n.inbox, event)
-	} else {
-		n.receive(event)
-	}
-}
-
-func (n *node) resume() {
-	if n.paused--; n.paused > 0 {
-		return
-	}
-	inbox, life := n.inbox, n.life
-	n.inbox = nil
-	for _, event := range inbox {
-		if n.life == life {
-			n.receive(event)
-		}
 	}
 }
 
@@ -179,36 +133,14 @@ func (n *node) step() {
 		n.crash()
 		return
 	}
-	if wake := max(out.Wake.Sub(n.time()), 0) + n.now; n.wake == 0 || wake < n.wake {
-		n.wake = wake
-		n.later(wake-n.now, func() {
-			if n.wake == wake {
-				n.wake = 0
-			}
-		})
-	}
+	n.wakeWithin(max(out.Wake.Sub(n.time()), 0))
 	if !out.Idle() {
-		n.queued = append(n.queued, out)
-		n.startWrite()
+		n.writer.add(out)
 	}
 }
 
-// startWrite takes all that is queued as one group, as the node's writer does.
-func (n *node) startWrite() {
-	if len(n.writing) > 0 || len(n.queued) == 0 {
-		return
-	}
-	n.writing, n.queued = n.queued, nil
-	if slices.ContainsFunc(n.writing, func(out replica.Effects) bool { return out.Write.Sync }) {
-		n.later(n.scenario.SyncTime, func() { n.finishWrite(true) })
-	} else {
-		n.finishWrite(false)
-	}
-}
-
-func (n *node) finishWrite(sync bool) {
-	group := n.writing
-	n.writing = nil
+// written stores a group of effects, and only then carries them out.
+func (n *node) written(group []replica.Effects, sync bool) {
 	for i := range group {
 		n.checker.share(group[i].Write.Commits)
 		n.disk.write(group[i].Write, group[i].Skip)
@@ -221,14 +153,16 @@ func (n *node) finishWrite(sync bool) {
 		for _, out := range group {
 			n.load.stored(out.Publish)
 		}
-		if strike := n.beforeSend; strike != nil && strike() {
+		if n.beforeSend != nil {
+			n.beforeSend()
+		}
+		if !n.up() {
 			return
 		}
 	}
 	for i := range group {
 		n.act(&group[i])
 	}
-	n.startWrite()
 }
 
 func (n *node) linkChanged(other *node, up bool) {

@@ -19,17 +19,17 @@ const (
 // it take only a block or a round in each round trip. A node that delivers nothing
 // is stuck, not slow, so it is left for the liveness check to find.
 func (n *node) watchPace() {
-	if !n.honest() || !n.shrunk() && n.inbound == 0 {
+	if !n.honest() || !n.shrunk() && n.intake.bandwidth == 0 {
 		return
 	}
 	var delivered block.Index
 	var read int
-	n.after(outpacedAfter/2, func() { delivered, read = n.delivered, n.bytesIn })
+	n.after(outpacedAfter/2, func() { delivered, read = n.delivered, n.intake.bytesIn })
 	n.after(outpacedAfter, func() {
 		switch {
 		case !n.up() || n.delivered == delivered || !n.trails():
-		case n.inbound > 0 && timeFor(n.bytesIn-read, n.inbound) > outpacedAfter/2*9/10:
-			n.inbound *= 10
+		case n.intake.bandwidth > 0 && timeFor(n.intake.bytesIn-read, n.intake.bandwidth) > outpacedAfter/2*9/10:
+			n.intake.bandwidth *= 10
 		case n.shrunk():
 			n.limits.DownloadBytes, n.limits.SuspendedBytes = 0, 0
 			n.crash()

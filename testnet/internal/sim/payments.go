@@ -165,7 +165,8 @@ func (p *payer) persist(o *order) {
 	if o.job.done && p.rng.IntN(2) == 0 {
 		return
 	}
-	if p.submit(o, false); !o.job.done {
+	p.submit(o, false)
+	if !o.job.done {
 		p.after(4*p.scenario.Pacing.LeaderTimeout, func() { p.persist(o) })
 	}
 }

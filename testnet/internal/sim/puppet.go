@@ -41,6 +41,7 @@ func (s Script) corrupt(n *node) conduct {
 	p := &puppet{node: n, dice: generator{rand.New(rand.NewPCG(w.scenario.Seed, uint64(3+n.index)))}, manners: map[*node]Answer{}}
 	n.puppet, w.cabal.puppets = p, append(w.cabal.puppets, p)
 	n.held++
+	n.intake.requestsOnly = true
 	var play func()
 	play = func() {
 		for _, step := range s.Steps {
@@ -158,8 +159,11 @@ func (p *puppet) follow() {
 		var own block.Ref
 		if len(p.followed) == 0 || p.followed[0][0].Epoch != front.epoch {
 			own = p.root("", front.round)
-		} else if own = p.followed[i%len(p.followed)][0].Ref; own.Round >= front.round {
-			return
+		} else {
+			own = p.followed[i%len(p.followed)][0].Ref
+			if own.Round >= front.round {
+				return
+			}
 		}
 		b, ok := p.sign(front.round, own, p.habit.Shape)
 		if !ok {

@@ -173,7 +173,8 @@ func (g generator) reseat(s *Scenario) {
 	}
 	var honest, bad block.Stake
 	for i, stake := range s.Stakes {
-		if faulty[i] = faulty[i] || s.Adversaries[i] != nil; faulty[i] {
+		faulty[i] = faulty[i] || s.Adversaries[i] != nil
+		if faulty[i] {
 			bad += stake
 		} else {
 			honest += stake

@@ -19,7 +19,8 @@ func slotsLost(t *testing.T, reputationRounds block.Round, faults ...Fault) (dis
 	m := &Matrix{Regions: make([]string, 7)}
 	for i := range 7 {
 		row := slices.Repeat([]time.Duration{100 * ms}, 7)
-		if row[5] = 160 * ms; i == 5 {
+		row[5] = 160 * ms
+		if i == 5 {
 			row = slices.Repeat(row[5:6], 7)
 		}
 		m.RoundTrip = append(m.RoundTrip, row)

@@ -76,7 +76,7 @@ func (m *Marks) Add(other Marks) {
 }
 
 // collect takes a node's counters before its replica is lost.
-func (n *node) collect() {
+func (w *world) collect(n *node) {
 	if !n.honest() || !n.up() {
 		return
 	}
@@ -91,13 +91,13 @@ func (n *node) collect() {
 	if v.DataLost {
 		marks.LostDisks++
 	}
-	n.result.Marks.Add(marks)
-	n.result.Rounds, n.result.Slots = max(n.result.Rounds, v.Round), v.Slots
+	w.result.Marks.Add(marks)
+	w.result.Rounds, w.result.Slots = max(w.result.Rounds, v.Round), v.Slots
 }
 
 func (w *world) finish() Result {
 	for _, n := range w.nodes {
-		n.collect()
+		w.collect(n)
 	}
 	r := &w.result
 	r.Agreement, r.Commits = w.err == nil, w.checker.tip()

@@ -114,7 +114,8 @@ func (s *Scenario) validateFaulty() error {
 	}
 	var total, lost block.Stake
 	for i, stake := range s.Stakes {
-		if total += stake; faulty[i] {
+		total += stake
+		if faulty[i] {
 			lost += stake
 			delete(faulty, i)
 		}

@@ -49,7 +49,8 @@ func simpler(s Scenario) []Scenario {
 	var all []Scenario
 	try := func(change func(*Scenario)) {
 		c := s
-		if change(&c); !reflect.DeepEqual(c, s) {
+		change(&c)
+		if !reflect.DeepEqual(c, s) {
 			all = append(all, c)
 		}
 	}

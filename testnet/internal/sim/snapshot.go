@@ -80,7 +80,8 @@ func (d *disk) snapshot(from block.Epoch) (s replica.Snapshot, bytes int, err er
 		return s, 0, nil
 	}
 	epoch := s.Ends[len(s.Ends)-1].Record().Epoch
-	if s.State.Manifest, err = fpc.ReadPart(d, epoch, 0); err != nil {
+	s.State.Manifest, err = fpc.ReadPart(d, epoch, 0)
+	if err != nil {
 		return s, 0, err
 	}
 	for i := range s.State.Manifest.Parts() {

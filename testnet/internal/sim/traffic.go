@@ -104,7 +104,7 @@ func (n *node) tell(to *node, s message.Status) {
 		return
 	}
 	// Told of its own forgery, an adversary's replica would never sign below it.
-	if h := s.Yours; h != nil && to.forgery(h) {
+	if h := s.Yours; h != nil && to.forger.forgery(h) {
 		s.Yours = nil
 	}
 	n.send(n, to, len(s.Latest)*block.RefSize, func() {
@@ -119,7 +119,7 @@ func (n *node) tell(to *node, s message.Status) {
 
 func (n *node) stored(epoch block.Epoch, ref block.Ref) (block.Verified, bool) {
 	at := place{epoch, ref.Round}
-	for _, blocks := range [][]block.Verified{n.disk.rounds[at], n.forged[at]} {
+	for _, blocks := range [][]block.Verified{n.disk.rounds[at], n.forger.kept[at]} {
 		for _, b := range blocks {
 			if b.Ref == ref {
 				return b, true

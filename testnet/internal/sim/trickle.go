@@ -17,27 +17,27 @@ const (
 	trickleRefresh = 20 * time.Millisecond
 )
 
-// trickle reports whether it has taken charge of a parcel, to pass it on later.
-func (n *node) trickle(from *node, p parcel) bool {
-	if p.stream != pushes || p.block.Block() == nil || !n.up() {
+// trickles reports whether a parcel is a block that must wait its turn.
+func (in *intake) trickles(from *link, p parcel) bool {
+	if p.stream != pushes || p.block.Block() == nil || !in.process.up() {
 		return false
 	}
-	if n.now >= n.trickledUntil {
-		n.trickled, n.trickledUntil = n.replica.View().Trickled, n.now+trickleRefresh
+	if now := in.clock.now; now >= in.trickledUntil {
+		in.trickled, in.trickledUntil = in.process.replica.View().Trickled, now+trickleRefresh
 	}
-	if !slices.Contains(n.trickled, from.id) {
-		return false
+	return slices.Contains(in.trickled, from.id)
+}
+
+// trickle passes a block on in its turn, unless too many wait already.
+func (in *intake) trickle(from *link, p parcel) {
+	at, connection := max(from.readAt, in.clock.now), from.connection
+	if at-in.clock.now > trickleBacklog {
+		return
 	}
-	l := &n.links[from.index]
-	at, connection := max(l.readAt, n.now), l.connection
-	if at-n.now > trickleBacklog {
-		return true
-	}
-	l.readAt = at + max(timeFor(len(p.block.Bytes()), trickleBytes), trickleShare*n.processor.cost(p.block))
-	n.at(at, func() {
-		if l.connection == connection {
-			n.process(from, p)
+	from.readAt = at + max(timeFor(len(p.block.Bytes()), trickleBytes), trickleShare*in.processor.cost(p.block))
+	in.clock.at(at, func() {
+		if from.connection == connection {
+			in.compute(from, p)
 		}
 	})
-	return true
 }

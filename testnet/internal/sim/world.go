@@ -15,7 +15,6 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/genesis"
 	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
-	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
 // inspectEvery is the time between looks into the nodes.
@@ -95,7 +94,6 @@ func newWorld(s *Scenario) (*world, error) {
 	w.checker, w.load = newChecker(w, committee), &load{world: w}
 	for i := range s.Stakes {
 		if a := s.Adversaries[i]; a != nil {
-			w.nodes[i].forged = map[place][]block.Verified{}
 			w.nodes[i].conduct = a.corrupt(w.nodes[i])
 		}
 		if slices.Contains(s.Crashed, i) {
@@ -103,7 +101,9 @@ func newWorld(s *Scenario) (*world, error) {
 		}
 	}
 	for _, n := range w.nodes {
-		n.links = make([]link, len(w.nodes))
+		for _, to := range w.nodes {
+			n.links = append(n.links, link{index: to.index, id: to.id})
+		}
 	}
 	return w, nil
 }
@@ -113,10 +113,7 @@ func seedOf(validator int) [32]byte {
 }
 
 func (w *world) addNode(validator int) *node {
-	signer := block.NewSigner(seedOf(validator))
-	n := &node{world: w, index: len(w.nodes), validator: validator, id: signer.ID(), signer: signer, disk: newDisk(), window: replica.Window{Low: 1}}
-	n.outbound, n.inbound, n.processor = w.scenario.Network.Bandwidth, w.scenario.Network.Inbound, w.scenario.Processor
-	n.limits = w.scenario.Limits
+	n := newNode(w, validator)
 	w.nodes, w.byID[n.id] = append(w.nodes, n), append(w.byID[n.id], n)
 	return n
 }
@@ -154,7 +151,8 @@ func (w *world) play() {
 }
 
 func (w *world) await(limit time.Duration, complaint string, done func() bool) {
-	if w.runUntil(limit, done); !done() {
+	w.runUntil(limit, done)
+	if !done() {
 		w.fail(errors.New("liveness: " + complaint + w.describe()))
 	}
 }
