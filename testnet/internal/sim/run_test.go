@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -18,15 +19,42 @@ func TestOneSeedGivesOneTrace(t *testing.T) {
 	}
 	s := small(4, 2*sec)
 	first := mustRun(t, s)
-	if s.Seed++; mustRun(t, s).TraceDigest == first.TraceDigest {
+	s.Seed++
+	if mustRun(t, s).TraceDigest == first.TraceDigest {
 		t.Error("another seed gives the same trace")
 	}
 }
 
-// Validator 2 enters epoch 1 without the answers that let it sign. The others
-// build rounds with a faulty member, and cannot close the epoch without it.
+// Validator 2 loses the answers that would let it sign. The others build rounds
+// with a faulty member, so none stalls, but they cannot close the epoch alone.
 func TestAValidatorAsksAgainForItsLastBlockWhileRoundsGoOn(t *testing.T) {
-	mustRun(t, Random(102935))
+	const askAgainRound = 16
+	s := paying(4, 5*sec, 3*sec)
+	s.Adversaries = map[int]Adversary{3: YesMan{}}
+	s.Network.Latency, s.Pacing.LeaderTimeout = Uniform(40*ms), 100*ms
+	// All connect at once, and the greetings of validator 2 and to it are lost.
+	// The others give it 200 ms to answer before they sign, so it loses no block.
+	s.at(ms, func(w *world) {
+		for _, a := range w.nodes {
+			for _, b := range w.nodes {
+				w.reconcile(a, b)
+			}
+		}
+	})
+	lost := Span{0, 100 * ms}
+	for _, other := range []int{0, 1, 3} {
+		s.Faults = append(s.Faults, OneWay{lost, other, 2}, OneWay{lost, 2, other})
+	}
+	s.at(s.Duration, func(w *world) {
+		signed := slices.DeleteFunc(w.nodes[0].blocksBy(w.nodes[2]), func(b block.Verified) bool { return b.Epoch > 0 })
+		if len(signed) == 0 || w.checker.epoch() == 0 {
+			t.Fatalf("validator 2 has signed %d blocks, and the epoch is %d", len(signed), w.checker.epoch())
+		}
+		if signed[0].Round < askAgainRound {
+			t.Errorf("validator 2 signed round %d, so it got its answers in some other way", signed[0].Round)
+		}
+	})
+	mustRun(t, s)
 }
 
 func TestRandomScenariosPassAndReachEveryMark(t *testing.T) {
