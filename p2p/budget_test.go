@@ -8,7 +8,6 @@ import (
 	"slices"
 	"sync/atomic"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	dhtpb "github.com/libp2p/go-libp2p-kad-dht/pb"
@@ -21,11 +20,15 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/budget"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/metrics"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/roundgossip"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/streams"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
 func (n *node) throttled(reason string) bool {
-	return valueOf(n.metrics.throttled.WithLabelValues(reason)) > 0
+	return valueOf(n.metrics.Throttled.WithLabelValues(reason)) > 0
 }
 
 // twoMembers returns a server, which prepare sets up before it starts, and another member.
@@ -45,102 +48,21 @@ func delimit(t *testing.T, m proto.Message) []byte {
 	return protowire.AppendBytes(nil, raw)
 }
 
-// These need no network, so their time is synctest's.
-func TestBudgetIsAShareOfTheTime(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		n := &Network{metrics: newMetrics(), ctx: t.Context()}
-		n.budgets.update(n, committee(t, 0, 2))
-		start := time.Now()
-		for range 1000 {
-			n.Throttle(idOf(0), 10*time.Millisecond)
-			n.Throttle(idOf(9), time.Millisecond)
-		}
-		if took, want := time.Since(start), 10*time.Second*waitPerWork-maxCredit; took != want {
-			t.Errorf("10 s of work took %s, want %s", took, want)
-		}
-		n.budgets.update(n, committee(t, 1, 3))
-		if n.budgets.news(idOf(0)).debt() != 0 || n.budgets.news(idOf(1)).debt() != -maxCredit || n.budgets.requests(idOf(0)).debt() != -maxCredit {
-			t.Error("a debt was forgotten, or went to another budget")
-		}
-	})
-}
-
-func TestHonestMemberAtFullSpeedNeverWaits(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		n := &Network{metrics: newMetrics(), served: newServed(), ctx: t.Context()}
-		n.budgets.update(n, committee(t, 0, 2))
-		const rounds, round = 1000, 3 * time.Millisecond
-		news, start := n.budgets.news(idOf(0)), time.Now()
-		for r := range uint64(rounds) {
-			news.pay(2*priceItem + priceOfBytes(maxEnvelopeBytes))              // around its block
-			news.pay(2 * (priceMessage + 2*priceItem + priceOfBytes(120)))      // a topic joined and one left
-			news.pay((priceRequest + priceOfBytes(message.MaxStatusBytes)) / 3) // more statuses than it sends
-			for i := range uint64(4) {
-				must(t, (&quotas{n: n}).awaitStream(idOf(0)))
-				bill := n.newBill(idOf(0))
-				bill.add(wire.KindBlock, 4*r+i, priceOfBytes(block.MaxBytes))
-				bill.settle()
-			}
-			time.Sleep(round)
-		}
-		waited, debt := time.Since(start)-rounds*round, max(news.debt(), n.budgets.requests(idOf(0)).debt())
-		if waited > 0 || debt > -maxCredit+round {
-			t.Errorf("it waited for %s, and used up %s of its credit", waited, debt+maxCredit)
-		}
-	})
-}
-
-// sink takes blocks, in a set time each.
-type sink struct {
-	Handler
-	each   time.Duration
-	blocks int
-}
-
-func (s *sink) Block(peer.ID, []byte, Path) error {
-	s.blocks++
-	time.Sleep(s.each)
-	return nil
-}
-
-func TestTrickleBoundsBytesAndWork(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		const period = 200 * time.Second
-		handler := &sink{each: 100 * time.Millisecond}
-		n := &Network{cfg: Config{Handler: handler}, metrics: newMetrics(), ctx: t.Context()}
-		n.budgets.update(n, committee(t, 0, 2))
-		n.SetTrickled([]peer.ID{idOf(0), idOf(9)})
-		raw, read := make([]byte, 1<<20), 0
-		for start := time.Now(); time.Since(start) < period; read++ {
-			n.takeBlock(idOf(0), raw, Push)
-		}
-		if work := time.Duration(handler.blocks) * handler.each; read < 200 || read > 210 || work < period/60 || work > period/45 {
-			t.Errorf("%d MiB were read in %s, with %s of work", read, period, work)
-		}
-		n.SetTrickled([]peer.ID{idOf(1)})
-		handler.blocks, handler.each = 0, 0
-		start := time.Now()
-		for range 100 {
-			n.takeBlock(idOf(0), raw, Push)
-		}
-		if handler.blocks != 100 || time.Since(start) > 0 {
-			t.Errorf("after the trickle, %d blocks of 100 came in %s", handler.blocks, time.Since(start))
-		}
-	})
-}
-
 func TestTrickleSparesStatusesAndAnswers(t *testing.T) {
 	a, b := twoMembers(t, func(*node) {})
 	b.serveBlocks = func(_ message.BlockRequest, send func([]byte) error) error { return send([]byte("answer")) }
 	subscribe(t, 0, 1, 1, a, b)
 	a.SetTrickled([]peer.ID{b.ID()})
-	a.budgets.of(b.ID()).trickle.work.owe(maxDebt)
+	a.members.TakeBlock(b.ID(), 0, func() error {
+		time.Sleep(400 * time.Millisecond) // This much work uses up the trickle for 15 s.
+		return nil
+	})
 	b.Publish(0, 1, []byte("gossip"))
 	b.PushBlock(a.ID(), []byte("push"))
 	b.SendStatus(a.ID(), message.Status{Certified: 5})
 	a.FetchBlocks(b.ID(), message.BlockRequest{})
 	eventually(t, "two are dropped and two arrive", func() bool {
-		return a.refused(refuseTrickle) == 2 && a.got(arrival{from: b.ID(), via: Push, status: 5}) && a.got(arrival{from: b.ID(), raw: "answer", via: Fetch})
+		return a.refused(metrics.RefuseTrickle) == 2 && a.got(arrival{from: b.ID(), via: Push, status: 5}) && a.got(arrival{from: b.ID(), raw: "answer", via: Fetch})
 	})
 	if len(a.received()) != 2 {
 		t.Errorf("received %v", a.received())
@@ -149,22 +71,21 @@ func TestTrickleSparesStatusesAndAnswers(t *testing.T) {
 
 // Each flood meets an empty budget, so that it need not last long.
 func TestEveryFloodIsMadeToWait(t *testing.T) {
-	names := namesOf(testNetwork)
-	topic := new(names.topic(epochRound{0, 1}))
+	topic := new(topics.Name(0, 1))
 	type flood struct {
 		protocol protocol.ID
 		input    []byte
 		repeats  bool // on one stream
 	}
 	floods := map[string]flood{
-		"statuses":       {names.push, frame(wire.KindStatus, nil), true},
-		"invalid pushes": {names.push, frame(wire.KindBlock, []byte("invalid")), true},
-		"invalid gossip": {names.rounds, delimit(t, &pb.RPC{Publish: []*pb.Message{{Topic: topic, Data: []byte("invalid")}}}), true},
-		"old gossip":     {names.rounds, delimit(t, &pb.RPC{Publish: []*pb.Message{{Topic: new("old"), Data: make([]byte, bulk)}}}), true},
-		"empty RPCs":     {names.rounds, []byte{0}, true},
-		"subscriptions":  {names.rounds, delimit(t, &pb.RPC{Subscriptions: []*pb.RPC_SubOpts{{Topicid: topic}}}), true},
+		"statuses":       {names.Push, frame(wire.KindStatus, nil), true},
+		"invalid pushes": {names.Push, frame(wire.KindBlock, []byte("invalid")), true},
+		"invalid gossip": {names.Rounds, delimit(t, &pb.RPC{Publish: []*pb.Message{{Topic: topic, Data: []byte("invalid")}}}), true},
+		"old gossip":     {names.Rounds, delimit(t, &pb.RPC{Publish: []*pb.Message{{Topic: new("old"), Data: make([]byte, bulk)}}}), true},
+		"empty RPCs":     {names.Rounds, []byte{0}, true},
+		"subscriptions":  {names.Rounds, delimit(t, &pb.RPC{Subscriptions: []*pb.RPC_SubOpts{{Topicid: topic}}}), true},
 		"commit topic":   {wire.CommitRouter(testNetwork), delimit(t, joinCommitTopic()), true},
-		"lookups":        {names.dht, delimit(t, dhtpb.NewMessage(dhtpb.Message_PING, nil, 0)), true},
+		"lookups":        {names.DHT, delimit(t, dhtpb.NewMessage(dhtpb.Message_PING, nil, 0)), true},
 	}
 	for id, p := range protocols(t) {
 		if p.atOnce > 0 && !p.idles {
@@ -174,11 +95,11 @@ func TestEveryFloodIsMadeToWait(t *testing.T) {
 	for name, f := range floods {
 		server, flooder := twoMembers(t, bulkyAnswers, func(c *Config) { c.Services = new(bulky) })
 		server.SetWindow(0, 1, 1)
-		m := server.budgets.of(flooder.ID())
+		news, requests := server.members.News(flooder.ID()), server.members.Requests(flooder.ID())
 		// Each of these is spent just now, and refills for as long as the flood pauses.
 		spend := func() {
-			m.news.owe(-m.news.debt())
-			m.requests.owe(-m.requests.debt())
+			news.Owe(-news.Debt())
+			requests.Owe(-requests.Debt())
 		}
 		eventually(t, name+" wait", func() bool {
 			s := stranger{flooder.host, t, server}.send(f.protocol, nil)
@@ -191,7 +112,7 @@ func TestEveryFloodIsMadeToWait(t *testing.T) {
 				_, _ = s.Write(f.input)
 				_, _ = io.Copy(io.Discard, s)
 			}
-			return server.throttled(throttleBudget)
+			return server.throttled(metrics.ThrottleBudget)
 		})
 		must(t, server.Close())
 		must(t, flooder.Close())
@@ -208,18 +129,18 @@ func TestOnlyNewAnswersAreFree(t *testing.T) {
 			return message.CommitRange{Commits: []block.Commit{{Record: record}}, Certificate: &block.Certificate{Records: []*block.Record{record}}}, nil
 		}
 	}, func(c *Config) { c.Services = new(bulky) })
-	budget := server.budgets.requests(asker.ID())
+	payer := server.members.Requests(asker.ID())
 	for id, request := range map[protocol.ID][]byte{
-		server.names.blocks:           frame(wire.KindBlockRequest, message.BlockRequest{Epoch: 1}.Encode()),
-		server.names.commits:          frame(wire.KindCommitRequest, binary.BigEndian.AppendUint64(nil, 1)),
+		names.Blocks:                  frame(wire.KindBlockRequest, message.BlockRequest{Epoch: 1}.Encode()),
+		names.Commits:                 frame(wire.KindCommitRequest, binary.BigEndian.AppendUint64(nil, 1)),
 		wire.Snapshot.On(testNetwork): frame(wire.KindRequest, make([]byte, 16)),
 	} {
 		waits := func() bool {
-			budget.owe(100*time.Millisecond - budget.debt())
-			before := valueOf(server.metrics.throttled.WithLabelValues(throttleBudget))
+			payer.Owe(100*time.Millisecond - payer.Debt())
+			before := valueOf(server.metrics.Throttled.WithLabelValues(metrics.ThrottleBudget))
 			_, err := io.Copy(io.Discard, stranger{asker.host, t, server}.send(id, request))
 			must(t, err)
-			return valueOf(server.metrics.throttled.WithLabelValues(throttleBudget)) > before
+			return valueOf(server.metrics.Throttled.WithLabelValues(metrics.ThrottleBudget)) > before
 		}
 		if waits() {
 			t.Errorf("%s: a new answer waits", id)
@@ -230,15 +151,15 @@ func TestOnlyNewAnswersAreFree(t *testing.T) {
 
 func TestStreamsThatNobodyReadsStallTheConnection(t *testing.T) {
 	server, flooder := twoMembers(t, func(*node) {})
-	budget, junk := server.budgets.requests(flooder.ID()), make([]byte, wire.StreamWindow)
+	payer, junk := server.members.Requests(flooder.ID()), make([]byte, wire.StreamWindow)
 	eventually(t, "the connection stalls", func() bool {
 		// What is left covers the stream, and not its bytes.
-		budget.owe(maxPause - 2*priceRequest*waitPerWork - budget.debt())
+		payer.Owe(budget.MaxPause - 2*budget.PriceRequest*budget.WaitPerWork - payer.Debt())
 		s, err := flooder.host.Network().NewStream(t.Context(), server.ID())
 		must(t, err)
 		_, _ = s.Write(junk) // It names no protocol, so it is reset.
 		_ = s.Reset()
-		return server.throttled(throttleConnection)
+		return server.throttled(metrics.ThrottleConnection)
 	})
 }
 
@@ -263,7 +184,7 @@ func TestOneMembersBlocksHoldUpNoOthers(t *testing.T) {
 	subscribe(t, 0, 1, 1, server, flooder, honest)
 	const flood = 1000
 	for i := range flood {
-		eventually(t, "there is room", func() bool { return len(flooder.rounds.outbox) < maxPublishQueue })
+		eventually(t, "there is room", func() bool { return flooder.rounds.Queued() < roundgossip.MaxQueue })
 		flooder.Publish(0, 1, fmt.Append(nil, i))
 	}
 	eventually(t, "the flood is out", func() bool { return len(honest.received()) == flood && held.waiting.Load() > 0 })
@@ -286,18 +207,18 @@ func (w *watcher) FetchEnded(peer.ID, message.BlockRequest) { w.ended <- len(w.r
 func TestFetchesAreWatched(t *testing.T) {
 	w, rest := &watcher{ended: make(chan int, 1)}, newLatch(t)
 	a, b := twoMembers(t, func(n *node) { w.node = n }, func(c *Config) { c.Handler = w })
-	b.host.SetStreamHandler(b.names.blocks, func(s network.Stream) {
+	b.host.SetStreamHandler(names.Blocks, func(s network.Stream) {
 		_, err := s.Write(header(wire.KindBlock, block.MaxBytes))
 		sent := 0
-		for ; err == nil && rest.opened.Err() == nil && sent < block.MaxBytes-reportBytes; sent += reportBytes {
-			_, err = s.Write(make([]byte, reportBytes))
-			time.Sleep(reportPause)
+		for ; err == nil && rest.opened.Err() == nil && sent < block.MaxBytes-streams.ReportBytes; sent += streams.ReportBytes {
+			_, err = s.Write(make([]byte, streams.ReportBytes))
+			time.Sleep(streams.ReportPause)
 		}
 		rest.wait()
 		if err == nil {
 			_, err = s.Write(make([]byte, block.MaxBytes-sent))
 		}
-		b.finish(s, err)
+		b.guard.Finish(s, err)
 	})
 	a.FetchBlocks(b.ID(), message.BlockRequest{})
 	eventually(t, "progress is reported", func() bool { return w.bytes.Load() > 0 })
@@ -323,7 +244,7 @@ func TestAnAnswerHoldsOnlyWhatWasAskedFor(t *testing.T) {
 			}
 		})
 		a.FetchBlocks(b.ID(), message.BlockRequest{Blocks: []block.Ref{blocks[0].Ref, {Round: 1}}})
-		eventually(t, "the answer is refused", func() bool { return a.refused(refuseMalformed) == 1 })
+		eventually(t, "the answer is refused", func() bool { return a.refused(metrics.RefuseMalformed) == 1 })
 		if len(a.received()) != 1 {
 			t.Errorf("%d blocks arrived", len(a.received()))
 		}

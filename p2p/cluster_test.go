@@ -2,7 +2,6 @@ package p2p
 
 import (
 	"context"
-	"maps"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -19,11 +18,17 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/roundgossip"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-var testNetwork = block.Digest{7}
+var (
+	testNetwork = block.Digest{7}
+	names       = wire.NamesOf(testNetwork)
+	topics      = roundgossip.TopicsOf(testNetwork)
+)
 
 // arrival is a block, or a status, as the Handler took it.
 type arrival struct {
@@ -98,8 +103,8 @@ func (n *node) sees(id peer.ID) bool {
 	return n.up[id]
 }
 
-func (n *node) refused(reason string) int { return value(n.metrics.refused.WithLabelValues(reason)) }
-func (n *node) dropped(queue string) int  { return value(n.metrics.dropped.WithLabelValues(queue)) }
+func (n *node) refused(reason string) int { return value(n.metrics.Refused.WithLabelValues(reason)) }
+func (n *node) dropped(queue string) int  { return value(n.metrics.Dropped.WithLabelValues(queue)) }
 
 func value(m prometheus.Metric) int { return int(valueOf(m)) }
 
@@ -113,19 +118,11 @@ func valueOf(m prometheus.Metric) float64 {
 
 // floods reports whether n would send a block of a round to a peer.
 func (n *node) floods(to peer.ID, epoch block.Epoch, round block.Round) bool {
-	return slices.Contains(n.rounds.router.ListPeers(n.names.topic(epochRound{epoch, round})), to)
+	return slices.Contains(n.rounds.Router.Subscribers(topics.Name(epoch, round)), to)
 }
 
 // holds returns the subscriptions that n keeps for a peer.
-func (n *node) holds(id peer.ID) []string {
-	g := n.rounds.host.gate
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	if s := g.peers[id]; s != nil {
-		return slices.Sorted(maps.Keys(s.topics))
-	}
-	return nil
-}
+func (n *node) holds(id peer.ID) []string { return n.rounds.Router.Subscriptions(id) }
 
 func (n *node) info() peer.AddrInfo {
 	info, err := ParseAddress(n.Addresses()[0])
@@ -134,7 +131,7 @@ func (n *node) info() peer.AddrInfo {
 }
 
 func (n *node) stream(to *node, id protocol.ID) network.Stream {
-	s, err := n.openStream(context.Background(), to.ID(), id)
+	s, err := wire.OpenStream(context.Background(), n.host, to.ID(), id)
 	must(n.t, err)
 	n.t.Cleanup(func() { _ = s.Reset() })
 	return s

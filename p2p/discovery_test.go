@@ -19,13 +19,15 @@ import (
 	"github.com/multiformats/go-multiaddr"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/admission"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/metrics"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
 func TestOneAddressFindsAll(t *testing.T) {
 	for _, n := range cluster(t, 7) {
-		if peers := n.Peers(); len(peers) != 6 || value(n.metrics.peers) != 6 {
-			t.Errorf("peers: %v, and %d in the metric", peers, value(n.metrics.peers))
+		if peers := n.Peers(); len(peers) != 6 || value(n.metrics.Peers) != 6 {
+			t.Errorf("peers: %v, and %d in the metric", peers, value(n.metrics.Peers))
 		}
 		for _, c := range n.host.Network().Conns() {
 			if state := c.ConnState(); state.Transport != "tcp" || state.Security != "/tls/1.0.0" {
@@ -78,7 +80,7 @@ func TestRememberedAddresses(t *testing.T) {
 	// It does not listen, so only its own memory can connect it again.
 	remembering := func(cfg *Config) { cfg.Addresses, cfg.Listen = store, nil }
 	stored := func() bool {
-		has, err := store.Has(t.Context(), addressKey(idOf(1)))
+		has, err := store.Has(t.Context(), datastore.NewKey("/peers/"+idOf(1).String()))
 		must(t, err)
 		return has
 	}
@@ -152,7 +154,7 @@ func TestLongCutHeals(t *testing.T) {
 			a.swarm().Backoff().AddBackoff(b.ID(), b.info().Addrs[0])
 		}
 		a.host.Peerstore().ClearAddrs(b.ID())
-		a.dht.RoutingTable().RemovePeer(b.ID())
+		a.discovery.DHT().RoutingTable().RemovePeer(b.ID())
 	})
 	for _, n := range nodes {
 		n.SetFaults(nil)
@@ -186,16 +188,16 @@ func TestOtherNetwork(t *testing.T) {
 func TestMembersGetInPastStrangers(t *testing.T) {
 	c := committee(t, 0, 2)
 	a := startNode(t, 0, c)
-	for i := range byte(maxStrangerConnsPerIP + 1) {
-		h, err := newHost(Config{Seed: [32]byte{100 + i}}, nil, newTraffic(), wire.NewMuxer(initialWindow))
+	for i := range byte(admission.MaxStrangerConnsPerIP + 1) {
+		h, err := newHost(Config{Seed: [32]byte{100 + i}}, nil, metrics.New().Traffic, wire.NewMuxer(admission.InitialWindow))
 		must(t, err)
 		t.Cleanup(func() { must(t, h.Close()) })
-		if err := h.Connect(t.Context(), a.info()); i < maxStrangerConnsPerIP {
+		if err := h.Connect(t.Context(), a.info()); i < admission.MaxStrangerConnsPerIP {
 			must(t, err)
-			eventually(t, "the stranger is in", func() bool { return a.connected(h.ID()) })
+			eventually(t, "the stranger is in", func() bool { return wire.Connected(a.host, h.ID()) })
 			continue
 		}
-		eventually(t, "a stranger is refused", func() bool { return a.refused(refuseConnection) == 1 })
+		eventually(t, "a stranger is refused", func() bool { return a.refused(metrics.RefuseConnection) == 1 })
 		if a.host.Network().Connectedness(h.ID()) == network.Connected {
 			t.Error("one stranger too many got in")
 		}

@@ -17,4 +17,14 @@
 // The package verifies no block and no certificate. What arrives goes to a
 // [Handler] or to Services. What is sent may be lost: only a method that takes a
 // context waits for a peer, every queue has a bound, and the caller retries.
+//
+// # Parts
+//
+// This package builds the libp2p host and wires the parts under internal to it.
+// Each row uses only those below it:
+//
+//	roundgossip, committopic, streams, services, discovery  one protocol family each
+//	admission                                               limits on strangers
+//	budget, gossip, faults                                  members' budgets; pubsub; broken links for tests
+//	wire, tasks, metrics                                    frames and names; goroutines; counters
 package p2p

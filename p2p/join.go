@@ -25,7 +25,8 @@ func FetchGenesis(ctx context.Context, from peer.AddrInfo) ([]byte, error) {
 	defer h.Close()
 	c := wire.Client{Host: h}
 	var raw []byte
-	if err = c.Connect(ctx, from); err == nil {
+	err = c.Connect(ctx, from)
+	if err == nil {
 		raw, err = c.Genesis(ctx, from.ID)
 	}
 	if err != nil {

@@ -25,6 +25,11 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/admission"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/discovery"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/gossip"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/metrics"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/streams"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
@@ -43,7 +48,7 @@ type limited struct {
 	atOnce int
 	// idles says that the stream may stay open while nothing is sent.
 	idles bool
-	rate  func(*quota) *rate.Limiter
+	rate  func(*admission.Quota) *rate.Limiter
 }
 
 func frame(k wire.Kind, body []byte) []byte { return append(header(k, len(body)), body...) }
@@ -51,45 +56,44 @@ func length(size int) []byte                { return binary.AppendUvarint(nil, u
 
 // protocols has a row for each protocol that a node serves.
 func protocols(t *testing.T) map[protocol.ID]limited {
-	requests := func(q *quota) *rate.Limiter { return q.requests }
-	streams := func(q *quota) *rate.Limiter { return q.streams }
-	lookups := func(q *quota) *rate.Limiter { return q.lookups }
+	requests := func(q *admission.Quota) *rate.Limiter { return q.Requests }
+	opens := func(q *admission.Quota) *rate.Limiter { return q.Streams }
+	lookups := func(q *admission.Quota) *rate.Limiter { return q.Lookups }
 	framed := func(k wire.Kind, limit int, body []byte, bulky bool, atOnce int) limited {
 		return limited{header(k, limit+1), header(k, min(limit, 8)), frame(k, body), bulky, atOnce, false, requests}
 	}
 	query := func(size int) limited {
-		return framed(wire.KindRequest, 40, make([]byte, size), true, maxServiceRequests)
+		return framed(wire.KindRequest, 40, make([]byte, size), true, admission.MaxServiceRequests)
 	}
 	router := func(limit int) limited {
 		unknownField := []byte{2, 15 << 3, 1}
-		return limited{length(limit + 1), length(8), unknownField, false, 1, true, func(q *quota) *rate.Limiter { return q.rpcs }}
+		return limited{length(limit + 1), length(8), unknownField, false, 1, true, func(q *admission.Quota) *rate.Limiter { return q.RPCs }}
 	}
-	push := framed(wire.KindBlock, block.MaxBytes, []byte("x"), false, maxPushStreams)
+	push := framed(wire.KindBlock, block.MaxBytes, []byte("x"), false, streams.MaxPushStreams)
 	push.idles = true
-	ping, err := proto.Marshal(dhtpb.NewMessage(dhtpb.Message_PING, make([]byte, maxLookupBytes-16), 0))
+	ping, err := proto.Marshal(dhtpb.NewMessage(dhtpb.Message_PING, make([]byte, discovery.MaxLookupBytes-16), 0))
 	must(t, err)
 	pings := bytes.Repeat(append(length(len(ping)), ping...), bulk/len(ping)+1)
-	names := namesOf(testNetwork)
 	return map[protocol.ID]limited{
-		names.rounds:                   router(maxSubscriptionBytes),
+		names.Rounds:                   router(gossip.MaxSubscriptionBytes),
 		wire.CommitRouter(testNetwork): router(wire.MaxTopicRPCBytes),
-		names.push:                     push,
-		names.blocks:                   framed(wire.KindBlockRequest, message.MaxBlockRequestBytes, nil, true, 2*maxBlockFetches),
-		names.commits:                  framed(wire.KindCommitRequest, 8, make([]byte, 8), true, 2*maxCommitFetches),
+		names.Push:                     push,
+		names.Blocks:                   framed(wire.KindBlockRequest, message.MaxBlockRequestBytes, nil, true, 2*streams.MaxBlockFetches),
+		names.Commits:                  framed(wire.KindCommitRequest, 8, make([]byte, 8), true, 2*streams.MaxCommitFetches),
 		wire.Genesis.On(testNetwork):   query(0),
 		wire.Epochs.On(testNetwork):    query(8),
 		wire.Records.On(testNetwork):   query(8),
 		wire.Snapshot.On(testNetwork):  query(16),
 		wire.Proof.On(testNetwork):     query(40),
-		wire.Forward.On(testNetwork):   framed(wire.KindTransactions, message.MaxTransactionsBytes, nil, false, maxServiceRequests),
-		names.dht:                      {length(maxLookupBytes + 1), length(8), pings, true, maxLookupStreams, true, lookups},
-		identify.ID:                    {rate: streams},
-		identify.IDPush:                {oversized: length(8<<10 + 1), begun: length(8), rate: streams},
+		wire.Forward.On(testNetwork):   framed(wire.KindTransactions, message.MaxTransactionsBytes, nil, false, admission.MaxServiceRequests),
+		names.DHT:                      {length(discovery.MaxLookupBytes + 1), length(8), pings, true, admission.MaxLookupStreams, true, lookups},
+		identify.ID:                    {rate: opens},
+		identify.IDPush:                {oversized: length(8<<10 + 1), begun: length(8), rate: opens},
 	}
 }
 
 // bulky answers everything with about bulk bytes.
-type bulky struct{ services }
+type bulky struct{ fakeServices }
 
 var bulkRecords = slices.Repeat(announcement(1, 0).Records, bulk/100)
 
@@ -184,7 +188,8 @@ func liveHeap() int64 {
 
 func TestEveryProtocolHasLimits(t *testing.T) {
 	served, listed := bulkyServer(t).host.Mux().Protocols(), slices.Sorted(maps.Keys(protocols(t)))
-	if slices.Sort(served); !slices.Equal(served, listed) {
+	slices.Sort(served)
+	if !slices.Equal(served, listed) {
 		t.Errorf("a node serves %v, and the limits are tested for %v", served, listed)
 	}
 }
@@ -205,7 +210,8 @@ func TestOversizedMessagesAreRefusedUnread(t *testing.T) {
 			t.Errorf("%s waits for the body", id)
 		}
 	}
-	if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 32<<20 {
+	runtime.ReadMemStats(&after)
+	if after.TotalAlloc-before.TotalAlloc > 32<<20 {
 		t.Errorf("%d bytes were allocated", after.TotalAlloc-before.TotalAlloc)
 	}
 }
@@ -238,11 +244,11 @@ func TestEveryProtocolIsHeldToARate(t *testing.T) {
 	server := bulkyServer(t)
 	s := connectStranger(t, server)
 	for id, p := range protocols(t) {
-		for _, q := range []*quota{server.quotas.of(s.ID()), server.quotas.all} {
-			limiter, before := p.rate(q), server.refused(refuseRate)
+		for _, q := range []*admission.Quota{server.guard.Of(s.ID()), server.guard.All} {
+			limiter, before := p.rate(q), server.refused(metrics.RefuseRate)
 			burst := limiter.Burst()
 			limiter.SetBurst(0)
-			if !resetAtOnce(s.send(id, p.valid)) || server.refused(refuseRate) == before {
+			if !resetAtOnce(s.send(id, p.valid)) || server.refused(metrics.RefuseRate) == before {
 				t.Errorf("%s is served beyond its rate", id)
 			}
 			limiter.SetBurst(burst)

@@ -3,11 +3,13 @@ package p2p
 import (
 	"slices"
 	"testing"
+
+	"github.com/mysticeti-go/mysticeti/p2p/internal/discovery"
 )
 
-func (n *node) members() (count int) {
+func (n *node) memberCount() (count int) {
 	for _, id := range n.Peers() {
-		if n.isMember(id) {
+		if n.members.Has(id) {
 			count++
 		}
 	}
@@ -19,25 +21,25 @@ func TestFollowerKeepsAFewPeersUntilAdmitted(t *testing.T) {
 	nodes := cluster(t, size)
 	c := committee(t, 0, size)
 	other := startNode(t, 50, c, bootstrap(nodes[1].info()))
-	eventually(t, "the DHT knows the other follower", func() bool { return nodes[1].dht.RoutingTable().Find(other.ID()) != "" })
+	eventually(t, "the DHT knows the other follower", func() bool { return nodes[1].discovery.DHT().RoutingTable().Find(other.ID()) != "" })
 	f := startNode(t, size, c, bootstrap(nodes[0].info()), listen())
 	settled := func() bool {
 		chosen := 0
 		for _, id := range f.Peers() {
-			if f.isMember(id) && f.host.ConnManager().IsProtected(id, neighbourTag) {
+			if f.members.Has(id) && f.host.ConnManager().IsProtected(id, discovery.NeighbourTag) {
 				chosen++
 			}
 		}
-		return chosen == followedMembers && f.members() == followedMembers && f.sees(other.ID())
+		return chosen == discovery.FollowedMembers && f.memberCount() == discovery.FollowedMembers && f.sees(other.ID())
 	}
 	eventually(t, "it keeps a few members, and the follower", settled)
 
-	lost := nodes[1+slices.IndexFunc(nodes[1:], func(n *node) bool { return f.host.ConnManager().IsProtected(n.ID(), neighbourTag) })]
+	lost := nodes[1+slices.IndexFunc(nodes[1:], func(n *node) bool { return f.host.ConnManager().IsProtected(n.ID(), discovery.NeighbourTag) })]
 	must(t, lost.Close())
 	eventually(t, "it replaces a member", func() bool { return !f.sees(lost.ID()) && settled() })
 
 	f.SetCommittee(committee(t, 1, size+1))
-	eventually(t, "as a member it dials all", func() bool { return f.members() == size-1 })
+	eventually(t, "as a member it dials all", func() bool { return f.memberCount() == size-1 })
 }
 
 func TestFollowerWithNoMemberInReach(t *testing.T) {
@@ -46,7 +48,7 @@ func TestFollowerWithNoMemberInReach(t *testing.T) {
 	second := startNode(t, 11, c, bootstrap(first.info()))
 	hidden := startNode(t, 12, c, bootstrap(first.info()), listen())
 	awaitConnected(t, first, second, hidden)
-	if first.dht.RoutingTable().Find(hidden.ID()) != "" {
+	if first.discovery.DHT().RoutingTable().Find(hidden.ID()) != "" {
 		t.Error("a node that does not listen is in the DHT")
 	}
 }

@@ -10,15 +10,21 @@ import (
 	"sync"
 	"sync/atomic"
 
-	dht "github.com/libp2p/go-libp2p-kad-dht"
 	"github.com/libp2p/go-libp2p/core/event"
 	"github.com/libp2p/go-libp2p/core/host"
-	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
-	"github.com/libp2p/go-libp2p/x/rate"
 	manet "github.com/multiformats/go-multiaddr/net"
 
-	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/admission"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/budget"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/committopic"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/discovery"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/faults"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/metrics"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/roundgossip"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/services"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/streams"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/tasks"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
@@ -26,37 +32,29 @@ import (
 // and only Close, Throttle and the methods that take a context block.
 type Network struct {
 	cfg     Config
-	names   names
 	log     *slog.Logger
-	metrics *metrics
+	metrics *metrics.Metrics
 
-	ctx    context.Context // ends at Close
-	cancel context.CancelFunc
-	tasks  tasks
-	close  func() error
+	cancel  context.CancelFunc
+	tasks   tasks.Group
+	started atomic.Bool
+	close   func() error
 
-	started   atomic.Bool
-	committee atomic.Pointer[block.Committee]
-	budgets   budgets
-	served    *served
-	faults    faults
+	// These lie under the host's streams.
+	members *budget.Members
+	faults  faults.Table
+	gater   *admission.Gater
+	windows *admission.Windows
 
-	host       host.Host
-	dht        *dht.IpfsDHT
-	events     event.Subscription
-	rounds     *rounds
-	discovery  *discovery
-	neighbours *neighbours
-	quotas     *quotas
-	windows    *windows
-	newcomers  *rate.Limiter
-	topic      *commitTopic // nil without Services
-	watcher    FetchWatcher
-	// unanswered holds the reports of fetches that failed at once.
-	unanswered chan func()
+	host   host.Host
+	events event.Subscription
+	guard  *admission.Guard
 
-	mu    sync.Mutex
-	links map[peer.ID]*link
+	// These speak the protocols, and know nothing of each other.
+	streams   *streams.Streams
+	discovery *discovery.Discovery
+	rounds    *roundgossip.Rounds
+	topic     *committopic.Topic // nil without Services
 }
 
 // New listens, but admits and dials nobody before [Network.Start].
@@ -69,56 +67,22 @@ func New(cfg Config) (*Network, error) {
 			return nil, fmt.Errorf("announce address %q cannot be dialled: write /ip4/IP/tcp/PORT or /dns4/HOST/tcp/PORT, as peers reach this node", addr)
 		}
 	}
-	n := &Network{
-		cfg:        cfg,
-		names:      namesOf(cfg.Network),
-		log:        cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler)),
-		served:     newServed(),
-		metrics:    newMetrics(),
-		unanswered: make(chan func(), maxUnanswered),
-		watcher:    unwatched{},
-		links:      make(map[peer.ID]*link),
-	}
-	if watcher, ok := cfg.Handler.(FetchWatcher); ok {
-		n.watcher = watcher
-	}
-	n.ctx, n.cancel = context.WithCancel(context.Background())
-	n.quotas, n.windows, n.newcomers = newQuotas(n), newWindows(n), newStrangerLimiter()
+	ctx, cancel := context.WithCancel(context.Background())
+	n := &Network{cfg: cfg, log: cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler)), metrics: metrics.New(), cancel: cancel}
 	n.close = sync.OnceValue(n.shutDown)
-	if err := n.open(); err != nil {
+	if err := n.open(ctx); err != nil {
 		_ = n.Close() // The first error is the cause.
 		return nil, err
 	}
 	return n, nil
 }
 
-func (n *Network) open() (err error) {
-	var muxer network.Multiplexer = brakingMuxer{n.windows, &n.budgets}
-	if n.cfg.Faults {
-		muxer = faultyMuxer{muxer, &n.faults}
-	}
-	if n.host, err = newHost(n.cfg, gater{n}, n.metrics.traffic, muxer); err != nil {
-		return fmt.Errorf("create the libp2p host: %w", err)
-	}
-	if err := n.limitStreams(); err != nil {
+func (n *Network) open(ctx context.Context) error {
+	if err := n.openHost(ctx); err != nil {
 		return err
 	}
-	if n.events, err = n.host.EventBus().Subscribe(peerEvents); err != nil {
-		return fmt.Errorf("watch peers: %w", err)
-	}
-	if n.dht, err = newDHT(n); err != nil {
-		return fmt.Errorf("create the DHT: %w", err)
-	}
-	if n.rounds, err = newRounds(n); err != nil {
-		return fmt.Errorf("create the round router: %w", err)
-	}
-	n.discovery, n.neighbours = newDiscovery(n), newNeighbours(n)
-	n.handleStreams()
-	if n.cfg.Services != nil {
-		if n.topic, err = newCommitTopic(n); err != nil {
-			return fmt.Errorf("join the commit topic: %w", err)
-		}
-		n.handleServices()
+	if err := n.openProtocols(ctx); err != nil {
+		return err
 	}
 	// One at a time, or libp2p is content if any of them works.
 	for _, addr := range n.cfg.Listen {
@@ -126,7 +90,69 @@ func (n *Network) open() (err error) {
 			return fmt.Errorf("cannot listen on %s (choose a free port on an address of this machine): %w", addr, err)
 		}
 	}
-	return n.metrics.register(n.cfg.Metrics)
+	return n.metrics.Register(n.cfg.Metrics)
+}
+
+func (n *Network) openHost(ctx context.Context) (err error) {
+	n.members = budget.New(ctx, n.metrics)
+	n.gater = admission.NewGater(n.members, n.faults.Blocked, n.metrics)
+	n.windows = admission.NewWindows(n.members, slices.Clone(n.cfg.Bootstrap), n.metrics)
+	muxer := n.members.Brake(n.windows)
+	if n.cfg.Faults {
+		muxer = n.faults.Muxer(muxer)
+	}
+	n.host, err = newHost(n.cfg, n.gater, n.metrics.Traffic, muxer)
+	if err != nil {
+		return fmt.Errorf("create the libp2p host: %w", err)
+	}
+	n.events, err = n.host.EventBus().Subscribe(peerEvents)
+	if err != nil {
+		return fmt.Errorf("watch peers: %w", err)
+	}
+	n.guard, err = admission.NewGuard(ctx, n.host, n.members, &n.tasks, n.metrics, n.log)
+	return err
+}
+
+func (n *Network) openProtocols(ctx context.Context) (err error) {
+	cfg := n.cfg
+	watcher, _ := cfg.Handler.(FetchWatcher)
+	n.streams = streams.New(ctx, n.host, streams.Config{
+		Network: cfg.Network, Handler: cfg.Handler, Watcher: watcher, Linked: n.linked, Pushed: n.unasked(Push),
+		Fetched: func(from peer.ID, raw []byte) error { return cfg.Handler.Block(from, raw, Fetch) },
+		Members: n.members, Guard: n.guard, Tasks: &n.tasks, Metrics: n.metrics, Log: n.log,
+	})
+	n.discovery, err = discovery.New(ctx, n.host, discovery.Config{
+		Network: cfg.Network, Bootstrap: cfg.Bootstrap, Listens: len(cfg.Listen) > 0, Addresses: cfg.Addresses,
+		Peers: n.streams.Peers, IsMember: n.members.Has, Guard: n.guard, Tasks: &n.tasks, Log: n.log,
+	})
+	if err != nil {
+		return fmt.Errorf("create the DHT: %w", err)
+	}
+	n.rounds, err = roundgossip.New(ctx, n.host, roundgossip.Config{
+		Network: cfg.Network, Peers: n.streams.Peers, Deliver: n.unasked(Gossip),
+		Members: n.members, Guard: n.guard, Tasks: &n.tasks, Metrics: n.metrics, Log: n.log,
+	})
+	if err != nil {
+		return fmt.Errorf("create the round router: %w", err)
+	}
+	if cfg.Services == nil {
+		return nil
+	}
+	n.topic, err = committopic.Join(ctx, n.host, committopic.Config{
+		Network: cfg.Network, Judge: n.judge, Members: n.members, Guard: n.guard, Tasks: &n.tasks, Metrics: n.metrics,
+	})
+	if err != nil {
+		return fmt.Errorf("join the commit topic: %w", err)
+	}
+	services.Serve(n.host, services.Config{Network: cfg.Network, Source: cfg.Services, Members: n.members, Guard: n.guard, Log: n.log})
+	return nil
+}
+
+// unasked returns what hands the Handler a block that we did not ask for, at its sender's expense.
+func (n *Network) unasked(via Path) func(from peer.ID, raw []byte) {
+	return func(from peer.ID, raw []byte) {
+		n.members.TakeBlock(from, len(raw), func() error { return n.cfg.Handler.Block(from, raw, via) })
+	}
 }
 
 // Start begins to dial peers, admit them and call the Handler.
@@ -134,62 +160,14 @@ func (n *Network) Start() {
 	if n.started.Swap(true) {
 		return
 	}
-	n.tasks.spawn(n.watchPeers)
-	n.tasks.spawn(n.reportUnanswered)
-	n.tasks.spawn(n.rounds.run)
-	n.tasks.spawn(n.neighbours.run)
+	n.gater.Open(n.host.Network())
+	n.tasks.Go(n.watchPeers)
+	n.streams.Start()
+	n.rounds.Start()
 	if n.topic != nil {
-		n.tasks.spawn(n.topic.run)
+		n.tasks.Go(n.topic.Run)
 	}
-	n.discovery.update()
-}
-
-// SetCommittee names the members: the peers that are exempt from the limits on
-// strangers, and allowed on the round topics. If this node is one of them it
-// dials them all, for ever. Otherwise it keeps a few, and a few other followers.
-func (n *Network) SetCommittee(c *block.Committee) {
-	n.budgets.update(n, c)
-	n.committee.Store(c)
-	n.rounds.peersChanged.raise()
-	n.neighbours.changed.raise()
-	if n.started.Load() {
-		n.discovery.update()
-	}
-}
-
-func (n *Network) isFollower() bool { return n.committee.Load() != nil && !n.isMember(n.ID()) }
-
-func (n *Network) isMember(id peer.ID) bool { return n.budgets.of(id) != nil }
-
-// ID returns this node's peer ID.
-func (n *Network) ID() peer.ID { return n.host.ID() }
-
-// Addresses returns what another node can dial, each ending in /p2p/ID.
-// Loopback addresses come last.
-func (n *Network) Addresses() []string {
-	addrs := n.cfg.Announce
-	if len(addrs) == 0 {
-		var err error
-		if addrs, err = n.host.Network().InterfaceListenAddresses(); err != nil {
-			addrs = n.host.Network().ListenAddresses()
-		}
-	}
-	var far, near []string
-	for _, addr := range addrs {
-		s := addr.String() + "/p2p/" + n.ID().String()
-		switch {
-		case manet.IsIPLoopback(addr):
-			near = append(near, s)
-		case !manet.IsIPUnspecified(addr) && !manet.IsIP6LinkLocal(addr):
-			far = append(far, s)
-		}
-	}
-	// libp2p keeps its listeners in a map. Sorting also puts TCP before UDP.
-	if len(n.cfg.Announce) == 0 {
-		slices.Sort(far)
-		slices.Sort(near)
-	}
-	return append(far, near...)
+	n.discovery.Start()
 }
 
 // Close disconnects, and returns when no Handler method is running. It does
@@ -202,12 +180,12 @@ func (n *Network) shutDown() error {
 	if n.events != nil {
 		errs = append(errs, n.events.Close())
 	}
-	if n.dht != nil {
-		errs = append(errs, n.dht.Close())
+	if n.discovery != nil {
+		errs = append(errs, n.discovery.DHT().Close())
 	}
 	if n.host != nil {
 		errs = append(errs, n.host.Close())
 	}
-	n.tasks.stop()
+	n.tasks.Wait()
 	return errors.Join(errs...)
 }

@@ -14,6 +14,8 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/gossip"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/metrics"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
@@ -33,8 +35,8 @@ func TestOneCopyOfEachBlock(t *testing.T) {
 	}
 	subscribe(t, 1, 0, 0, nodes...) // This is queued behind any further copy.
 	for _, n := range nodes {
-		if want := (size - 1) * rounds; len(n.received())+n.dropped(dropGossipIn) != want {
-			t.Errorf("%d copies were delivered and %d dropped, want %d", len(n.received()), n.dropped(dropGossipIn), want)
+		if want := (size - 1) * rounds; len(n.received())+n.dropped(metrics.DropGossipIn) != want {
+			t.Errorf("%d copies were delivered and %d dropped, want %d", len(n.received()), n.dropped(metrics.DropGossipIn), want)
 		}
 	}
 }
@@ -52,7 +54,7 @@ func TestLargestBlockOutsideOwnWindow(t *testing.T) {
 		eventually(t, "the block arrives", func() bool { return b.got(arrival{from: a.ID(), raw: raw, via: Gossip}) })
 	}
 	a.Publish(far, far, make([]byte, block.MaxBytes+1))
-	if a.dropped(dropPublish) != 1 {
+	if a.dropped(metrics.DropPublish) != 1 {
 		t.Error("an oversized block was not dropped")
 	}
 }
@@ -60,7 +62,7 @@ func TestLargestBlockOutsideOwnWindow(t *testing.T) {
 func TestDropGossip(t *testing.T) {
 	n := newNode(t, 0, committee(t, 0, 1), func(cfg *Config) { cfg.DropGossip = true })
 	n.Publish(0, 1, []byte("x"))
-	if len(n.rounds.outbox) > 0 {
+	if n.rounds.Queued() > 0 {
 		t.Error("the block was queued")
 	}
 }
@@ -97,21 +99,23 @@ func writeRPC(t *testing.T, s network.Stream, rpc *pb.RPC) {
 func TestStrangersBlocksAndSubscriptions(t *testing.T) {
 	a := startNode(t, 0, committee(t, 0, 1))
 	a.SetWindow(0, 1, 1)
-	eventually(t, "a is subscribed", func() bool { return value(a.metrics.topics) == 1 })
+	eventually(t, "a is subscribed", func() bool { return value(a.metrics.Topics) == 1 })
 	b := startNode(t, 1, nil, bootstrap(a.info()))
 	awaitConnected(t, a, b)
 
 	rpc := &pb.RPC{
-		Publish:       []*pb.Message{{Topic: new(a.names.topic(epochRound{0, 1})), Data: []byte("early")}},
+		Publish:       []*pb.Message{{Topic: new(topics.Name(0, 1)), Data: []byte("early")}},
 		Subscriptions: []*pb.RPC_SubOpts{{Topicid: new("other"), Subscribe: new(true)}},
 	}
-	for round := range block.Round(maxWindow + 10) {
-		rpc.Subscriptions = append(rpc.Subscriptions, &pb.RPC_SubOpts{Topicid: new(a.names.topic(epochRound{0, round})), Subscribe: new(true)})
+	for round := range block.Round(gossip.MaxTopics + 10) {
+		rpc.Subscriptions = append(rpc.Subscriptions, &pb.RPC_SubOpts{Topicid: new(topics.Name(0, round)), Subscribe: new(true)})
 	}
-	s := b.stream(a, a.names.rounds)
+	s := b.stream(a, names.Rounds)
 	writeRPC(t, s, rpc)
-	eventually(t, "all that is refused", func() bool { return a.refused(refuseStranger) == 1 && a.refused(refuseSubscription) == 10 })
-	if held := len(a.holds(b.ID())); held != maxWindow+1 {
+	eventually(t, "all that is refused", func() bool {
+		return a.refused(metrics.RefuseStranger) == 1 && a.refused(metrics.RefuseSubscription) == 10
+	})
+	if held := len(a.holds(b.ID())); held != gossip.MaxTopics+1 {
 		t.Errorf("%d subscriptions are held", held)
 	}
 
@@ -131,7 +135,7 @@ func TestRouterOutlivesBrokenStreams(t *testing.T) {
 	outbound := func() (streams []network.Stream) {
 		for _, c := range a.host.Network().ConnsToPeer(b.ID()) {
 			for _, s := range c.GetStreams() {
-				if s.Protocol() == a.names.rounds && s.Stat().Direction == network.DirOutbound {
+				if s.Protocol() == names.Rounds && s.Stat().Direction == network.DirOutbound {
 					streams = append(streams, s)
 				}
 			}
@@ -155,28 +159,28 @@ func TestPausedPeerIsCutOff(t *testing.T) {
 	a := startNode(t, 0, c)
 	b := newNode(t, 1, c, bootstrap(a.info()))
 	paused := newLatch(t)
-	b.host.SetStreamHandler(b.names.rounds, func(s network.Stream) {
+	b.host.SetStreamHandler(names.Rounds, func(s network.Stream) {
 		paused.wait()
 		_ = s.Reset()
 	})
 	b.SetWindow(0, 0, 0)
 	b.Start()
 	eventually(t, "b is subscribed", func() bool { return a.floods(b.ID(), 0, 0) })
-	const blocks = (maxBacklogBytes+wire.StreamWindow)/block.MaxBytes + 4
+	const blocks = (gossip.MaxBacklogBytes+wire.StreamWindow)/block.MaxBytes + 4
 	for i := range byte(blocks) {
 		a.Publish(0, 0, slices.Repeat([]byte{i}, block.MaxBytes))
 	}
-	eventually(t, "the backlog is discarded", func() bool { return a.dropped(dropGossipOut) > 0 && paused.waiting.Load() > 1 })
+	eventually(t, "the backlog is discarded", func() bool { return a.dropped(metrics.DropGossipOut) > 0 && paused.waiting.Load() > 1 })
 
 	before := liveHeap()
-	for i := range 4 * maxBacklogBytes / block.MaxBytes {
+	for i := range 4 * gossip.MaxBacklogBytes / block.MaxBytes {
 		eventually(t, "b is subscribed again", func() bool {
 			b.SetWindow(0, 0, block.Round(time.Now().UnixMilli()%2)) // It cannot greet us, so it speaks up.
-			return a.floods(b.ID(), 0, 0) && len(a.rounds.outbox) == 0
+			return a.floods(b.ID(), 0, 0) && a.rounds.Queued() == 0
 		})
 		a.Publish(0, 0, binary.AppendUvarint(make([]byte, block.MaxBytes-2), uint64(i)))
 	}
-	eventually(t, "no more than a backlog is kept", func() bool { return liveHeap()-before < 2*maxBacklogBytes })
+	eventually(t, "no more than a backlog is kept", func() bool { return liveHeap()-before < 2*gossip.MaxBacklogBytes })
 }
 
 func TestTopicsLevelOff(t *testing.T) {
@@ -190,13 +194,15 @@ func TestTopicsLevelOff(t *testing.T) {
 		}
 	}
 	a.SetWindow(0, 0, 1<<40)
-	eventually(t, "the window is capped", func() bool { return value(a.metrics.topics) == maxWindow && len(b.holds(a.ID())) == maxWindow })
+	eventually(t, "the window is capped", func() bool {
+		return value(a.metrics.Topics) == gossip.MaxTopics && len(b.holds(a.ID())) == gossip.MaxTopics
+	})
 	a.SetWindow(0, 1, 0)
-	eventually(t, "no topic is left", func() bool { return value(a.metrics.topics) == 0 && len(b.holds(a.ID())) == 0 })
+	eventually(t, "no topic is left", func() bool { return value(a.metrics.Topics) == 0 && len(b.holds(a.ID())) == 0 })
 	// Joining fails for a topic whose handle was left open.
-	_, err := a.rounds.router.Join(a.names.topic(epochRound{0, 5}))
+	_, err := a.rounds.Router.Join(topics.Name(0, 5))
 	must(t, err)
-	if lost := a.dropped(dropGossipOut) + b.refused(refuseSubscription); lost > 0 {
+	if lost := a.dropped(metrics.DropGossipOut) + b.refused(metrics.RefuseSubscription); lost > 0 {
 		t.Errorf("%d subscriptions were lost", lost)
 	}
 }

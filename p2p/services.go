@@ -7,6 +7,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/gossip"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
@@ -45,6 +46,17 @@ const (
 	// Reject drops a provably invalid message, and lowers its sender's score.
 	Reject
 )
+
+// judge asks the Services about an announcement.
+func (n *Network) judge(from peer.ID, r message.RecordRange) gossip.Verdict {
+	switch n.cfg.Services.Announcement(from, r) {
+	case Accept:
+		return gossip.Accept
+	case Reject:
+		return gossip.Reject
+	}
+	return gossip.Ignore
+}
 
 // ErrUnavailable says that a node does not have what it was asked for.
 var ErrUnavailable = wire.ErrUnavailable

@@ -13,18 +13,19 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/metrics"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
-// services judges an announcement by its epoch, and answers with what it was asked.
-type services struct {
+// fakeServices judges an announcement by its epoch, and answers with what it was asked.
+type fakeServices struct {
 	heard  sync.Map // of block.Index
 	stalls *latch
 }
 
-func (s *services) option(c *Config) { c.Services = s }
+func (s *fakeServices) option(c *Config) { c.Services = s }
 
-func (s *services) has(i block.Index) bool {
+func (s *fakeServices) has(i block.Index) bool {
 	_, ok := s.heard.Load(i)
 	return ok
 }
@@ -34,45 +35,45 @@ func announcement(i block.Index, v Verdict) message.RecordRange {
 	return message.RecordRange{Records: records, Certificate: &block.Certificate{Records: records}}
 }
 
-func (s *services) Announcement(_ peer.ID, r message.RecordRange) Verdict {
+func (s *fakeServices) Announcement(_ peer.ID, r message.RecordRange) Verdict {
 	s.heard.Store(r.Records[0].Index, true)
 	return Verdict(r.Records[0].Epoch)
 }
 
-func (*services) Forwarded(_ peer.ID, txs [][]byte) error {
+func (*fakeServices) Forwarded(_ peer.ID, txs [][]byte) error {
 	if len(txs) != 2 {
 		return errors.New("the pool\nis full")
 	}
 	return nil
 }
 
-func (*services) ServeGenesis() []byte { return []byte("genesis") }
+func (*fakeServices) ServeGenesis() []byte { return []byte("genesis") }
 
-func (*services) ServeEpochs(from block.Epoch) ([]*block.Certificate, error) {
+func (*fakeServices) ServeEpochs(from block.Epoch) ([]*block.Certificate, error) {
 	if from == 0 {
 		return nil, errors.New("read /secret/path")
 	}
 	return []*block.Certificate{announcement(block.Index(from), 0).Certificate}, nil
 }
 
-func (s *services) ServeRecords(block.Index) (message.RecordRange, error) {
+func (s *fakeServices) ServeRecords(block.Index) (message.RecordRange, error) {
 	s.stalls.wait()
 	return message.RecordRange{}, nil
 }
 
-func (*services) ServePart(epoch block.Epoch, part uint64) ([]byte, error) {
+func (*fakeServices) ServePart(epoch block.Epoch, part uint64) ([]byte, error) {
 	if epoch == 0 {
 		return nil, ErrUnavailable
 	}
 	return bytes.Repeat([]byte{byte(epoch)}, int(part)), nil
 }
 
-func (*services) ServeProof(block.Index, block.Digest) (message.Proof, error) {
+func (*fakeServices) ServeProof(block.Index, block.Digest) (message.Proof, error) {
 	return message.Proof{}, ErrUnavailable
 }
 
 func TestServices(t *testing.T) {
-	c, ctx, s := committee(t, 0, 1), t.Context(), &services{stalls: newLatch(t)}
+	c, ctx, s := committee(t, 0, 1), t.Context(), &fakeServices{stalls: newLatch(t)}
 	server := startNode(t, 0, c, s.option)
 	client, to := startNode(t, 1, c, bootstrap(server.info()), listen()), server.ID()
 	awaitConnected(t, client, server)
@@ -100,11 +101,11 @@ func TestServices(t *testing.T) {
 		t.Errorf("too much gave %v", err)
 	}
 	eventually(t, "the bytes are counted", func() bool {
-		return value(server.metrics.traffic.sent) > 1<<20 && value(client.metrics.traffic.received) > 1<<20
+		return value(server.metrics.Traffic.Sent) > 1<<20 && value(client.metrics.Traffic.Received) > 1<<20
 	})
 
 	must(t, wire.WriteFrame(client.stream(server, wire.Proof.On(testNetwork)), wire.Frame{Kind: wire.KindRequest, Body: []byte{1}}))
-	eventually(t, "a short request is refused", func() bool { return server.refused(refuseMalformed) == 1 })
+	eventually(t, "a short request is refused", func() bool { return server.refused(metrics.RefuseMalformed) == 1 })
 
 	stalled, cancel := context.WithCancel(ctx)
 	done := make(chan error)
@@ -121,10 +122,10 @@ func TestServices(t *testing.T) {
 
 func TestStrangersAreHeldToTheirRates(t *testing.T) {
 	c, ctx := committee(t, 0, 2), t.Context()
-	server := newNode(t, 0, c, new(services).option)
-	server.quotas.each.bytes = 64 << 10
-	server.quotas.all.requests.SetBurst(3)
-	server.quotas.all.requests.SetLimit(1.0 / 3600)
+	server := newNode(t, 0, c, new(fakeServices).option)
+	server.guard.Each.Bytes = 64 << 10
+	server.guard.All.Requests.SetBurst(3)
+	server.guard.All.Requests.SetLimit(1.0 / 3600)
 	server.Start()
 	var peers []*node
 	for key := range byte(3) {
@@ -147,19 +148,19 @@ func TestStrangersAreHeldToTheirRates(t *testing.T) {
 			t.Errorf("step %d: %v", i, err)
 		}
 	}
-	if refused := server.refused(refuseRate); refused != 2 {
+	if refused := server.refused(metrics.RefuseRate); refused != 2 {
 		t.Errorf("%d refusals are counted", refused)
 	}
 }
 
 func TestCommitTopic(t *testing.T) {
 	// A line, with no committee so that nobody looks for more peers.
-	middle, end := new(services), new(services)
+	middle, end := new(fakeServices), new(fakeServices)
 	b := startNode(t, 1, nil, middle.option)
-	a := startNode(t, 0, nil, new(services).option, bootstrap(b.info()), listen())
+	a := startNode(t, 0, nil, new(fakeServices).option, bootstrap(b.info()), listen())
 	startNode(t, 2, nil, end.option, bootstrap(b.info()), listen())
 	var i block.Index
-	reaches := func(v Verdict, s *services) block.Index {
+	reaches := func(v Verdict, s *fakeServices) block.Index {
 		first := i + 1
 		eventually(t, "an announcement arrives", func() bool {
 			i++
@@ -187,7 +188,7 @@ func TestCommitTopic(t *testing.T) {
 	eventually(t, "the sender is in the mesh", inMesh)
 	rejected := reaches(Reject, middle)
 	eventually(t, "it loses its place", func() bool { return !inMesh() })
-	if b.refused(refuseAnnouncement) == 0 || end.has(rejected) {
-		t.Errorf("%d invalid announcements were counted; relayed: %t", b.refused(refuseAnnouncement), end.has(rejected))
+	if b.refused(metrics.RefuseAnnouncement) == 0 || end.has(rejected) {
+		t.Errorf("%d invalid announcements were counted; relayed: %t", b.refused(metrics.RefuseAnnouncement), end.has(rejected))
 	}
 }

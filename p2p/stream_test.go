@@ -15,6 +15,8 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/metrics"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/streams"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
@@ -59,13 +61,13 @@ func TestPushKeepsOrder(t *testing.T) {
 func TestPushNeverBlocks(t *testing.T) {
 	paused := newLatch(t)
 	a, b := clientAndServer(t, func(b *node) {
-		b.host.SetStreamHandler(b.names.push, func(network.Stream) { paused.wait() })
+		b.host.SetStreamHandler(names.Push, func(network.Stream) { paused.wait() })
 	})
 	raw := make([]byte, 1<<20)
 	for range 100 {
 		a.PushBlock(b.ID(), raw)
 	}
-	if kept := 100 - a.dropped(dropPush); kept > (maxOutboxBytes+wire.StreamWindow)/len(raw) {
+	if kept := 100 - a.dropped(metrics.DropPush); kept > (streams.MaxOutboxBytes+wire.StreamWindow)/len(raw) {
 		t.Errorf("%d blocks are kept for a paused peer", kept)
 	}
 }
@@ -86,7 +88,7 @@ func TestFetchBlocks(t *testing.T) {
 	a.FetchBlocks(b.ID(), req)
 	eventually(t, "a block arrives ahead of the rest", func() bool { return a.got(arrival{from: b.ID(), raw: largest, via: Fetch}) })
 	rest.open()
-	eventually(t, "an invalid block ends the answer", func() bool { return a.dropped(dropFetchBlocks) == 1 })
+	eventually(t, "an invalid block ends the answer", func() bool { return a.dropped(metrics.DropFetchBlocks) == 1 })
 	if count := len(a.received()); count != 2 {
 		t.Errorf("%d blocks arrived", count)
 	}
@@ -121,22 +123,21 @@ func TestFetchCommits(t *testing.T) {
 }
 
 func TestBadRequests(t *testing.T) {
-	names := namesOf(testNetwork)
 	a, b := clientAndServer(t, func(*node) {})
 	for _, c := range []struct {
 		protocol protocol.ID
 		input    []byte
 		reason   string
 	}{
-		{names.push, header(wire.KindBlock, block.MaxBytes+1), refuseOversized},
-		{names.push, header(wire.KindStatus, message.MaxStatusBytes+1), refuseOversized},
-		{names.push, header(wire.KindCommitRange, 0), refuseMalformed},
-		{names.push, header(0xff, 0), refuseMalformed},
-		{names.push, garbage(wire.KindStatus), refuseMalformed},
-		{names.blocks, header(wire.KindBlockRequest, message.MaxBlockRequestBytes+1), refuseOversized},
-		{names.blocks, garbage(wire.KindBlockRequest), refuseMalformed},
-		{names.commits, header(wire.KindCommitRequest, wire.NumberBytes+1), refuseOversized},
-		{names.commits, garbage(wire.KindCommitRequest), refuseMalformed},
+		{names.Push, header(wire.KindBlock, block.MaxBytes+1), metrics.RefuseOversized},
+		{names.Push, header(wire.KindStatus, message.MaxStatusBytes+1), metrics.RefuseOversized},
+		{names.Push, header(wire.KindCommitRange, 0), metrics.RefuseMalformed},
+		{names.Push, header(0xff, 0), metrics.RefuseMalformed},
+		{names.Push, garbage(wire.KindStatus), metrics.RefuseMalformed},
+		{names.Blocks, header(wire.KindBlockRequest, message.MaxBlockRequestBytes+1), metrics.RefuseOversized},
+		{names.Blocks, garbage(wire.KindBlockRequest), metrics.RefuseMalformed},
+		{names.Commits, header(wire.KindCommitRequest, wire.NumberBytes+1), metrics.RefuseOversized},
+		{names.Commits, garbage(wire.KindCommitRequest), metrics.RefuseMalformed},
 	} {
 		before := b.refused(c.reason)
 		s := a.stream(b, c.protocol)
@@ -160,10 +161,10 @@ func TestBadAnswers(t *testing.T) {
 			if err == nil {
 				_, err = s.Write(<-answers)
 			}
-			b.finish(s, err)
+			b.guard.Finish(s, err)
 		}
-		b.host.SetStreamHandler(b.names.blocks, answer)
-		b.host.SetStreamHandler(b.names.commits, answer)
+		b.host.SetStreamHandler(names.Blocks, answer)
+		b.host.SetStreamHandler(names.Commits, answer)
 	})
 	for i, answer := range [][]byte{
 		header(wire.KindBlock, block.MaxBytes+1),
@@ -173,7 +174,7 @@ func TestBadAnswers(t *testing.T) {
 	} {
 		answers <- answer
 		a.FetchBlocks(b.ID(), message.BlockRequest{})
-		eventually(t, "the fetch fails", func() bool { return a.dropped(dropFetchBlocks) == i+1 })
+		eventually(t, "the fetch fails", func() bool { return a.dropped(metrics.DropFetchBlocks) == i+1 })
 	}
 	if count := len(a.received()); count != message.MaxRequestedBlocks {
 		t.Errorf("%d blocks arrived", count)
@@ -185,7 +186,7 @@ func TestBadAnswers(t *testing.T) {
 			t.Errorf("%x gave %v", answer, r)
 		}
 	}
-	if oversized, malformed := a.refused(refuseOversized), a.refused(refuseMalformed); oversized != 3 || malformed != 2 {
+	if oversized, malformed := a.refused(metrics.RefuseOversized), a.refused(metrics.RefuseMalformed); oversized != 3 || malformed != 2 {
 		t.Errorf("counted %d oversized and %d malformed answers", oversized, malformed)
 	}
 }
@@ -198,17 +199,17 @@ func TestRequestsAtOnce(t *testing.T) {
 			return nil
 		}
 	})
-	for range maxBlockFetches + 3 {
+	for range streams.MaxBlockFetches + 3 {
 		a.FetchBlocks(b.ID(), message.BlockRequest{})
 	}
-	if dropped := a.dropped(dropFetchBlocks); dropped != 3 {
+	if dropped := a.dropped(metrics.DropFetchBlocks); dropped != 3 {
 		t.Errorf("%d requests were dropped, want 3", dropped)
 	}
-	eventually(t, "the rest are being served", func() bool { return serving.waiting.Load() == maxBlockFetches })
-	for range maxBlockFetches + 3 {
-		must(t, wire.WriteFrame(a.stream(b, a.names.blocks), wire.Frame{Kind: wire.KindBlockRequest}))
+	eventually(t, "the rest are being served", func() bool { return serving.waiting.Load() == streams.MaxBlockFetches })
+	for range streams.MaxBlockFetches + 3 {
+		must(t, wire.WriteFrame(a.stream(b, names.Blocks), wire.Frame{Kind: wire.KindBlockRequest}))
 	}
 	eventually(t, "the server refuses the excess", func() bool {
-		return serving.waiting.Load() == 2*maxBlockFetches && b.refused(refuseBusy) == 3
+		return serving.waiting.Load() == 2*streams.MaxBlockFetches && b.refused(metrics.RefuseBusy) == 3
 	})
 }

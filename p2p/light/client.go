@@ -12,6 +12,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/genesis"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/gossip"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
@@ -99,7 +100,7 @@ func (c *Client) open(ctx context.Context) (err error) {
 	}
 	c.wire.Network = c.founders.Network()
 	c.at.committee = cmp.Or(c.at.committee, c.founders)
-	if _, err := wire.JoinCommitTopic(c.ctx, c.wire.Host, c.Network(), c.receive, nil); err != nil {
+	if _, err := gossip.JoinMesh(c.ctx, c.wire.Host, gossip.MeshConfig{Network: c.Network(), Validate: c.receive}); err != nil {
 		return fmt.Errorf("join the commit topic: %w", err)
 	}
 	return nil

@@ -1,13 +1,12 @@
 package light
 
 import (
-	"context"
 	"slices"
 
-	pubsub "github.com/libp2p/go-libp2p-pubsub"
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/gossip"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
@@ -20,17 +19,17 @@ type announcement struct {
 	raw  []byte
 }
 
-// receive is pubsub's validator, and the inbox's only writer. A light client is
+// receive is the topic's validator, and the inbox's only writer. A light client is
 // a leaf: it relays nothing, so it can leave verification to the consumer.
-func (c *Client) receive(_ context.Context, from peer.ID, m *pubsub.Message) pubsub.ValidationResult {
+func (c *Client) receive(from peer.ID, raw []byte) gossip.Verdict {
 	if len(c.inbox) == maxInbox {
 		select {
 		case <-c.inbox:
 		default:
 		}
 	}
-	c.inbox <- announcement{from, m.GetData()}
-	return pubsub.ValidationIgnore
+	c.inbox <- announcement{from, raw}
+	return gossip.Ignore
 }
 
 // admit holds an announcement, and reports true, if it is new and valid.

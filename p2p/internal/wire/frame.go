@@ -153,3 +153,11 @@ func ReadBody(s network.Stream, size int, partial func(bytes int)) ([]byte, erro
 	}
 	return body, nil
 }
+
+// Encoded returns the body for a message, unless making the message failed.
+func Encoded[M interface{ Encode() []byte }](m M, err error) ([]byte, error) {
+	if err != nil {
+		return nil, err
+	}
+	return m.Encode(), nil
+}

@@ -47,3 +47,21 @@ func NetworkOf(protocols []protocol.ID) (block.Digest, bool) {
 	}
 	return block.Digest{}, false
 }
+
+// Names holds one network's protocol IDs. Each carries the network ID, so
+// nodes of different networks have nothing to say to each other.
+type Names struct {
+	Rounds, Push, Blocks, Commits, DHT protocol.ID
+}
+
+// NamesOf returns the names of the protocols that are not services.
+func NamesOf(network block.Digest) Names {
+	prefix := Prefix(network)
+	return Names{
+		Rounds:  prefix + "/rounds/1",
+		Push:    prefix + "/push/1",
+		Blocks:  prefix + "/blocks/1",
+		Commits: prefix + "/commits/1",
+		DHT:     prefix + "/kad/1.0.0",
+	}
+}
