@@ -20,6 +20,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/budget"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/metrics"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/roundgossip"
@@ -61,7 +62,7 @@ func TestTrickleSparesStatusesAndAnswers(t *testing.T) {
 	b.PushBlock(a.ID(), []byte("push"))
 	b.SendStatus(a.ID(), message.Status{Certified: 5})
 	a.FetchBlocks(b.ID(), message.BlockRequest{})
-	eventually(t, "two are dropped and two arrive", func() bool {
+	waittest.Until(t, "two are dropped and two arrive", func() bool {
 		return a.refused(metrics.RefuseTrickle) == 2 && a.got(arrival{from: b.ID(), via: Push, status: 5}) && a.got(arrival{from: b.ID(), raw: "answer", via: Fetch})
 	})
 	if len(a.received()) != 2 {
@@ -101,7 +102,7 @@ func TestEveryFloodIsMadeToWait(t *testing.T) {
 			news.Owe(-news.Debt())
 			requests.Owe(-requests.Debt())
 		}
-		eventually(t, name+" wait", func() bool {
+		waittest.Until(t, name+" wait", func() bool {
 			s := stranger{flooder.host, t, server}.send(f.protocol, nil)
 			defer func() { _ = s.Reset() }()
 			spend()
@@ -145,14 +146,14 @@ func TestOnlyNewAnswersAreFree(t *testing.T) {
 		if waits() {
 			t.Errorf("%s: a new answer waits", id)
 		}
-		eventually(t, "a repeat waits on "+string(id), waits)
+		waittest.Until(t, "a repeat waits on "+string(id), waits)
 	}
 }
 
 func TestStreamsThatNobodyReadsStallTheConnection(t *testing.T) {
 	server, flooder := twoMembers(t, func(*node) {})
 	payer, junk := server.members.Requests(flooder.ID()), make([]byte, wire.StreamWindow)
-	eventually(t, "the connection stalls", func() bool {
+	waittest.Until(t, "the connection stalls", func() bool {
 		// What is left covers the stream, and not its bytes.
 		payer.Owe(budget.MaxPause - 2*budget.PriceRequest*budget.WaitPerWork - payer.Debt())
 		s, err := flooder.host.Network().NewStream(t.Context(), server.ID())
@@ -184,14 +185,14 @@ func TestOneMembersBlocksHoldUpNoOthers(t *testing.T) {
 	subscribe(t, 0, 1, 1, server, flooder, honest)
 	const flood = 1000
 	for i := range flood {
-		eventually(t, "there is room", func() bool { return flooder.rounds.Queued() < roundgossip.MaxQueue })
+		waittest.Until(t, "there is room", func() bool { return flooder.rounds.Queued() < roundgossip.MaxQueue })
 		flooder.Publish(0, 1, fmt.Append(nil, i))
 	}
-	eventually(t, "the flood is out", func() bool { return len(honest.received()) == flood && held.waiting.Load() > 0 })
+	waittest.Until(t, "the flood is out", func() bool { return len(honest.received()) == flood && held.waiting.Load() > 0 })
 	honest.Publish(0, 1, []byte("honest"))
-	eventually(t, "the honest block arrives", func() bool { return server.got(arrival{from: honest.ID(), raw: "honest", via: Gossip}) })
+	waittest.Until(t, "the honest block arrives", func() bool { return server.got(arrival{from: honest.ID(), raw: "honest", via: Gossip}) })
 	held.open()
-	eventually(t, "the flood has only waited", func() bool { return len(server.received()) == flood+1 })
+	waittest.Until(t, "the flood has only waited", func() bool { return len(server.received()) == flood+1 })
 }
 
 // watcher is a Handler that follows fetches.
@@ -221,7 +222,7 @@ func TestFetchesAreWatched(t *testing.T) {
 		b.guard.Finish(s, err)
 	})
 	a.FetchBlocks(b.ID(), message.BlockRequest{})
-	eventually(t, "progress is reported", func() bool { return w.bytes.Load() > 0 })
+	waittest.Until(t, "progress is reported", func() bool { return w.bytes.Load() > 0 })
 	rest.open()
 	if blocks := <-w.ended; blocks != 1 || w.bytes.Load() >= block.MaxBytes {
 		t.Errorf("it ended after %d blocks, and %d bytes were reported", blocks, w.bytes.Load())
@@ -244,7 +245,7 @@ func TestAnAnswerHoldsOnlyWhatWasAskedFor(t *testing.T) {
 			}
 		})
 		a.FetchBlocks(b.ID(), message.BlockRequest{Blocks: []block.Ref{blocks[0].Ref, {Round: 1}}})
-		eventually(t, "the answer is refused", func() bool { return a.refused(metrics.RefuseMalformed) == 1 })
+		waittest.Until(t, "the answer is refused", func() bool { return a.refused(metrics.RefuseMalformed) == 1 })
 		if len(a.received()) != 1 {
 			t.Errorf("%d blocks arrived", len(a.received()))
 		}

@@ -6,7 +6,6 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -18,6 +17,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/roundgossip"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
@@ -144,15 +144,6 @@ func must(t *testing.T, err error) {
 	}
 }
 
-func eventually(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(30 * time.Second); !holds(); time.Sleep(2 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("timed out waiting until %s", what)
-		}
-	}
-}
-
 func idOf(key byte) peer.ID { return block.NewSigner([32]byte{key}).ID() }
 
 // committee holds the keys 0 to size-1.
@@ -219,7 +210,7 @@ func pairs(nodes []*node, f func(a, b *node)) {
 
 func awaitConnected(t *testing.T, nodes ...*node) {
 	t.Helper()
-	pairs(nodes, func(a, b *node) { eventually(t, "all are connected", func() bool { return a.sees(b.ID()) }) })
+	pairs(nodes, func(a, b *node) { waittest.Until(t, "all are connected", func() bool { return a.sees(b.ID()) }) })
 }
 
 // subscribe gives all nodes one window, and waits until they know it of each other.
@@ -229,7 +220,7 @@ func subscribe(t *testing.T, epoch block.Epoch, low, high block.Round, nodes ...
 		n.SetWindow(epoch, low, high)
 	}
 	pairs(nodes, func(a, b *node) {
-		eventually(t, "all are subscribed", func() bool { return a.floods(b.ID(), epoch, low) && a.floods(b.ID(), epoch, high) })
+		waittest.Until(t, "all are subscribed", func() bool { return a.floods(b.ID(), epoch, low) && a.floods(b.ID(), epoch, high) })
 	})
 }
 

@@ -19,6 +19,7 @@ import (
 	"github.com/multiformats/go-multiaddr"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/admission"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/metrics"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
@@ -56,7 +57,7 @@ func TestQUIC(t *testing.T) {
 	b := startNode(t, 1, c, quic, bootstrap(a.info()))
 	subscribe(t, 0, 1, 1, a, b)
 	a.Publish(0, 1, []byte("x"))
-	eventually(t, "the block arrives", func() bool { return b.got(arrival{from: a.ID(), raw: "x", via: Gossip}) })
+	waittest.Until(t, "the block arrives", func() bool { return b.got(arrival{from: a.ID(), raw: "x", via: Gossip}) })
 }
 
 // The returning node knows nobody, so it is the other that must redial.
@@ -68,9 +69,9 @@ func TestManyRestarts(t *testing.T) {
 	for round := range block.Round(8) {
 		subscribe(t, 0, 0, 10, a, b)
 		a.Publish(0, round, []byte("x"))
-		eventually(t, "the block arrives", func() bool { return b.got(arrival{from: a.ID(), raw: "x", via: Gossip}) })
+		waittest.Until(t, "the block arrives", func() bool { return b.got(arrival{from: a.ID(), raw: "x", via: Gossip}) })
 		must(t, b.Close())
-		eventually(t, "the peer is down", func() bool { return !a.sees(b.ID()) && !a.floods(b.ID(), 0, 0) })
+		waittest.Until(t, "the peer is down", func() bool { return !a.sees(b.ID()) && !a.floods(b.ID(), 0, 0) })
 		b = startNode(t, 1, c, listen(address.Addrs...))
 	}
 }
@@ -86,13 +87,13 @@ func TestRememberedAddresses(t *testing.T) {
 	}
 	b := startNode(t, 1, c)
 	a := startNode(t, 0, c, remembering, bootstrap(b.info()))
-	eventually(t, "the address is stored", stored)
+	waittest.Until(t, "the address is stored", stored)
 	must(t, a.Close())
 
 	a = startNode(t, 0, c, remembering)
 	awaitConnected(t, a, b)
 	a.SetCommittee(committee(t, 1, 1))
-	eventually(t, "a former member is forgotten", func() bool { return !stored() })
+	waittest.Until(t, "a former member is forgotten", func() bool { return !stored() })
 }
 
 // zone resolves every name to one endpoint on 127.0.0.1, or at first to none.
@@ -128,13 +129,13 @@ func TestNameResolvesLateAndThenMoves(t *testing.T) {
 	a, b := startNode(t, 0, c), newNode(t, 1, c, bootstrap(named))
 	must(t, swarm.WithMultiaddrResolver(z)(b.swarm()))
 	b.Start()
-	eventually(t, "the name has failed a few times", func() bool { return z.asked.Load() > 3 })
+	waittest.Until(t, "the name has failed a few times", func() bool { return z.asked.Load() > 3 })
 	z.point(a)
 	awaitConnected(t, a, b)
 
 	moved := startNode(t, 0, c) // while the old endpoint is taken
 	must(t, a.Close())
-	eventually(t, "the peer is down", func() bool { return !b.sees(a.ID()) })
+	waittest.Until(t, "the peer is down", func() bool { return !b.sees(a.ID()) })
 	z.point(moved)
 	awaitConnected(t, moved, b)
 }
@@ -149,7 +150,7 @@ func TestLongCutHeals(t *testing.T) {
 		n.SetFaults(map[peer.ID]Fault{idOf(0): {Blocked: true}, idOf(1): {Blocked: true}, idOf(2): {Blocked: true}})
 	}
 	pairs(nodes, func(a, b *node) {
-		eventually(t, "the link is down", func() bool { return !a.sees(b.ID()) })
+		waittest.Until(t, "the link is down", func() bool { return !a.sees(b.ID()) })
 		for range 100 {
 			a.swarm().Backoff().AddBackoff(b.ID(), b.info().Addrs[0])
 		}
@@ -163,7 +164,7 @@ func TestLongCutHeals(t *testing.T) {
 	pairs(nodes, func(a, b *node) {
 		raw := string(a.ID() + b.ID())
 		a.Publish(0, 5, []byte(raw))
-		eventually(t, "a block arrives", func() bool { return b.got(arrival{from: a.ID(), raw: raw, via: Gossip}) })
+		waittest.Until(t, "a block arrives", func() bool { return b.got(arrival{from: a.ID(), raw: raw, via: Gossip}) })
 	})
 }
 
@@ -175,7 +176,7 @@ func TestOtherNetwork(t *testing.T) {
 	c, other := committee(t, 0, 2), block.Digest{8}
 	a := startNode(t, 0, c, func(cfg *Config) { cfg.Network = other })
 	b := startNode(t, 1, c, bootstrap(a.info()), func(cfg *Config) { cfg.Logger = slog.New(slog.NewTextHandler(file, nil)) })
-	eventually(t, "the log shows both IDs", func() bool {
+	waittest.Until(t, "the log shows both IDs", func() bool {
 		log, err := os.ReadFile(path)
 		must(t, err)
 		return strings.Contains(string(log), other.String()) && strings.Contains(string(log), testNetwork.String())
@@ -194,10 +195,10 @@ func TestMembersGetInPastStrangers(t *testing.T) {
 		t.Cleanup(func() { must(t, h.Close()) })
 		if err := h.Connect(t.Context(), a.info()); i < admission.MaxStrangerConnsPerIP {
 			must(t, err)
-			eventually(t, "the stranger is in", func() bool { return wire.Connected(a.host, h.ID()) })
+			waittest.Until(t, "the stranger is in", func() bool { return wire.Connected(a.host, h.ID()) })
 			continue
 		}
-		eventually(t, "a stranger is refused", func() bool { return a.refused(metrics.RefuseConnection) == 1 })
+		waittest.Until(t, "a stranger is refused", func() bool { return a.refused(metrics.RefuseConnection) == 1 })
 		if a.host.Network().Connectedness(h.ID()) == network.Connected {
 			t.Error("one stranger too many got in")
 		}
@@ -206,7 +207,7 @@ func TestMembersGetInPastStrangers(t *testing.T) {
 		member := startNode(t, 1, c, bootstrap(a.info()))
 		awaitConnected(t, a, member)
 		must(t, member.Close())
-		eventually(t, "the member is down", func() bool { return !a.sees(member.ID()) })
+		waittest.Until(t, "the member is down", func() bool { return !a.sees(member.ID()) })
 	}
 }
 

@@ -25,6 +25,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/admission"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/discovery"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/gossip"
@@ -139,7 +140,7 @@ func connectStranger(t *testing.T, server *node) stranger {
 	must(t, err)
 	t.Cleanup(func() { must(t, h.Close()) })
 	must(t, h.Connect(t.Context(), server.info()))
-	eventually(t, "the stranger is identified", func() bool {
+	waittest.Until(t, "the stranger is identified", func() bool {
 		known, err := server.host.Peerstore().GetProtocols(h.ID())
 		return err == nil && len(known) > 0
 	})
@@ -234,7 +235,7 @@ func TestStreamsAtOnceAreLimited(t *testing.T) {
 				t.Errorf("%s keeps more than %d streams", id, p.atOnce)
 			}
 		}
-		eventually(t, "the rest are kept", func() bool { return s.held(id) == p.atOnce })
+		waittest.Until(t, "the rest are kept", func() bool { return s.held(id) == p.atOnce })
 		must(t, s.Network().ClosePeer(server.ID()))
 		readers.Wait()
 	}
@@ -263,8 +264,8 @@ func TestSlowSendersAndReadersAreCutOff(t *testing.T) {
 	var waits []func()
 	stall := func(s stranger, how string, id protocol.ID, input []byte) {
 		s.send(id, input)
-		eventually(t, how+" is served on "+string(id), func() bool { return s.held(id) == 1 })
-		waits = append(waits, func() { eventually(t, how+" is cut off on "+string(id), func() bool { return s.held(id) == 0 }) })
+		waittest.Until(t, how+" is served on "+string(id), func() bool { return s.held(id) == 1 })
+		waits = append(waits, func() { waittest.Until(t, how+" is cut off on "+string(id), func() bool { return s.held(id) == 0 }) })
 	}
 	for id, p := range protocols(t) {
 		if p.begun != nil && !p.idles {

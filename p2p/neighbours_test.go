@@ -4,6 +4,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/discovery"
 )
 
@@ -21,7 +22,7 @@ func TestFollowerKeepsAFewPeersUntilAdmitted(t *testing.T) {
 	nodes := cluster(t, size)
 	c := committee(t, 0, size)
 	other := startNode(t, 50, c, bootstrap(nodes[1].info()))
-	eventually(t, "the DHT knows the other follower", func() bool { return nodes[1].discovery.DHT().RoutingTable().Find(other.ID()) != "" })
+	waittest.Until(t, "the DHT knows the other follower", func() bool { return nodes[1].discovery.DHT().RoutingTable().Find(other.ID()) != "" })
 	f := startNode(t, size, c, bootstrap(nodes[0].info()), listen())
 	settled := func() bool {
 		chosen := 0
@@ -32,14 +33,14 @@ func TestFollowerKeepsAFewPeersUntilAdmitted(t *testing.T) {
 		}
 		return chosen == discovery.FollowedMembers && f.memberCount() == discovery.FollowedMembers && f.sees(other.ID())
 	}
-	eventually(t, "it keeps a few members, and the follower", settled)
+	waittest.Until(t, "it keeps a few members, and the follower", settled)
 
 	lost := nodes[1+slices.IndexFunc(nodes[1:], func(n *node) bool { return f.host.ConnManager().IsProtected(n.ID(), discovery.NeighbourTag) })]
 	must(t, lost.Close())
-	eventually(t, "it replaces a member", func() bool { return !f.sees(lost.ID()) && settled() })
+	waittest.Until(t, "it replaces a member", func() bool { return !f.sees(lost.ID()) && settled() })
 
 	f.SetCommittee(committee(t, 1, size+1))
-	eventually(t, "as a member it dials all", func() bool { return f.memberCount() == size-1 })
+	waittest.Until(t, "as a member it dials all", func() bool { return f.memberCount() == size-1 })
 }
 
 func TestFollowerWithNoMemberInReach(t *testing.T) {

@@ -14,6 +14,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/gossip"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/metrics"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
@@ -30,7 +31,7 @@ func TestOneCopyOfEachBlock(t *testing.T) {
 		}
 		pairs(nodes, func(a, b *node) {
 			want := arrival{from: a.ID(), raw: fmt.Sprint(a.ID(), round), via: Gossip}
-			eventually(t, "the block arrives", func() bool { return b.got(want) })
+			waittest.Until(t, "the block arrives", func() bool { return b.got(want) })
 		})
 	}
 	subscribe(t, 1, 0, 0, nodes...) // This is queued behind any further copy.
@@ -46,12 +47,12 @@ func TestLargestBlockOutsideOwnWindow(t *testing.T) {
 	a, b := nodes[0], nodes[1]
 	const far = 1 << 63
 	b.SetWindow(far, far, far)
-	eventually(t, "b is subscribed", func() bool { return a.floods(b.ID(), far, far) })
+	waittest.Until(t, "b is subscribed", func() bool { return a.floods(b.ID(), far, far) })
 	// They differ in the last byte alone, which the message ID must notice.
 	for _, last := range []string{"1", "2"} {
 		raw := strings.Repeat("x", block.MaxBytes-1) + last
 		a.Publish(far, far, []byte(raw))
-		eventually(t, "the block arrives", func() bool { return b.got(arrival{from: a.ID(), raw: raw, via: Gossip}) })
+		waittest.Until(t, "the block arrives", func() bool { return b.got(arrival{from: a.ID(), raw: raw, via: Gossip}) })
 	}
 	a.Publish(far, far, make([]byte, block.MaxBytes+1))
 	if a.dropped(metrics.DropPublish) != 1 {
@@ -73,7 +74,7 @@ func TestStrangerBecomesMemberAndLeaves(t *testing.T) {
 	// b is in the new epoch first, so a gets its subscriptions from a stranger.
 	b := startNode(t, 1, committee(t, 1, 2), bootstrap(a.info()))
 	b.SetWindow(1, 0, 9)
-	eventually(t, "b's subscriptions arrive", func() bool { return len(a.holds(b.ID())) == 10 })
+	waittest.Until(t, "b's subscriptions arrive", func() bool { return len(a.holds(b.ID())) == 10 })
 	if a.floods(b.ID(), 1, 0) || b.floods(a.ID(), 1, 0) {
 		t.Fatal("a stranger is on the round router")
 	}
@@ -82,11 +83,11 @@ func TestStrangerBecomesMemberAndLeaves(t *testing.T) {
 	subscribe(t, 1, 0, 9, a, b) // The windows are as before, so nothing new is announced.
 	pairs([]*node{a, b}, func(from, to *node) {
 		from.Publish(1, 5, []byte(from.ID()))
-		eventually(t, "the block arrives", func() bool { return to.got(arrival{from: from.ID(), raw: string(from.ID()), via: Gossip}) })
+		waittest.Until(t, "the block arrives", func() bool { return to.got(arrival{from: from.ID(), raw: string(from.ID()), via: Gossip}) })
 	})
 
 	a.SetCommittee(committee(t, 2, 1))
-	eventually(t, "b is off the router", func() bool { return !a.floods(b.ID(), 1, 0) })
+	waittest.Until(t, "b is off the router", func() bool { return !a.floods(b.ID(), 1, 0) })
 }
 
 func writeRPC(t *testing.T, s network.Stream, rpc *pb.RPC) {
@@ -99,7 +100,7 @@ func writeRPC(t *testing.T, s network.Stream, rpc *pb.RPC) {
 func TestStrangersBlocksAndSubscriptions(t *testing.T) {
 	a := startNode(t, 0, committee(t, 0, 1))
 	a.SetWindow(0, 1, 1)
-	eventually(t, "a is subscribed", func() bool { return value(a.metrics.Topics) == 1 })
+	waittest.Until(t, "a is subscribed", func() bool { return value(a.metrics.Topics) == 1 })
 	b := startNode(t, 1, nil, bootstrap(a.info()))
 	awaitConnected(t, a, b)
 
@@ -112,7 +113,7 @@ func TestStrangersBlocksAndSubscriptions(t *testing.T) {
 	}
 	s := b.stream(a, names.Rounds)
 	writeRPC(t, s, rpc)
-	eventually(t, "all that is refused", func() bool {
+	waittest.Until(t, "all that is refused", func() bool {
 		return a.refused(metrics.RefuseStranger) == 1 && a.refused(metrics.RefuseSubscription) == 10
 	})
 	if held := len(a.holds(b.ID())); held != gossip.MaxTopics+1 {
@@ -122,7 +123,7 @@ func TestStrangersBlocksAndSubscriptions(t *testing.T) {
 	a.SetCommittee(committee(t, 1, 2))
 	rpc.Subscriptions, rpc.Publish[0].Data = nil, []byte("member")
 	writeRPC(t, s, rpc)
-	eventually(t, "a member's block arrives", func() bool { return a.got(arrival{from: b.ID(), raw: "member", via: Gossip}) })
+	waittest.Until(t, "a member's block arrives", func() bool { return a.got(arrival{from: b.ID(), raw: "member", via: Gossip}) })
 	if len(a.received()) != 1 {
 		t.Errorf("received %v", a.received())
 	}
@@ -147,10 +148,10 @@ func TestRouterOutlivesBrokenStreams(t *testing.T) {
 		for _, s := range outbound() {
 			must(t, s.Reset())
 		}
-		eventually(t, "there is a new stream", func() bool { return len(outbound()) > 0 })
+		waittest.Until(t, "there is a new stream", func() bool { return len(outbound()) > 0 })
 		subscribe(t, 0, 0, 9, a, b)
 		a.Publish(0, round, []byte{byte(round)})
-		eventually(t, "the block arrives", func() bool { return len(b.received()) == int(round)+1 })
+		waittest.Until(t, "the block arrives", func() bool { return len(b.received()) == int(round)+1 })
 	}
 }
 
@@ -165,22 +166,22 @@ func TestPausedPeerIsCutOff(t *testing.T) {
 	})
 	b.SetWindow(0, 0, 0)
 	b.Start()
-	eventually(t, "b is subscribed", func() bool { return a.floods(b.ID(), 0, 0) })
+	waittest.Until(t, "b is subscribed", func() bool { return a.floods(b.ID(), 0, 0) })
 	const blocks = (gossip.MaxBacklogBytes+wire.StreamWindow)/block.MaxBytes + 4
 	for i := range byte(blocks) {
 		a.Publish(0, 0, slices.Repeat([]byte{i}, block.MaxBytes))
 	}
-	eventually(t, "the backlog is discarded", func() bool { return a.dropped(metrics.DropGossipOut) > 0 && paused.waiting.Load() > 1 })
+	waittest.Until(t, "the backlog is discarded", func() bool { return a.dropped(metrics.DropGossipOut) > 0 && paused.waiting.Load() > 1 })
 
 	before := liveHeap()
 	for i := range 4 * gossip.MaxBacklogBytes / block.MaxBytes {
-		eventually(t, "b is subscribed again", func() bool {
+		waittest.Until(t, "b is subscribed again", func() bool {
 			b.SetWindow(0, 0, block.Round(time.Now().UnixMilli()%2)) // It cannot greet us, so it speaks up.
 			return a.floods(b.ID(), 0, 0) && a.rounds.Queued() == 0
 		})
 		a.Publish(0, 0, binary.AppendUvarint(make([]byte, block.MaxBytes-2), uint64(i)))
 	}
-	eventually(t, "no more than a backlog is kept", func() bool { return liveHeap()-before < 2*gossip.MaxBacklogBytes })
+	waittest.Until(t, "no more than a backlog is kept", func() bool { return liveHeap()-before < 2*gossip.MaxBacklogBytes })
 }
 
 func TestTopicsLevelOff(t *testing.T) {
@@ -194,11 +195,11 @@ func TestTopicsLevelOff(t *testing.T) {
 		}
 	}
 	a.SetWindow(0, 0, 1<<40)
-	eventually(t, "the window is capped", func() bool {
+	waittest.Until(t, "the window is capped", func() bool {
 		return value(a.metrics.Topics) == gossip.MaxTopics && len(b.holds(a.ID())) == gossip.MaxTopics
 	})
 	a.SetWindow(0, 1, 0)
-	eventually(t, "no topic is left", func() bool { return value(a.metrics.Topics) == 0 && len(b.holds(a.ID())) == 0 })
+	waittest.Until(t, "no topic is left", func() bool { return value(a.metrics.Topics) == 0 && len(b.holds(a.ID())) == 0 })
 	// Joining fails for a topic whose handle was left open.
 	_, err := a.rounds.Router.Join(topics.Name(0, 5))
 	must(t, err)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/metrics"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
@@ -100,12 +101,12 @@ func TestServices(t *testing.T) {
 	if err := client.Forward(ctx, to, [][]byte{make([]byte, block.MaxPayloadBytes)}); !errors.Is(err, block.ErrOversized) {
 		t.Errorf("too much gave %v", err)
 	}
-	eventually(t, "the bytes are counted", func() bool {
+	waittest.Until(t, "the bytes are counted", func() bool {
 		return value(server.metrics.Traffic.Sent) > 1<<20 && value(client.metrics.Traffic.Received) > 1<<20
 	})
 
 	must(t, wire.WriteFrame(client.stream(server, wire.Proof.On(testNetwork)), wire.Frame{Kind: wire.KindRequest, Body: []byte{1}}))
-	eventually(t, "a short request is refused", func() bool { return server.refused(metrics.RefuseMalformed) == 1 })
+	waittest.Until(t, "a short request is refused", func() bool { return server.refused(metrics.RefuseMalformed) == 1 })
 
 	stalled, cancel := context.WithCancel(ctx)
 	done := make(chan error)
@@ -113,7 +114,7 @@ func TestServices(t *testing.T) {
 		_, err := client.client().Records(stalled, to, 1)
 		done <- err
 	}()
-	eventually(t, "the request stalls", func() bool { return s.stalls.waiting.Load() == 1 })
+	waittest.Until(t, "the request stalls", func() bool { return s.stalls.waiting.Load() == 1 })
 	cancel()
 	if err := <-done; !errors.Is(err, context.Canceled) {
 		t.Errorf("a cancelled request gave %v", err)
@@ -162,7 +163,7 @@ func TestCommitTopic(t *testing.T) {
 	var i block.Index
 	reaches := func(v Verdict, s *fakeServices) block.Index {
 		first := i + 1
-		eventually(t, "an announcement arrives", func() bool {
+		waittest.Until(t, "an announcement arrives", func() bool {
 			i++
 			a.Announce(announcement(i, v))
 			time.Sleep(20 * time.Millisecond) // to stay within a stranger's rate
@@ -185,9 +186,9 @@ func TestCommitTopic(t *testing.T) {
 
 	// Pubsub protects the peers of its mesh, and a negative score ends that.
 	inMesh := func() bool { return b.host.ConnManager().IsProtected(a.ID(), "pubsub:"+wire.CommitTopic(testNetwork)) }
-	eventually(t, "the sender is in the mesh", inMesh)
+	waittest.Until(t, "the sender is in the mesh", inMesh)
 	rejected := reaches(Reject, middle)
-	eventually(t, "it loses its place", func() bool { return !inMesh() })
+	waittest.Until(t, "it loses its place", func() bool { return !inMesh() })
 	if b.refused(metrics.RefuseAnnouncement) == 0 || end.has(rejected) {
 		t.Errorf("%d invalid announcements were counted; relayed: %t", b.refused(metrics.RefuseAnnouncement), end.has(rejected))
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peerstore"
 	"github.com/multiformats/go-multiaddr"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/admission"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/discovery"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/tasks"
@@ -32,7 +33,7 @@ func TestStrangerLeavesNoAddressesBehind(t *testing.T) {
 	s := connectStranger(t, server)
 	server.host.Peerstore().AddAddrs(s.ID(), server.info().Addrs, peerstore.ConnectedAddrTTL) // as if it had named them
 	must(t, s.Network().ClosePeer(server.ID()))
-	eventually(t, "its addresses go", func() bool { return len(server.host.Peerstore().Addrs(s.ID())) == 0 })
+	waittest.Until(t, "its addresses go", func() bool { return len(server.host.Peerstore().Addrs(s.ID())) == 0 })
 }
 
 func TestCrowdedRPCIsRefusedUndecoded(t *testing.T) {
@@ -56,7 +57,7 @@ func TestStrangersShareAFewWorkers(t *testing.T) {
 	for range admission.MaxServiceRequests {
 		crowd.send(records, frame(wire.KindRequest, make([]byte, 8)))
 	}
-	eventually(t, "all are admitted", func() bool {
+	waittest.Until(t, "all are admitted", func() bool {
 		return len(server.guard.All.Serving) == admission.MaxServiceRequests && s.stalls.waiting.Load() >= 2
 	})
 	if _, err := member.FetchPart(t.Context(), server.ID(), 1, 1); err != nil || s.stalls.waiting.Load() != 2 {
@@ -87,20 +88,20 @@ func TestStrangersWindowsAreBounded(t *testing.T) {
 	for range fit / 2 {
 		fill()
 	}
-	eventually(t, "the streams are open", func() bool { return paused.waiting.Load() == fit/2 })
+	waittest.Until(t, "the streams are open", func() bool { return paused.waiting.Load() == fit/2 })
 	if grown := liveHeap() - before; grown > 2*limit {
 		t.Errorf("the heap grew by %d bytes", grown)
 	}
 	for range fit {
 		fill()
 	}
-	eventually(t, "the stranger is cut off", func() bool { return !wire.Connected(server.host, s.ID()) })
-	eventually(t, "its share is free", func() bool { return server.windows.Used() == 0 })
+	waittest.Until(t, "the stranger is cut off", func() bool { return !wire.Connected(server.host, s.ID()) })
+	waittest.Until(t, "its share is free", func() bool { return server.windows.Used() == 0 })
 	for range 2 * fit {
 		_, err := member.stream(server, unread).Write([]byte{0})
 		must(t, err)
 	}
-	eventually(t, "a member is not", func() bool { return stranger{member.host, t, server}.held(unread) == 2*fit })
+	waittest.Until(t, "a member is not", func() bool { return stranger{member.host, t, server}.held(unread) == 2*fit })
 }
 
 // remote is a connection as the gater sees it. Nothing is dialled.

@@ -15,6 +15,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/metrics"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/streams"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
@@ -55,7 +56,7 @@ func TestPushKeepsOrder(t *testing.T) {
 		a.SendStatus(b.ID(), message.Status{Certified: block.Index(i + 1)})
 		want = append(want, arrival{from: a.ID(), raw: raw, via: Push}, arrival{from: a.ID(), via: Push, status: block.Index(i + 1)})
 	}
-	eventually(t, "all arrive in order", func() bool { return slices.Equal(b.received(), want) })
+	waittest.Until(t, "all arrive in order", func() bool { return slices.Equal(b.received(), want) })
 }
 
 func TestPushNeverBlocks(t *testing.T) {
@@ -86,9 +87,9 @@ func TestFetchBlocks(t *testing.T) {
 		}
 	})
 	a.FetchBlocks(b.ID(), req)
-	eventually(t, "a block arrives ahead of the rest", func() bool { return a.got(arrival{from: b.ID(), raw: largest, via: Fetch}) })
+	waittest.Until(t, "a block arrives ahead of the rest", func() bool { return a.got(arrival{from: b.ID(), raw: largest, via: Fetch}) })
 	rest.open()
-	eventually(t, "an invalid block ends the answer", func() bool { return a.dropped(metrics.DropFetchBlocks) == 1 })
+	waittest.Until(t, "an invalid block ends the answer", func() bool { return a.dropped(metrics.DropFetchBlocks) == 1 })
 	if count := len(a.received()); count != 2 {
 		t.Errorf("%d blocks arrived", count)
 	}
@@ -174,7 +175,7 @@ func TestBadAnswers(t *testing.T) {
 	} {
 		answers <- answer
 		a.FetchBlocks(b.ID(), message.BlockRequest{})
-		eventually(t, "the fetch fails", func() bool { return a.dropped(metrics.DropFetchBlocks) == i+1 })
+		waittest.Until(t, "the fetch fails", func() bool { return a.dropped(metrics.DropFetchBlocks) == i+1 })
 	}
 	if count := len(a.received()); count != message.MaxRequestedBlocks {
 		t.Errorf("%d blocks arrived", count)
@@ -205,11 +206,11 @@ func TestRequestsAtOnce(t *testing.T) {
 	if dropped := a.dropped(metrics.DropFetchBlocks); dropped != 3 {
 		t.Errorf("%d requests were dropped, want 3", dropped)
 	}
-	eventually(t, "the rest are being served", func() bool { return serving.waiting.Load() == streams.MaxBlockFetches })
+	waittest.Until(t, "the rest are being served", func() bool { return serving.waiting.Load() == streams.MaxBlockFetches })
 	for range streams.MaxBlockFetches + 3 {
 		must(t, wire.WriteFrame(a.stream(b, names.Blocks), wire.Frame{Kind: wire.KindBlockRequest}))
 	}
-	eventually(t, "the server refuses the excess", func() bool {
+	waittest.Until(t, "the server refuses the excess", func() bool {
 		return serving.waiting.Load() == 2*streams.MaxBlockFetches && b.refused(metrics.RefuseBusy) == 3
 	})
 }

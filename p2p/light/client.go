@@ -67,12 +67,14 @@ func Dial(ctx context.Context, cfg Config) (*Client, error) {
 		at: cursor{next: cfg.From},
 	}
 	var err error
-	if c.sources, err = parseSources(cfg.Peers); err != nil {
+	c.sources, err = parseSources(cfg.Peers)
+	if err != nil {
 		return nil, err
 	}
 	c.turns = slices.Clone(c.sources)
 	if s := cfg.State; s != nil {
-		if c.at, err = s.cursor(); err != nil {
+		c.at, err = s.cursor()
+		if err != nil {
 			return nil, err
 		}
 		if cfg.Network != (block.Digest{}) && cfg.Network != s.Network {
@@ -80,7 +82,8 @@ func Dial(ctx context.Context, cfg Config) (*Client, error) {
 		}
 		c.wire.Network = s.Network
 	}
-	if c.wire.Host, err = wire.NewClientHost(); err != nil {
+	c.wire.Host, err = wire.NewClientHost()
+	if err != nil {
 		return nil, fmt.Errorf("create the libp2p host: %w", err)
 	}
 	c.ctx, c.cancel = context.WithCancel(context.Background())
@@ -95,7 +98,8 @@ func (c *Client) open(ctx context.Context) (err error) {
 	if err := c.connect(ctx); err != nil {
 		return err
 	}
-	if c.founders, err = c.fetchFounders(ctx); err != nil {
+	c.founders, err = c.fetchFounders(ctx)
+	if err != nil {
 		return err
 	}
 	c.wire.Network = c.founders.Network()

@@ -62,7 +62,8 @@ func TestDrippedAnnouncementsHoldNobodyBack(t *testing.T) {
 			n.tip.Store(chainLength)
 			n.asked.Store(0)
 		}
-		if next.Store(uint64(r.Index + 1)); r.Index > 3 && n.asked.Load() > 0 {
+		next.Store(uint64(r.Index + 1))
+		if r.Index > 3 && n.asked.Load() > 0 {
 			return
 		}
 	}

@@ -153,9 +153,10 @@ func (c *Client) askEach(ctx context.Context, failure string, ask func(*source) 
 	for _, s := range c.sources {
 		err := c.unusable(s)
 		if err == nil {
-			if err = ask(s); err == nil {
-				return nil
-			}
+			err = ask(s)
+		}
+		if err == nil {
+			return nil
 		}
 		if err := cmp.Or(c.fork, ctx.Err()); err != nil {
 			return err

@@ -6,7 +6,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/p2p/internal/metrics"
 )
 
-// Prices are fixed and not measured, so that a pause of ours is never the member's debt.
+// Prices are fixed and not measured, but for a service's, so that a pause of ours is never the member's debt.
 const (
 	priceByte    = 2 * time.Nanosecond    // read or written
 	PriceItem    = 2 * time.Microsecond   // a field of an RPC, or a block that we do not have

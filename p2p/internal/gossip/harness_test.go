@@ -21,6 +21,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/protocol"
 	"google.golang.org/protobuf/encoding/protodelim"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
@@ -30,15 +31,6 @@ func must(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
-	}
-}
-
-func eventually(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(30 * time.Second); !holds(); time.Sleep(2 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("timed out waiting until %s", what)
-		}
 	}
 }
 
@@ -128,7 +120,7 @@ func visit(t *testing.T, to host.Host, id protocol.ID, listens bool) *visitor {
 	if listens {
 		v.SetStreamHandler(id, func(s network.Stream) { v.in <- s })
 	}
-	eventually(t, "it can name its protocols", func() bool {
+	waittest.Until(t, "it can name its protocols", func() bool {
 		must(t, v.Connect(t.Context(), peer.AddrInfo{ID: to.ID(), Addrs: to.Addrs()}))
 		known, _ := to.Peerstore().GetProtocols(v.ID())
 		return len(known) > 0 && slices.Contains(known, id) == listens
@@ -148,7 +140,7 @@ func (v *visitor) send(rpc *pb.RPC) {
 
 // accept returns the router's next stream.
 func (v *visitor) accept() network.Stream {
-	eventually(v.t, "the router opens a stream", func() bool { return len(v.in) > 0 })
+	waittest.Until(v.t, "the router opens a stream", func() bool { return len(v.in) > 0 })
 	return <-v.in
 }
 
@@ -177,7 +169,7 @@ func pruneForEver(topic string) *pb.RPC {
 
 func (v *visitor) subscribe(p *pubsub.PubSub, topic string) {
 	v.send(subscription(topic))
-	eventually(v.t, "it is subscribed", func() bool { return slices.Contains(p.ListPeers(topic), v.ID()) })
+	waittest.Until(v.t, "it is subscribed", func() bool { return slices.Contains(p.ListPeers(topic), v.ID()) })
 }
 
 // openingHost lets a test stand between a router and the streams that it opens.

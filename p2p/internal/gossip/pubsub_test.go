@@ -24,6 +24,7 @@ import (
 	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
@@ -38,7 +39,7 @@ var assumptions = map[string]func(t *testing.T, h host.Host){
 			}})
 		}})
 		visit(t, h, testProtocol, false).send(subscription(testTopic))
-		eventually(t, "it reads again", func() bool { return reads.Load() > 1 })
+		waittest.Until(t, "it reads again", func() bool { return reads.Load() > 1 })
 	},
 	"WritesOneRPCAtATime": func(t *testing.T, h host.Host) {
 		writes := make(chan []byte, 8)
@@ -52,7 +53,7 @@ var assumptions = map[string]func(t *testing.T, h host.Host){
 		visit(t, h, testProtocol, true).accept()
 		relay(t, p, "a")
 		relay(t, p, "b")
-		eventually(t, "there is a write for each topic", func() bool { return len(writes) == 3 })
+		waittest.Until(t, "there is a write for each topic", func() bool { return len(writes) == 3 })
 		for range 3 {
 			written := <-writes
 			if _, size := protowire.ConsumeBytes(written); size != len(written) || !IsSubscription(written) {
@@ -77,7 +78,7 @@ var assumptions = map[string]func(t *testing.T, h host.Host){
 			return s, nil
 		}})
 		introduce := func(v *visitor) {
-			eventually(t, "it opens a stream", func() bool {
+			waittest.Until(t, "it opens a stream", func() bool {
 				must(t, emitter.Emit(event.EvtPeerProtocolsUpdated{Peer: v.ID(), Added: []protocol.ID{testProtocol}}))
 				return slices.Contains(p.ListPeers(""), v.ID())
 			})
@@ -87,7 +88,7 @@ var assumptions = map[string]func(t *testing.T, h host.Host){
 		visit(t, h, testProtocol, true) // Nobody introduces this one.
 		introduce(first)
 		introduce(visit(t, h, testProtocol, true))
-		eventually(t, "both streams are in use", func() bool { return size(p, "peers") >= 2 })
+		waittest.Until(t, "both streams are in use", func() bool { return size(p, "peers") >= 2 })
 		if opened.Load() != 2 {
 			t.Errorf("it opened %d streams to two peers", opened.Load())
 		}
@@ -110,7 +111,7 @@ var assumptions = map[string]func(t *testing.T, h host.Host){
 		for range 1 + pubsub.MaxBackoffAttempts {
 			must(t, v.accept().Reset())
 		}
-		eventually(t, "it gives up", func() bool { return len(p.ListPeers("")) == 0 })
+		waittest.Until(t, "it gives up", func() bool { return len(p.ListPeers("")) == 0 })
 	},
 	"ObeysTheInspector": func(t *testing.T, h host.Host) {
 		p := bare(t.Context(), t, h, pubsub.WithAppSpecificRpcInspector(func(_ peer.ID, rpc *pubsub.RPC) error {
@@ -118,7 +119,7 @@ var assumptions = map[string]func(t *testing.T, h host.Host){
 			return nil
 		}))
 		visit(t, h, testProtocol, true).send(subscription(testTopic))
-		eventually(t, "the edit counts", func() bool { return len(p.ListPeers("edited")) == 1 })
+		waittest.Until(t, "the edit counts", func() bool { return len(p.ListPeers("edited")) == 1 })
 		if len(p.ListPeers(testTopic)) > 0 {
 			t.Error("what was sent counts too")
 		}
@@ -142,14 +143,14 @@ var assumptions = map[string]func(t *testing.T, h host.Host){
 		for i := range byte(messages) {
 			must(t, topic.Publish(t.Context(), []byte{i}))
 		}
-		eventually(t, "each is queued or dropped", func() bool { return events.queued.Load()+events.dropped.Load() == messages })
+		waittest.Until(t, "each is queued or dropped", func() bool { return events.queued.Load()+events.dropped.Load() == messages })
 		held.Unlock()
 		if queued := events.queued.Load(); queued == 0 || queued > room+1 {
 			t.Errorf("%d were queued", queued)
 		}
-		eventually(t, "what was queued is written", func() bool { return events.written.Load() == events.queued.Load() })
+		waittest.Until(t, "what was queued is written", func() bool { return events.written.Load() == events.queued.Load() })
 		must(t, in.Reset())
-		eventually(t, "the stream's end is traced", func() bool { return events.closed.Load() == 1 })
+		waittest.Until(t, "the stream's end is traced", func() bool { return events.closed.Load() == 1 })
 	},
 	"TracesNoFailureToOpen": func(t *testing.T, h host.Host) {
 		var events tally
@@ -159,7 +160,7 @@ var assumptions = map[string]func(t *testing.T, h host.Host){
 			return nil, errors.Join(errStranger, s.Reset())
 		}}, pubsub.WithRawTracer(&events))
 		visit(t, h, testProtocol, true)
-		eventually(t, "it drops the queue", func() bool { return failed.Load() && len(p.ListPeers("")) == 0 })
+		waittest.Until(t, "it drops the queue", func() bool { return failed.Load() && len(p.ListPeers("")) == 0 })
 		if events.closed.Load() > 0 {
 			t.Error("it says so")
 		}
@@ -172,7 +173,7 @@ var assumptions = map[string]func(t *testing.T, h host.Host){
 		v := visit(t, h, testProtocol, true)
 		v.subscribe(p, "open")
 		v.subscribe(p, "filtered")
-		eventually(t, "its stream is in use", func() bool { return size(p, "peers") == 1 })
+		waittest.Until(t, "its stream is in use", func() bool { return size(p, "peers") == 1 })
 		relay(t, p, "open")
 		must(t, relay(t, p, "filtered").Publish(t.Context(), []byte{1}))
 		var grafted []string
@@ -190,7 +191,7 @@ var assumptions = map[string]func(t *testing.T, h host.Host){
 		params.HistoryLength, params.HistoryGossip, params.HeartbeatInitialDelay = 1, 0, time.Hour
 		idle := bare(t.Context(), t, h, pubsub.WithGossipSubParams(params))
 		must(t, relay(t, idle, testTopic).Publish(t.Context(), []byte{1}))
-		eventually(t, "it keeps the message", func() bool { return size(idle, "mcache", "msgs") == 1 })
+		waittest.Until(t, "it keeps the message", func() bool { return size(idle, "mcache", "msgs") == 1 })
 
 		params.HeartbeatInitialDelay, params.HeartbeatInterval = 0, time.Millisecond
 		beating := bare(t.Context(), t, newHost(t), pubsub.WithGossipSubParams(params))
@@ -200,14 +201,14 @@ var assumptions = map[string]func(t *testing.T, h host.Host){
 		must(t, topic.Publish(t.Context(), []byte{1}))
 		_, err = sub.Next(t.Context())
 		must(t, err)
-		eventually(t, "it lets the message go", func() bool { return size(beating, "mcache", "msgs") == 0 })
+		waittest.Until(t, "it lets the message go", func() bool { return size(beating, "mcache", "msgs") == 0 })
 	},
 	"TagsPeersOnlyInNewGossipSub": func(t *testing.T, h host.Host) {
 		tags := func(h host.Host, p *pubsub.PubSub) bool {
 			relay(t, p, testTopic)
 			v := visit(t, h, testProtocol, false)
 			v.send(graft(testTopic))
-			eventually(t, "it is in the mesh", func() bool { return meshSize(p, testTopic) == 1 })
+			waittest.Until(t, "it is in the mesh", func() bool { return meshSize(p, testTopic) == 1 })
 			return h.ConnManager().IsProtected(v.ID(), "")
 		}
 		other := newHost(t)
@@ -221,28 +222,28 @@ var assumptions = map[string]func(t *testing.T, h host.Host){
 		p := bare(t.Context(), t, h)
 		relay(t, p, testTopic)
 		visit(t, h, testProtocol, false).send(graft(testTopic))
-		eventually(t, "it is in the mesh", func() bool { return meshSize(p, testTopic) == 1 })
+		waittest.Until(t, "it is in the mesh", func() bool { return meshSize(p, testTopic) == 1 })
 	},
 	"LetsAPeerChooseItsBackoff": func(t *testing.T, h host.Host) {
 		p := bare(t.Context(), t, h)
 		relay(t, p, testTopic)
 		v := visit(t, h, testProtocol, true)
 		v.send(pruneForEver(testTopic))
-		eventually(t, "it backs off for years", func() bool { return backoffOf(p, testTopic, v.ID()) > 10_000*time.Hour })
+		waittest.Until(t, "it backs off for years", func() bool { return backoffOf(p, testTopic, v.ID()) > 10_000*time.Hour })
 	},
 	"KeepsExtensionsUnlessClaimed": func(t *testing.T, h host.Host) {
 		p := bare(t.Context(), t, h)
 		v := visit(t, h, testProtocol, true)
 		v.subscribe(p, testTopic)
 		must(t, v.out.Close())
-		eventually(t, "it has seen the stream end", func() bool { return len(p.ListPeers(testTopic)) == 0 })
+		waittest.Until(t, "it has seen the stream end", func() bool { return len(p.ListPeers(testTopic)) == 0 })
 		if size(p, "extensions", "peerExtensions") != 1 {
 			t.Error("it forgets them")
 		}
 	},
 	"KeepsSignedAddresses": func(t *testing.T, h host.Host) {
 		p := bare(t.Context(), t, h)
-		eventually(t, "it keeps addresses", func() bool {
+		waittest.Until(t, "it keeps addresses", func() bool {
 			visit(t, h, testProtocol, true) // It may not have been listening for the last one.
 			return addressesIn(p) > 0
 		})
@@ -254,7 +255,7 @@ var assumptions = map[string]func(t *testing.T, h host.Host){
 		before := ctx.children.Load()
 		const visitors = 3
 		comeAndGo(t, h, testProtocol, visitors)
-		eventually(t, "all have left", func() bool { return size(p, "peers") == 0 })
+		waittest.Until(t, "all have left", func() bool { return size(p, "peers") == 0 })
 		if left := ctx.children.Load() - before; left < visitors {
 			t.Errorf("%d visitors left %d contexts behind", visitors, left)
 		}

@@ -17,6 +17,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/protocol"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/wait/waittest"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/metrics"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/tasks"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
@@ -54,12 +55,12 @@ func TestStrangerLeavesNothingBehind(t *testing.T) {
 	for id, p := range map[protocol.ID]*pubsub.PubSub{meshProtocol: mesh, testProtocol: newFlood(t, h, false).router} {
 		v := visit(t, h, id, false)
 		v.send(graft(meshTopic))
-		eventually(t, "the router has heard it", func() bool { return size(p, "extensions", "peerExtensions") == 1 })
+		waittest.Until(t, "the router has heard it", func() bool { return size(p, "extensions", "peerExtensions") == 1 })
 		if meshSize(mesh, meshTopic) > 0 {
 			t.Error("it has a place in the mesh")
 		}
 		must(t, v.Close())
-		eventually(t, "the router forgets it", func() bool { return size(p, "extensions", "peerExtensions") == 0 })
+		waittest.Until(t, "the router forgets it", func() bool { return size(p, "extensions", "peerExtensions") == 0 })
 	}
 }
 
@@ -69,7 +70,7 @@ func TestStrangerCannotChooseHowLongItIsRemembered(t *testing.T) {
 	v := visit(t, h, meshProtocol, true)
 	v.accept()
 	v.send(pruneForEver(meshTopic))
-	eventually(t, "the router backs off", func() bool { return backoffOf(p, meshTopic, v.ID()) > 0 })
+	waittest.Until(t, "the router backs off", func() bool { return backoffOf(p, meshTopic, v.ID()) > 0 })
 	if backoff := backoffOf(p, meshTopic, v.ID()); backoff > pubsub.GossipSubPruneBackoff {
 		t.Errorf("it is remembered for %s", backoff)
 	}
@@ -83,7 +84,7 @@ func TestPeersThatLeftAreNotKeptByTheRoutersContext(t *testing.T) {
 	newMesh(ctx, t, h)
 	before := ctx.children.Load()
 	comeAndGo(t, h, meshProtocol, 10)
-	eventually(t, "their contexts are gone", func() bool {
+	waittest.Until(t, "their contexts are gone", func() bool {
 		runtime.GC()
 		return ctx.children.Load() <= before
 	})

@@ -96,7 +96,8 @@ func (c Client) call(ctx context.Context, to peer.ID, service Service, req Frame
 	}
 	defer context.AfterFunc(ctx, func() { _ = s.Reset() })()
 	var f Frame
-	if err = WriteFrame(s, req); err == nil {
+	err = WriteFrame(s, req)
+	if err == nil {
 		f, err = ReadFrame(s, Answer, answer, kindRefusal)
 	}
 	if err != nil {

@@ -26,7 +26,8 @@ func TestClosedHostsLeaveNoMemoryBehind(t *testing.T) {
 	}
 	warm := heapAfter(5)
 	each := (heapAfter(hosts) - warm) / hosts
-	if t.Logf("%d bytes stay of each host", each); each > slackPerHost {
+	t.Logf("%d bytes stay of each host", each)
+	if each > slackPerHost {
 		t.Error("closed hosts leak")
 	}
 }
