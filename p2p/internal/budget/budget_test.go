@@ -111,3 +111,24 @@ func TestTrickleBoundsBytesAndWork(t *testing.T) {
 		}
 	})
 }
+
+// A member that gossip does not reach asks for each of our blocks with a status.
+func TestOnlyARepeatedPushIsCharged(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		m, raw := newMembers(t), make([]byte, block.MaxBytes)
+		for round := range byte(100) {
+			raw[0] = round
+			m.Pushed(idOf(0), raw)
+		}
+		bill := m.NewBill(idOf(0)) // It may fetch the block before the push arrives.
+		bill.AddBlock(raw)
+		bill.Settle()
+		if used := max(m.News(idOf(0)).Debt(), m.Requests(idOf(0)).Debt()) + maxCredit; used > 0 {
+			t.Fatalf("new blocks cost %s", used)
+		}
+		m.Pushed(idOf(0), raw)
+		if used, want := m.News(idOf(0)).Debt()+maxCredit, PriceOfBytes(len(raw))*WaitPerWork; used != want {
+			t.Errorf("a repeat cost %s, want %s", used, want)
+		}
+	})
+}

@@ -3,12 +3,14 @@ package budget
 import (
 	"cmp"
 	"context"
+	"hash/maphash"
 	"sync/atomic"
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/metrics"
+	"github.com/mysticeti-go/mysticeti/p2p/internal/wire"
 )
 
 // member is what outlasts a member's connections, so that it gains nothing by redialling.
@@ -83,7 +85,12 @@ func (m *Members) AdmitStream(id peer.ID) bool {
 	return known != nil
 }
 
-// Pushed charges a member for a block that we have pushed to it.
+// Pushed charges a member for a block that we have pushed to it before, since a small
+// status can ask for one again and again. The first push is free, or a member that gossip
+// does not reach would run into debt, and its own blocks would wait.
 func (m *Members) Pushed(to peer.ID, raw []byte) {
-	m.News(to).Charge(PriceOfBytes(len(raw))) // A small status can ask for it again and again.
+	// A push is noted under the kind that asks for it, apart from a fetch of the same block.
+	if payer := m.News(to); payer != nil && !m.served.first(to, wire.KindStatus, maphash.Bytes(m.served.seed, nameOf(raw))) {
+		payer.Charge(PriceOfBytes(len(raw)))
+	}
 }
