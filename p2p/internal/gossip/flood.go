@@ -18,8 +18,13 @@ import (
 	"github.com/mysticeti-go/mysticeti/p2p/internal/tasks"
 )
 
-// reconcileEvery is how soon a stream that the router gave up on is reopened.
-const reconcileEvery = time.Second
+const (
+	// reconcileEvery is how soon a stream that the router gave up on is reopened.
+	reconcileEvery = time.Second
+	// nudgePause follows each nudge. A nudge goes to every member, and each charges us for
+	// it. Without the pause, faulty members could open streams until the honest throttle us.
+	nudgePause = 50 * time.Millisecond
+)
 
 // FloodConfig describes a [Flood].
 type FloodConfig struct {
@@ -66,9 +71,14 @@ func (f *Flood) PeersChanged() { f.peersChanged.Raise() }
 func (f *Flood) Run(log *slog.Logger) {
 	tick := time.NewTicker(reconcileEvery)
 	defer tick.Stop()
+	greeted := f.host.greeted // nil during a pause, in which greetings merge
+	var rested <-chan time.Time
 	for {
 		select {
-		case <-f.host.greeted:
+		case <-rested:
+			greeted = f.host.greeted
+		case <-greeted:
+			greeted, rested = nil, time.After(nudgePause)
 			if err := f.nudge(); err != nil && f.ctx.Err() == nil {
 				log.Error("the round router failed", "error", err)
 			}

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
+	pb "github.com/libp2p/go-libp2p-pubsub/pb"
 	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -112,5 +113,26 @@ func TestAFailedStreamIsNotReadAgain(t *testing.T) {
 		if _, err := s.Read(nil); !errors.Is(err, io.ErrNoProgress) || reads != 1 {
 			t.Errorf("got %v after %d reads", err, reads)
 		}
+	}
+}
+
+// Every member charges us for a nudge, and any member can ask for one by opening a stream.
+func TestOneMemberCannotMakeUsFloodTheOthers(t *testing.T) {
+	const greetings = 10
+	h := newHost(t)
+	f := newFlood(t, h, true)
+	_, err := f.Join(testTopic)
+	must(t, err)
+	honest := visit(t, h, testProtocol, true)
+	f.PeersChanged()
+	in := honest.accept()
+	faulty, start := visit(t, h, testProtocol, false), time.Now()
+	for range greetings {
+		faulty.out = nil
+		faulty.send(new(pb.RPC))
+		readUntil(t, in, func(rpc *pb.RPC) bool { return !rpc.GetSubscriptions()[0].GetSubscribe() })
+	}
+	if took := time.Since(start); took < (greetings-1)*nudgePause {
+		t.Errorf("%d nudges went out in %s", greetings, took)
 	}
 }
