@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// A follower holds connections to this many members and other followers,
+	// FollowedMembers and followedOthers are how many connections a follower holds,
 	// bootstrap peers included, so that a crowd spreads over the network.
 	FollowedMembers, followedOthers = 3, 3
 	// A search dials many peers, so the pause after one doubles between these.

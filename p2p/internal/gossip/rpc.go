@@ -9,8 +9,11 @@ import (
 
 // The fields of gossipsub's RPC, and of a message in it, for a caller that takes them apart.
 const (
-	FieldSubscription, FieldMessage protowire.Number = 1, 2
-	FieldData, FieldTopic           protowire.Number = 2, 4
+	FieldSubscription protowire.Number = 1
+	FieldMessage      protowire.Number = 2
+
+	FieldData  protowire.Number = 2
+	FieldTopic protowire.Number = 4
 )
 
 // IsSubscription reports whether an RPC joins or leaves topics. It takes the start of one, behind its length.
