@@ -39,24 +39,27 @@ func TestTransfersAreExecutedThenFinalBeforeDataCommits(t *testing.T) {
 func TestAnExecutedTransferIsRevertedAndLaterFinal(t *testing.T) {
 	// Validator 2 votes for a rival, so the quorum needs the faulty validator. That
 	// one shows its votes to validator 0 alone, beside a forged transaction, so
-	// nobody links them.
+	// nobody links them. It is silent until the spends are proposed, so that its
+	// very first block votes for them.
 	secret := Follow{Shape: Shape{Parents: HonestParents, Votes: WildVotes, Signed: Forged}, Delivery: Delivery{To: 1}}
 	s := paying(4, 5*sec, 3*sec)
-	s.Adversaries = map[int]Adversary{3: Script{Steps: []Step{{curtain, secret}}}}
+	s.Adversaries = map[int]Adversary{3: Script{Steps: []Step{{sec + 150*ms, secret}}}}
 	var first, rival *order
+	var coin block.Input
 	var run *world
 	s.at(sec, func(w *world) {
-		run = w
+		run, coin = w, w.payer.free[0].Input
 		first, rival = spendTwice(w)
 		w.nodes[0].hand(first)
 		w.nodes[1].hand(first)
 		w.nodes[2].hand(rival)
 	})
 	s.at(4500*ms, func(w *world) {
-		if w.checker.epoch() != 1 || w.result.Marks.Reverted == 0 || first.job.done {
-			t.Fatalf("in epoch %d, %d are reverted, and the coin is spent: %v", w.checker.epoch(), w.result.Marks.Reverted, first.job.done)
+		executed := w.auditor.spenders[spend{0, coin}] == first.tx.Intent.ID
+		if w.checker.epoch() != 1 || !executed || w.result.Marks.Reverted == 0 {
+			t.Fatalf("in epoch %d, %d are reverted, and ours was executed in epoch 0: %v", w.checker.epoch(), w.result.Marks.Reverted, executed)
 		}
-		w.nodes[0].hand(first)
+		w.nodes[0].hand(first) // in some runs it is final again already
 	})
 	mustRun(t, s)
 	if got := run.auditor.outcomes[first.tx.Intent.ID]; got.epoch != 1 {
