@@ -11,6 +11,12 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/message"
 )
 
+// maxRepushBytes is the largest block of ours that we send again to a member whose
+// status lacks it. A larger one is only named, and the member fetches it if need
+// be. It may still be on its way, and on a thin link each further copy would
+// lengthen the stall that asks for the next.
+const maxRepushBytes = 2 << 10
+
 // VerifiedStatus is a peer's status, with the one signed thing in it checked.
 type VerifiedStatus struct {
 	from   peer.ID
@@ -58,8 +64,9 @@ func (r *Replica) OnStatus(now time.Time, verified VerifiedStatus) {
 	if !s.Ask {
 		return
 	}
-	onItsWay := now.Before(e.watch.BuiltAt().Add(e.transit.Time()))
-	answer := e.greeter.greeting(now, from, false, fellow && e.last.own != nil && !onItsWay && !slices.Contains(s.Latest, e.last.own.Ref))
+	own := e.last.own
+	push := fellow && own != nil && len(own.Bytes()) <= maxRepushBytes && !slices.Contains(s.Latest, own.Ref)
+	answer := e.greeter.greeting(now, from, false, push)
 	// For one that is well behind our certificates, those are the quicker way.
 	if fellow && (s.Certified >= e.chain.Certified().Index || highestRound(s.Latest)+behindRounds >= e.dag.QuorumRound()) {
 		answer.Status.Latest = e.trust.outline(now, s.Latest)

@@ -117,11 +117,15 @@ func TestThreeOfTenCrashedLoseNoThroughput(t *testing.T) {
 	}
 }
 
+// The load is two and a half times what the links carry, so rounds stall. That must
+// not have blocks sent again while they are on their way.
 func TestThinLinksLimitThroughput(t *testing.T) {
 	s := small(4, 10*sec)
-	s.TxSize, s.Network.Bandwidth = 1000, 30_000
+	s.TxSize, s.Rate, s.Network.Bandwidth = 1000, 400, 125_000
 	// Each of four validators sends its transactions to three.
-	if r, most := mustRun(t, s), 4*30_000/3/1000.0; r.CommittedTPS > most {
+	most := 4 * s.Network.Bandwidth / 3 / float64(s.TxSize)
+	s.Patience = 2 * time.Duration(float64(s.Duration)*float64(s.Rate)/most)
+	if r := mustRun(t, s); r.CommittedTPS > most {
 		t.Errorf("%g a second commit, and the links carry %g", r.CommittedTPS, most)
 	}
 }
