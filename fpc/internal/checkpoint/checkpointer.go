@@ -125,9 +125,9 @@ func (c *Checkpointer) Commit(record *block.Record, blocks []block.Verified) []*
 	ready = slices.Grow(ready, count)
 	for _, s := range settled {
 		for rank := s.from; rank < s.to; rank++ {
-			index := int(s.positions.Index(rank))
-			ready = append(ready, due{s.ref, index, s.txs[index]})
+			ready = append(ready, due{s.ref, int(s.positions.Index(rank)), s.txs[rank]})
 		}
+		clear(s.txs[s.from:s.to])
 	}
 	slices.SortFunc(ready, func(a, b due) int { return cmp.Or(a.ref.Compare(b.ref), cmp.Compare(a.index, b.index)) })
 

@@ -24,9 +24,11 @@ type tally struct {
 // commit has delivered, or ever will.
 type target struct {
 	ref       block.Ref
-	txs       []block.Tx
 	positions rules.Positions[voters] // none until it is delivered
 	early     []ballot                // the votes that were delivered before it
+	// txs holds, by rank, only the transactions that still wait. The whole list of
+	// a block can take many times its bytes, and would stay for the whole window.
+	txs []block.Tx
 
 	listed bool // the store has its UnsettledKey
 	past   bool // nothing in it waits any more, so later votes for it are dropped
@@ -74,7 +76,11 @@ func (y *tally) admit(b block.Verified) bool {
 	if t.past {
 		return false
 	}
-	t.txs, t.positions = b.Txs, rules.NewPositions[voters](b.Txs)
+	t.positions = rules.NewPositions[voters](b.Txs)
+	t.txs = make([]block.Tx, t.positions.Len())
+	for rank := range t.txs {
+		t.txs[rank] = b.Txs[t.positions.Index(rank)]
+	}
 	y.open = append(y.open, t)
 	for _, v := range t.early {
 		y.count(t, v)

@@ -31,7 +31,7 @@ type Positions[T Tally[T]] struct {
 
 // NewPositions finds the positions among a block's inspected transactions.
 func NewPositions[T Tally[T]](txs []block.Tx) Positions[T] {
-	indexes := make([]uint16, 0, len(txs))
+	var indexes []uint16
 	for i := range txs {
 		if NeedsVotes(txs[i]) {
 			indexes = append(indexes, uint16(i))
