@@ -35,7 +35,7 @@ func (e *Engine) Checkpoint(record *block.Record, blocks []block.Verified) Check
 // delivered takes a block that a commit holds. If the budget has deferred it,
 // it becomes a target now.
 func (e *Engine) delivered(b block.Verified) {
-	if e.needsVotes(b) {
+	if e.checkpointer.Window().Opens(b) {
 		e.targets.deliver(b)
 	}
 }
@@ -67,7 +67,7 @@ func (e *Engine) expire() []block.Tx {
 		e.waste.judge(t, window.Leader)
 	}
 	var again []block.Tx
-	e.targets.expire(window, e.Ended(), func(t *transaction) {
+	e.targets.expire(window, func(t *transaction) {
 		switch {
 		case t.done:
 		case t.contested && !t.certified:

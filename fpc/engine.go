@@ -59,11 +59,11 @@ type Engine struct {
 func Open(cfg Config, leader block.Round) (*Engine, error) {
 	e := &Engine{
 		machine: cfg.Machine, committee: cfg.Committee, member: cfg.Member, state: cfg.State,
-		txs:   newTransactions(cfg.Committee.Epoch()),
-		locks: &locks{state: cfg.State, held: map[block.Input]lock{}},
-		news:  &news{state: cfg.State},
+		txs:    newTransactions(cfg.Committee.Epoch()),
+		locks:  &locks{state: cfg.State, held: map[block.Input]lock{}},
+		news:   &news{state: cfg.State},
+		intake: &intake{},
 	}
-	e.intake = &intake{txs: e.txs, news: e.news}
 	e.overlay = &overlay{machine: cfg.Machine, state: cfg.State, txs: e.txs, intake: e.intake, news: e.news, objects: map[block.Input]earlyObject{}}
 	e.tally = &tally{committee: cfg.Committee, overlay: e.overlay, history: history{}}
 	e.voter = &voter{committee: cfg.Committee, txs: e.txs, overlay: e.overlay, locks: e.locks, spent: &e.waste.spent}
@@ -91,7 +91,7 @@ func Open(cfg Config, leader block.Round) (*Engine, error) {
 // Accept takes each block as the DAG accepts it, parents first.
 func (e *Engine) Accept(b block.Verified) {
 	Inspect(e.machine, b.Txs)
-	if e.needsVotes(b) {
+	if e.checkpointer.Window().Opens(b) {
 		e.targets.admit(b)
 	}
 	e.countVotes(b)
@@ -120,19 +120,10 @@ func (e *Engine) Restore(b block.Verified, delivered bool) {
 // Recovered ends a restart.
 func (e *Engine) Recovered() { e.checkpointer.Recovered() }
 
-// matters reports whether a block of a round can still get votes, or give any.
-func (e *Engine) matters(round block.Round) bool {
-	return !e.Ended() && !e.checkpointer.Window().Expired(round)
-}
-
-func (e *Engine) needsVotes(b block.Verified) bool {
-	return e.matters(b.Round) && slices.ContainsFunc(b.Txs, NeedsVotes)
-}
-
 // countVotes adds a block to the fast tally. A follower has none.
 func (e *Engine) countVotes(b block.Verified) {
-	if e.member && e.matters(b.Round) {
-		e.targets.countVotes(b, e.checkpointer.Window())
+	if window := e.checkpointer.Window(); e.member && !window.Expired(b.Round) {
+		e.targets.countVotes(b, window)
 	}
 }
 

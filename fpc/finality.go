@@ -1,10 +1,6 @@
 package fpc
 
-import (
-	"maps"
-
-	"github.com/mysticeti-go/mysticeti/consensus/block"
-)
+import "github.com/mysticeti-go/mysticeti/consensus/block"
 
 // reachRounds is how far back we trace a block's history. Overlooking a vote is
 // safe: the transaction then becomes final by its checkpoint instead.
@@ -97,9 +93,4 @@ func (y *tally) holdsQuorum(round block.Round, r reach, s *support) bool {
 		stake += y.committee.Stake(a)
 	}
 	return stake >= y.committee.Quorum()
-}
-
-// forget drops the history of the rounds that are over.
-func (y *tally) forget(over func(block.Round) bool) {
-	maps.DeleteFunc(y.history, func(round block.Round, _ *tracedRound) bool { return over(round) })
 }

@@ -18,9 +18,6 @@ const (
 
 // intake holds our clients' transactions that are not in a block of ours yet.
 type intake struct {
-	txs  *transactions
-	news *news
-
 	waiting []waiter // oldest first; one that has stopped waiting stays until it is first
 	bytes   int
 	ready   []block.Tx // their inputs have come
@@ -112,9 +109,8 @@ func (e *Engine) Ready(count, bytes int) []block.Tx {
 
 // Sweep drops the transactions that have waited too long for an input. It
 // returns when the next one is due, or the zero time.
-func (e *Engine) Sweep(now time.Time) time.Time { return e.intake.sweep(now) }
-
-func (in *intake) sweep(now time.Time) time.Time {
+func (e *Engine) Sweep(now time.Time) time.Time {
+	in := e.intake
 	for len(in.waiting) > 0 {
 		w := in.waiting[0]
 		if w.waiting && now.Before(w.until) {
@@ -122,9 +118,9 @@ func (in *intake) sweep(now time.Time) time.Time {
 		}
 		if w.waiting {
 			w.waiting = false
-			in.news.drop(w.Tx, ErrNoInput)
+			e.news.drop(w.Tx, ErrNoInput)
 		}
-		in.txs.release(w.transaction)
+		e.txs.release(w.transaction)
 		in.bytes -= len(w.Bytes) + waiterOverhead
 		in.waiting[0], in.waiting = waiter{}, in.waiting[1:]
 	}
@@ -132,17 +128,16 @@ func (in *intake) sweep(now time.Time) time.Time {
 }
 
 // Withdraw removes all transactions that wait, so that they can be stored.
-func (e *Engine) Withdraw() []block.Tx { return e.intake.withdraw() }
-
-func (in *intake) withdraw() []block.Tx {
+func (e *Engine) Withdraw() []block.Tx {
+	in := e.intake
 	txs := in.ready
 	for _, w := range in.waiting {
 		if w.waiting {
 			w.waiting = false
 			txs = append(txs, w.Tx)
 		}
-		in.txs.release(w.transaction)
+		e.txs.release(w.transaction)
 	}
-	in.waiting, in.bytes, in.ready = nil, 0, nil
+	*in = intake{}
 	return txs
 }

@@ -35,28 +35,16 @@ const (
 	inFinal
 )
 
-// inputs loads a transaction's owned inputs. With an error it returns those
-// before the first that it lacks. The slice is good until the next call.
-func (v *overlay) inputs(tx *block.Intent, need certainty) ([]block.Object, error) {
-	v.loaded = slices.Grow(v.loaded[:0], len(tx.Owned))
-	objects := v.loaded
-	for _, in := range tx.Owned {
-		o, found := v.object(in, need)
-		if err := rules.CheckInput(tx.Sender, in, &o, found); err != nil {
-			return objects, err
+// inputs loads a transaction's owned inputs: from the overlay if they are certain
+// enough, or else from the replicated state. The slice is good until the next call.
+func (v *overlay) inputs(tx *block.Intent, need certainty) (_ []block.Object, err error) {
+	v.loaded, err = rules.AppendInputs(v.loaded[:0], tx, func(in block.Input) (block.Object, bool) {
+		if o, ok := v.objects[in]; ok && (o.maker.final || need == inExecuted) {
+			return *o.Object, true
 		}
-		objects = append(objects, o)
-	}
-	return objects, nil
-}
-
-// object returns an input if it is certain enough, or else whatever the
-// replicated state holds under its ID.
-func (v *overlay) object(in block.Input, need certainty) (block.Object, bool) {
-	if o, ok := v.objects[in]; ok && (o.maker.final || need == inExecuted) {
-		return *o.Object, true
-	}
-	return v.state.object(in.ID)
+		return v.state.object(in.ID)
+	})
+	return v.loaded, err
 }
 
 // inputsOf is inputs for a transaction that has a quorum and is in no checkpoint.

@@ -135,12 +135,11 @@ func (ts *targets) settle(ref block.Ref, from, to int) {
 	}
 }
 
-// expire forgets the targets that are settled or past the window, and all when
-// the epoch has ended. It calls orphaned for each position of ours that expires.
-func (ts *targets) expire(window rules.Window, ended bool, orphaned func(*transaction)) {
-	over := func(round block.Round) bool { return ended || window.Expired(round) }
+// expire forgets the targets that are settled or past the window. It calls
+// orphaned for each position of ours that expires.
+func (ts *targets) expire(window rules.Window, orphaned func(*transaction)) {
 	ts.open = slices.DeleteFunc(ts.open, func(t *target) bool {
-		if t.unsettled() && !over(t.ref.Round) {
+		if t.unsettled() && !window.Expired(t.ref.Round) {
 			return false
 		}
 		ts.budget.refund(t)
@@ -156,10 +155,10 @@ func (ts *targets) expire(window rules.Window, ended bool, orphaned func(*transa
 		*t = target{ref: t.ref, past: true}
 		return true
 	})
-	if ended || window.Leader >= ts.sweptAt+rules.SweepRounds {
+	if window.SweepDue(ts.sweptAt) {
 		ts.sweptAt = window.Leader
-		maps.DeleteFunc(ts.byRef, func(ref block.Ref, _ *target) bool { return over(ref.Round) })
-		ts.tally.forget(over)
+		maps.DeleteFunc(ts.byRef, func(ref block.Ref, _ *target) bool { return window.Expired(ref.Round) })
+		maps.DeleteFunc(ts.tally.history, func(round block.Round, _ *tracedRound) bool { return window.Expired(round) })
 	}
 }
 

@@ -73,6 +73,7 @@ func Open(cfg Config) (*Checkpointer, error) {
 	if err := c.change.load(c.store, c.committee); err != nil {
 		return nil, err
 	}
+	c.tally.window.Ended = c.Ended()
 	if err := c.loadHeld(); err != nil {
 		return nil, err
 	}
@@ -150,10 +151,8 @@ func (c *Checkpointer) deliver(blocks []block.Verified) []due {
 		// A block that was read from the disk again has no intents. Without them
 		// this node would pass over transactions that all others execute.
 		c.ledger.Inspect(b.Txs)
-		if !c.Ended() {
-			c.tally.deliver(b)
-			c.hooks.Delivered(b)
-		}
+		c.tally.deliver(b)
+		c.hooks.Delivered(b)
 		for i, tx := range b.Txs {
 			if tx.Intent != nil && tx.Intent.Err == nil && len(tx.Intent.Owned) == 0 {
 				ready = append(ready, due{b.Ref, i, tx})

@@ -76,14 +76,7 @@ func (c *Checkpointer) storeResults(record *block.Record, results []*block.Resul
 
 // inputs loads a transaction's owned inputs. With an error it returns those
 // before the first that it lacks. The slice is good until the next call.
-func (c *Checkpointer) inputs(tx *block.Intent) ([]block.Object, error) {
-	c.loaded = c.loaded[:0]
-	for _, in := range tx.Owned {
-		o, found := c.ledger.Object(in.ID)
-		if err := rules.CheckInput(tx.Sender, in, &o, found); err != nil {
-			return c.loaded, err
-		}
-		c.loaded = append(c.loaded, o)
-	}
-	return c.loaded, nil
+func (c *Checkpointer) inputs(tx *block.Intent) (_ []block.Object, err error) {
+	c.loaded, err = rules.AppendInputs(c.loaded[:0], tx, func(in block.Input) (block.Object, bool) { return c.ledger.Object(in.ID) })
+	return c.loaded, err
 }

@@ -69,7 +69,7 @@ func (y *tally) deliver(b block.Verified) {
 
 // admit reports whether a block has positions that votes can still settle.
 func (y *tally) admit(b block.Verified) bool {
-	if y.window.Expired(b.Round) || !slices.ContainsFunc(b.Txs, rules.NeedsVotes) {
+	if !y.window.Opens(b) {
 		return false
 	}
 	t := y.target(b.Ref)
@@ -115,22 +115,20 @@ func (y *tally) settle() []settlement {
 	return settled
 }
 
-// expire moves the window to a new leader, and forgets the blocks that wait no
-// more. When the epoch has ended, none waits.
+// expire moves the window on after a commit, and forgets the blocks that wait no more.
 func (y *tally) expire(leader block.Round, ended bool) {
-	y.window.Leader = leader
-	over := func(round block.Round) bool { return ended || y.window.Expired(round) }
+	y.window.Leader, y.window.Ended = leader, ended
 	y.open = slices.DeleteFunc(y.open, func(t *target) bool {
-		waits := t.positions.Unsettled() > 0 && !over(t.ref.Round)
+		waits := t.positions.Unsettled() > 0 && !y.window.Expired(t.ref.Round)
 		y.list(t, waits)
 		if !waits {
 			*t = target{ref: t.ref, past: true}
 		}
 		return !waits
 	})
-	if ended || leader >= y.sweptAt+rules.SweepRounds {
+	if y.window.SweepDue(y.sweptAt) {
 		y.sweptAt = leader
-		maps.DeleteFunc(y.targets, func(ref block.Ref, _ *target) bool { return over(ref.Round) })
+		maps.DeleteFunc(y.targets, func(ref block.Ref, _ *target) bool { return y.window.Expired(ref.Round) })
 	}
 }
 

@@ -29,18 +29,23 @@ var (
 // IsSigned reports whether a transaction is for the state machine.
 func IsSigned(tx block.Tx) bool { return tx.Kind() == block.KindSigned }
 
-// CheckInput returns nil if a sender can spend an input. Found says whether an
-// object with its ID exists, and o is that object.
-func CheckInput(sender block.Address, in block.Input, o *block.Object, found bool) error {
-	switch {
-	case !found || o.Version < in.Version:
-		return ErrNoInput
-	case o.Version > in.Version:
-		return ErrSpent
-	case o.Shared || o.Owner != sender:
-		return ErrNotOwner
+// AppendInputs appends a transaction's owned inputs to objects, if its sender can
+// spend them. Find returns the object that has an input's ID, in any version.
+// With an error, only the inputs before the one at fault are appended.
+func AppendInputs(objects []block.Object, tx *block.Intent, find func(block.Input) (block.Object, bool)) ([]block.Object, error) {
+	for _, in := range tx.Owned {
+		o, found := find(in)
+		switch {
+		case !found || o.Version < in.Version:
+			return objects, ErrNoInput
+		case o.Version > in.Version:
+			return objects, ErrSpent
+		case o.Shared || o.Owner != tx.Sender:
+			return objects, ErrNotOwner
+		}
+		objects = append(objects, o)
 	}
-	return nil
+	return objects, nil
 }
 
 // CheckEpoch returns nil if a transaction can be executed in an epoch.
