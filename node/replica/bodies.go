@@ -5,6 +5,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/internal/stored"
 )
 
 // shelf follows our writes to the disk, so that the DAG drops only bodies that
@@ -58,12 +59,5 @@ func (s *shelf) read(c *block.Committee, ref block.Ref) (block.Verified, error) 
 	if err != nil {
 		return block.Verified{}, err
 	}
-	b, err := block.Decode(raw)
-	if err != nil {
-		return block.Verified{}, err
-	}
-	if b.Ref != ref {
-		return block.Verified{}, fmt.Errorf("block %s is stored in its place", b.Ref)
-	}
-	return c.Verify(b)
+	return stored.Verify(c, ref, raw)
 }

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/internal/stored"
 )
 
 // OpenReadOnly opens a data directory and writes nothing, not even the lock
@@ -107,12 +108,5 @@ func (r *Reader) verified(c *block.Committee, ref block.Ref, value []byte) (bloc
 	if err != nil {
 		return block.Verified{}, err
 	}
-	b, err := block.Decode(raw)
-	if err != nil {
-		return block.Verified{}, err
-	}
-	if b.Ref != ref {
-		return block.Verified{}, fmt.Errorf("block %s is stored in its place", b.Ref)
-	}
-	return c.Verify(b)
+	return stored.Verify(c, ref, raw)
 }
