@@ -73,7 +73,7 @@ func (d *DAG) Add(b block.Verified, from peer.ID) Growth {
 		return g
 	}
 	d.checkTwin(b, &g)
-	if g.Twin && !d.twins.vouch(d.Holders(b.Ref)) {
+	if g.Twin && !d.twins.vouch(d.Holders(b.Ref), b.Round <= d.QuorumRound()+1) {
 		return g
 	}
 	d.admit(b, from, &g)

@@ -16,9 +16,15 @@ type twins struct {
 }
 
 // vouch charges a twin to one of the members that must hold it, if any has credit.
-func (t *twins) vouch(holders block.AuthorSet) bool {
+// Half of the credit is kept for urgent twins, which the next quorum may need.
+// Otherwise a node that is behind would spend it all on rounds far ahead, and earn none.
+func (t *twins) vouch(holders block.AuthorSet, urgent bool) bool {
+	credit := t.credit
+	if !urgent {
+		credit /= 2
+	}
 	for a := range holders.All() {
-		if !t.equivocators.Has(a) && t.vouched[a] < t.credit {
+		if !t.equivocators.Has(a) && t.vouched[a] < credit {
 			t.vouched[a]++
 			return true
 		}

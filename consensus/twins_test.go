@@ -1,6 +1,7 @@
 package consensus_test
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/mysticeti-go/mysticeti/consensus"
@@ -60,5 +61,34 @@ func TestATreeOfTwinsNeedsCredit(t *testing.T) {
 		}
 		dag.RenewCredit()
 		offer()
+	}
+}
+
+// Author 3 has signed twins in every round, and the others link the ones that we
+// did not get first. Those of the highest rounds reach us first.
+func TestTwinsFarAheadLeaveCreditForTheNextRound(t *testing.T) {
+	m := newMembers(t, 1, 1, 1, 1)
+	dag := consensus.NewDAG(m.Committee, 0)
+	dag.Limit(consensus.Limits{TwinCredit: 2})
+	parents := []block.Ref{{Author: 0}, {Author: 1}, {Author: 2}, {Author: 3}}
+	var linked []block.Verified
+	for range 20 {
+		var layer []block.Ref
+		for a := range block.Author(4) {
+			b := m.sign(a, parents, block.Draft{})
+			layer = append(layer, b.Ref)
+			if a == 3 {
+				linked = append(linked, b)
+				b = m.sign(a, parents, block.Draft{Timestamp: 1})
+			}
+			dag.Add(b, "peer")
+		}
+		parents = layer
+	}
+	for _, b := range slices.Backward(linked) {
+		dag.Add(b, "peer")
+	}
+	if !dag.Has(linked[0].Ref) {
+		t.Error("the twin of round 1 was refused")
 	}
 }
