@@ -11,6 +11,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/pool"
+	"github.com/mysticeti-go/mysticeti/node/internal/share"
 	"github.com/mysticeti-go/mysticeti/node/internal/web"
 )
 
@@ -61,9 +62,16 @@ type entrance struct {
 
 func (e *entrance) HasRoom(bytes int) bool { return e.pool.HasRoom(bytes) }
 
-// Submit takes all of txs or none, and keeps the slice.
-func (e *entrance) Submit(txs []block.Tx) error {
-	switch err := e.pool.Add(txs); {
+func (e *entrance) HasRoomFor(from share.Client, bytes int) bool {
+	return e.pool.HasRoomFor(from, bytes)
+}
+
+// Submit is SubmitFrom for the node itself and its peers.
+func (e *entrance) Submit(txs []block.Tx) error { return e.SubmitFrom(share.Client{}, txs) }
+
+// SubmitFrom takes all of a client's txs or none, and keeps the slice.
+func (e *entrance) SubmitFrom(from share.Client, txs []block.Tx) error {
+	switch err := e.pool.AddFrom(from, txs); {
 	case errors.Is(err, pool.ErrFull):
 		return ErrPoolFull
 	case err != nil:

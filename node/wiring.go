@@ -114,7 +114,7 @@ func (n *Node) openClientSide(tip block.Index) {
 	n.metrics = metrics.New()
 	n.entrance = &entrance{pool: n.pool, accepted: n.metrics.Accepted, recorder: web.NewRecorder(n.metrics.Registry, time.Now())}
 	n.feed = feed.New(tip, n.store.Delivery)
-	n.tracker = tracker.New(tracker.Config{Machine: n.opts.Machine, Store: n.store.Reader, Self: n.home.ID(), Enqueue: n.entrance.Submit})
+	n.tracker = tracker.New(tracker.Config{Machine: n.opts.Machine, Store: n.store.Reader, Self: n.home.ID(), Enqueue: n.entrance.SubmitFrom})
 	n.closers = append(n.closers, n.tracker.Close)
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/pool"
+	"github.com/mysticeti-go/mysticeti/node/internal/share"
 	"github.com/mysticeti-go/mysticeti/node/internal/web"
 )
 
@@ -37,14 +38,14 @@ type Reporter interface {
 
 // Pool takes data to be ordered.
 type Pool interface {
-	// Submit accepts all of txs, or none with [ErrPoolFull] or [ErrStopping].
+	// SubmitFrom accepts all of txs, or none with [ErrPoolFull] or [ErrStopping].
 	// It may keep the slices.
-	Submit(txs []block.Tx) error
-	// HasRoom guesses whether Submit would take that many bytes. It must be
+	SubmitFrom(from share.Client, txs []block.Tx) error
+	// HasRoomFor guesses whether SubmitFrom would take that many bytes. It must be
 	// cheap: it saves an overloaded node from keeping and hashing a body.
-	HasRoom(bytes int) bool
+	HasRoomFor(from share.Client, bytes int) bool
 	// Watch reports the next commit that delivers a transaction, so call it
-	// before Submit. A closed channel means that the node is stopping.
+	// before SubmitFrom. A closed channel means that the node is stopping.
 	Watch(tx block.Digest) (committed <-chan block.Index, cancel func())
 }
 

@@ -6,12 +6,13 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/share"
 )
 
 // submissions reads the transactions in requests.
 type submissions struct {
 	bodies  *bodyReader
-	hasRoom func(bytes int) bool
+	hasRoom func(from share.Client, bytes int) bool
 }
 
 // one reads a body that is a transaction's payload.
@@ -35,7 +36,7 @@ func (s *submissions) batch(r *http.Request, kind block.Kind) ([]block.Tx, error
 
 // read spares an overloaded node a body for which the pool has no room.
 func (s *submissions) read(r *http.Request, spare int, limit int64) ([]byte, error) {
-	if size := r.ContentLength; size != 0 && size <= limit && !s.hasRoom(int(max(size, 1))) {
+	if size := r.ContentLength; size != 0 && size <= limit && !s.hasRoom(share.ClientOf(r.Context()), int(max(size, 1))) {
 		return nil, ErrPoolFull
 	}
 	return s.bodies.read(r, spare, limit)

@@ -21,6 +21,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
 	"github.com/mysticeti-go/mysticeti/node/internal/api/apitest"
+	"github.com/mysticeti-go/mysticeti/node/internal/share"
 	"github.com/mysticeti-go/mysticeti/node/internal/store"
 	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 	"github.com/mysticeti-go/mysticeti/node/replica"
@@ -36,7 +37,7 @@ func idleTracker(f *testing.F, g *genesis.Genesis) *tracker.Tracker {
 	if err != nil {
 		f.Fatal(err)
 	}
-	t := tracker.New(tracker.Config{Machine: ledger.New(g), Store: disk.Reader, Self: g.Validators[0].ID, Enqueue: func([]block.Tx) error { return nil }})
+	t := tracker.New(tracker.Config{Machine: ledger.New(g), Store: disk.Reader, Self: g.Validators[0].ID, Enqueue: func(share.Client, []block.Tx) error { return nil }})
 	t.Apply(&replica.Effects{Committee: committee})
 	f.Cleanup(func() {
 		if err := errors.Join(t.Close(), disk.Close()); err != nil {

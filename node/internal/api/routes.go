@@ -23,7 +23,7 @@ type route struct {
 func routes(cfg Config, l limits, q quotas) []route {
 	reply := replier{l.write}
 	bodies := &bodyReader{bytes: q.bodyBytes, timeout: l.read}
-	submitted := &submissions{bodies: bodies, hasRoom: cfg.Backend.HasRoom}
+	submitted := &submissions{bodies: bodies, hasRoom: cfg.Backend.HasRoomFor}
 	lender := newLender(cfg.Backend, q.commitBytes, l.quiet)
 
 	status := &statusRoutes{node: cfg.Backend, exporter: newExporter(cfg), reply: reply}

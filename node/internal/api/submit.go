@@ -8,6 +8,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
+	"github.com/mysticeti-go/mysticeti/node/internal/share"
 )
 
 // dataRoutes takes opaque data.
@@ -30,7 +31,7 @@ func (d *dataRoutes) submit(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if wait == "" {
-		if err := d.pool.Submit([]block.Tx{tx}); err != nil {
+		if err := d.pool.SubmitFrom(share.ClientOf(r.Context()), []block.Tx{tx}); err != nil {
 			return err
 		}
 		return d.reply.json(w, http.StatusAccepted, client.Receipt{Digest: tx.Digest})
@@ -50,7 +51,7 @@ func (d *dataRoutes) submitBatch(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	if err := d.pool.Submit(txs); err != nil {
+	if err := d.pool.SubmitFrom(share.ClientOf(r.Context()), txs); err != nil {
 		return err
 	}
 	return d.reply.json(w, http.StatusAccepted, apiwire.BatchReceipt{Accepted: len(txs)})
@@ -69,7 +70,7 @@ func (d *dataRoutes) submitAndWait(ctx context.Context, tx block.Tx) (client.Rec
 	digest := tx.Digest
 	committed, cancel := d.pool.Watch(digest)
 	defer cancel()
-	if err := d.pool.Submit([]block.Tx{tx}); err != nil {
+	if err := d.pool.SubmitFrom(share.ClientOf(ctx), []block.Tx{tx}); err != nil {
 		return client.Receipt{}, err
 	}
 	code, cause := http.StatusServiceUnavailable, "before the node stopped"

@@ -1,11 +1,13 @@
 package pool
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"sync"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/internal/share"
 )
 
 // The reasons for which the pool refuses transactions.
@@ -14,27 +16,35 @@ var (
 	ErrClosed = errors.New("the transaction pool is closed")
 )
 
-// Pool is a queue of transactions.
+// Pool is a queue of transactions for each client.
 type Pool struct {
-	maxCount, maxBytes int
+	maxCount, maxBytes share.Bound
 	filled             chan struct{}
 
 	mu           sync.Mutex
-	batches      [][]block.Tx // as they were added; none is empty
+	queues       map[share.Client]*queue // none is empty
+	turns        []*queue                // the same queues, with the next to be served first
 	count, bytes int
 	closed       bool
 }
 
 // New returns a pool with limits on the number and the summed size of transactions.
+// Beyond them it has a reserve for clients that have little in it.
 func New(maxCount, maxBytes int) *Pool {
-	return &Pool{maxCount: maxCount, maxBytes: maxBytes, filled: make(chan struct{}, 1)}
+	return &Pool{
+		maxCount: share.WithReserve(int64(maxCount)), maxBytes: share.WithReserve(int64(maxBytes)),
+		filled: make(chan struct{}, 1), queues: map[share.Client]*queue{},
+	}
 }
 
 // Filled signals that the pool has stopped being empty.
 func (p *Pool) Filled() <-chan struct{} { return p.filled }
 
-// Add accepts all of txs or none. It keeps the slice.
-func (p *Pool) Add(txs []block.Tx) error {
+// Add is [Pool.AddFrom] for the node itself and its peers.
+func (p *Pool) Add(txs []block.Tx) error { return p.AddFrom(share.Client{}, txs) }
+
+// AddFrom accepts all of a client's txs or none. It keeps the slice.
+func (p *Pool) AddFrom(from share.Client, txs []block.Tx) error {
 	bytes := 0
 	for i := range txs {
 		bytes += txs[i].Size()
@@ -46,44 +56,62 @@ func (p *Pool) Add(txs []block.Tx) error {
 		return ErrClosed
 	case len(txs) == 0:
 		return nil
+	case !p.admits(from, len(txs), bytes):
+		return ErrFull
 	case p.count == 0:
-		// An empty pool takes any batch, or a large one would be refused for ever.
 		select {
 		case p.filled <- struct{}{}:
 		default:
 		}
-	case p.count+len(txs) > p.maxCount || p.bytes+bytes > p.maxBytes:
-		return ErrFull
 	}
-	p.batches = append(p.batches, txs)
+	q := p.queues[from]
+	if q == nil {
+		q = &queue{client: from}
+		p.queues[from], p.turns = q, append(p.turns, q)
+	}
+	q.batches = append(q.batches, txs)
+	q.count, q.bytes = q.count+len(txs), q.bytes+bytes
 	p.count, p.bytes = p.count+len(txs), p.bytes+bytes
 	return nil
 }
 
-// HasRoom reports whether about that many bytes would fit now.
-func (p *Pool) HasRoom(bytes int) bool {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.count == 0 || p.count < p.maxCount && p.bytes+bytes <= p.maxBytes
+// admits lets an empty pool take any batch, or a large one would be refused for ever.
+func (p *Pool) admits(from share.Client, count, bytes int) bool {
+	q := cmp.Or(p.queues[from], &queue{})
+	return p.count == 0 ||
+		p.maxCount.Admits(int64(count), int64(q.count), int64(p.count)) && p.maxBytes.Admits(int64(bytes), int64(q.bytes), int64(p.bytes))
 }
 
-// Take removes the oldest transactions, up to a count and a sum of sizes.
+// HasRoom is [Pool.HasRoomFor] for the node itself and its peers.
+func (p *Pool) HasRoom(bytes int) bool { return p.HasRoomFor(share.Client{}, bytes) }
+
+// HasRoomFor reports whether about that many bytes of a client's would fit now.
+func (p *Pool) HasRoomFor(from share.Client, bytes int) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.admits(from, 1, bytes)
+}
+
+// Take removes transactions, up to a count and a sum of sizes. It serves the
+// clients in turn, so that nobody waits behind another's backlog.
 func (p *Pool) Take(count, bytes int) []block.Tx {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	txs := make([]block.Tx, 0, min(count, p.count, 4096))
-	for len(p.batches) > 0 {
-		batch, n := p.batches[0], 0
-		for ; n < len(batch) && len(txs)+n < count && batch[n].Size() <= bytes; n++ {
-			bytes -= batch[n].Size()
-			p.bytes -= batch[n].Size()
+	for len(p.turns) > 0 {
+		q := p.turns[0]
+		turn, size := q.take(count-len(txs), bytes)
+		if len(turn) == 0 {
+			break // It stays first, or small transactions could keep a large one out for ever.
 		}
-		txs, p.count = append(txs, batch[:n]...), p.count-n
-		if n < len(batch) {
-			p.batches[0] = batch[n:]
-			break
+		txs, bytes = append(txs, turn...), bytes-size
+		p.count, p.bytes = p.count-len(turn), p.bytes-size
+		p.turns[0], p.turns = nil, p.turns[1:]
+		if q.count > 0 {
+			p.turns = append(p.turns, q)
+		} else {
+			delete(p.queues, q.client)
 		}
-		p.batches[0], p.batches = nil, p.batches[1:]
 	}
 	return txs
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/pool"
+	"github.com/mysticeti-go/mysticeti/node/internal/share"
 )
 
 // ErrInvalid refuses a submission as a whole.
@@ -55,7 +56,7 @@ func (t *Tracker) Submit(ctx context.Context, want client.Stage, txs []block.Tx)
 		err = t.loadCheckpointed(ctx, digests) // it may have run a moment ago, and have a result
 	}
 	if err == nil {
-		err = t.accept(w, txs, verdicts, !member)
+		err = t.accept(share.ClientOf(ctx), w, txs, verdicts, !member)
 	}
 	if err != nil {
 		w.Close()
@@ -67,7 +68,7 @@ func (t *Tracker) Submit(ctx context.Context, want client.Stage, txs []block.Tx)
 // accept holds the lock across Enqueue, so that no notice overtakes it. It goes
 // by the stored epoch, not the core's: a transaction is called expired only once
 // every checkpoint that could hold it is visible.
-func (t *Tracker) accept(w *Watch, txs []block.Tx, verdicts []verdict, follower bool) error {
+func (t *Tracker) accept(from share.Client, w *Watch, txs []block.Tx, verdicts []verdict, follower bool) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.full(0) {
@@ -85,7 +86,7 @@ func (t *Tracker) accept(w *Watch, txs []block.Tx, verdicts []verdict, follower 
 			fresh = append(fresh, txs[i])
 		}
 	}
-	if err := t.cfg.Enqueue(fresh); err != nil {
+	if err := t.cfg.Enqueue(from, fresh); err != nil {
 		return err
 	}
 	due := time.Now().Add(reviewAfter)

@@ -9,6 +9,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/share"
 	"github.com/mysticeti-go/mysticeti/node/internal/store"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
@@ -32,7 +33,7 @@ type Config struct {
 	Store   *store.Reader
 	Self    peer.ID
 	// Enqueue puts all of txs into the pool, or none. It must not block.
-	Enqueue func(txs []block.Tx) error
+	Enqueue func(from share.Client, txs []block.Tx) error
 }
 
 // Tracker is safe for concurrent use.

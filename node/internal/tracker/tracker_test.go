@@ -14,6 +14,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/pool"
+	"github.com/mysticeti-go/mysticeti/node/internal/share"
 	"github.com/mysticeti-go/mysticeti/node/internal/store"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
@@ -41,7 +42,7 @@ func newFixture(t *testing.T) *fixture {
 		t.Fatal(err)
 	}
 	f.must(disk.Write(replica.Batch{State: state.Drain()}))
-	f.Tracker = New(Config{Machine: machine, Store: disk.Reader, Self: self, Enqueue: func([]block.Tx) error {
+	f.Tracker = New(Config{Machine: machine, Store: disk.Reader, Self: self, Enqueue: func(share.Client, []block.Tx) error {
 		if f.full {
 			return pool.ErrFull
 		}

@@ -8,12 +8,13 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
+	"github.com/mysticeti-go/mysticeti/node/internal/share"
 	"github.com/mysticeti-go/mysticeti/node/internal/web"
 )
 
 // Faults are the ways in which a [Backend] can be told to go wrong.
 type Faults struct {
-	// NoRoom makes HasRoom say no.
+	// NoRoom makes HasRoomFor say no.
 	NoRoom bool
 	// Stalled accepts transactions and never commits them.
 	Stalled bool
@@ -68,14 +69,17 @@ func (b *Backend) Ready() error {
 	return b.faults.Ready
 }
 
-// HasRoom implements [api.Backend].
-func (b *Backend) HasRoom(int) bool {
+// HasRoomFor implements [api.Backend].
+func (b *Backend) HasRoomFor(share.Client, int) bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	return !b.faults.NoRoom
 }
 
-// Submit implements [api.Backend].
+// SubmitFrom implements [api.Backend].
+func (b *Backend) SubmitFrom(_ share.Client, txs []block.Tx) error { return b.Submit(txs) }
+
+// Submit makes a commit of txs.
 func (b *Backend) Submit(txs []block.Tx) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
