@@ -31,7 +31,7 @@ func (a *amountFlag) register(cmd *cobra.Command) { cmd.Flags().Var(a, "amount",
 
 func (a *amountFlag) check(cmd *cobra.Command) error {
 	if !cmd.Flags().Changed("amount") {
-		return errors.New("give --amount, the number of coins")
+		return misuse("give --amount, the number of coins")
 	}
 	return wallet.CheckAmount(uint64(*a))
 }

@@ -40,7 +40,7 @@ func (f *homeFlag) api() (string, error) {
 }
 
 func noNodeAt(where string) error {
-	return fmt.Errorf("no node listens at %s: start one with \"mysticeti testnet up\", \"join\" or \"run\", or name another with --api or --home", where)
+	return coded(codeUnreachable, fmt.Errorf("no node listens at %s: start one with \"mysticeti testnet up\", \"join\" or \"run\", or name another with --api or --home", where))
 }
 
 // apiFlags are those of every command that talks to a node.
@@ -61,7 +61,7 @@ func (a *apiFlags) register(cmd *cobra.Command) {
 // call runs a request within the timeout, and adds the remedy to the usual failures.
 func (a *apiFlags) call(ctx context.Context, request func(context.Context, *client.Client) error) error {
 	if a.timeout <= 0 {
-		return fmt.Errorf("--timeout is %s, and must be above zero", a.timeout)
+		return misuse("--timeout is %s, and must be above zero", a.timeout)
 	}
 	if !a.cmd.Flags().Changed("api") {
 		var err error

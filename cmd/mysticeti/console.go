@@ -9,7 +9,7 @@ func (console) OfferJSON(cmd *cobra.Command) { new(output).register(cmd) }
 
 func (console) Print(cmd *cobra.Command, result any, rows ...row) error {
 	json, _ := cmd.Flags().GetBool("json") // false for a command without the flag
-	return (&output{json: json}).print(cmd, result, rows...)
+	return (&output{json: json}).printLast(cmd, result, rows...)
 }
 
 func (c console) Progress(line string) {

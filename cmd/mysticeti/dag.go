@@ -65,7 +65,7 @@ func newDAGDraw() *cobra.Command {
 
 func readDAG(cmd *cobra.Command, args []string) (*dagtext.DAG, error) {
 	if len(args) != 1 {
-		return nil, fmt.Errorf("give one FILE that holds a text DAG: see \"%s --help\"", cmd.CommandPath())
+		return nil, misuse("give one FILE that holds a text DAG: see \"%s --help\"", cmd.CommandPath())
 	}
 	text, err := textfile.Read(args[0], dagtext.MaxBytes)
 	if err != nil {

@@ -30,7 +30,7 @@ func newDoctor() *cobra.Command {
 		Long: "Doctor works while the node is stopped, and while it runs. Give it the flags and variables that the node gets.",
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if timeout <= 0 {
-				return fmt.Errorf("--timeout is %s, and must be above zero", timeout)
+				return misuse("--timeout is %s, and must be above zero", timeout)
 			}
 			var checks []doctor.Check
 			if _, err := dir.open(home.Read); errors.Is(err, home.ErrNoHome) || dir.dir == "" {
@@ -51,14 +51,17 @@ func newDoctor() *cobra.Command {
 func printDiagnosis(cmd *cobra.Command, out *output, checks []doctor.Check) error {
 	var rows []row
 	var failed []string
-	for _, c := range checks {
+	filter := secrets()
+	for i := range checks {
+		c := &checks[i]
+		c.Message = filter.Hide(c.Message)
 		rows = append(rows, row{c.Status, c.Name, c.Message})
 		if c.Status == doctor.Fail {
 			failed = append(failed, c.Name)
 		}
 	}
-	if err := out.print(cmd, diagnosis{len(failed) == 0, checks}, rows...); err != nil || len(failed) == 0 {
+	if err := out.printLast(cmd, diagnosis{len(failed) == 0, checks}, rows...); err != nil || len(failed) == 0 {
 		return err
 	}
-	return fmt.Errorf("these checks failed, and each names its remedy: %s", strings.Join(slices.Compact(failed), ", "))
+	return coded(codeCheckFailed, fmt.Errorf("these checks failed, and each names its remedy: %s", strings.Join(slices.Compact(failed), ", ")))
 }

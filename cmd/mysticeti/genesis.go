@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -59,7 +58,7 @@ func newGenesisNew() *cobra.Command {
 
 func (f founding) assemble(founders []string) (*genesis.Genesis, error) {
 	if len(founders) == 0 || len(founders) > block.MaxValidators || f.name == "" {
-		return nil, fmt.Errorf("give --name and 1 to %d founders, each as the output of \"mysticeti identity\" or a file that holds it", block.MaxValidators)
+		return nil, misuse("give --name and 1 to %d founders, each as the output of \"mysticeti identity\" or a file that holds it", block.MaxValidators)
 	}
 	g := genesis.New(f.name, time.Now(), nil)
 	g.Protocol.EpochMillis = uint64(max(f.epoch.Milliseconds(), 0))
@@ -75,7 +74,7 @@ func (f founding) assemble(founders []string) (*genesis.Genesis, error) {
 	case "off", "false":
 		g.Ledger.Faucet = genesis.Faucet{}
 	default:
-		return nil, errors.New("--faucet is on or off")
+		return nil, misuse("--faucet is on or off")
 	}
 	for _, arg := range f.accounts {
 		text, number, _ := strings.Cut(arg, "=")
@@ -85,7 +84,7 @@ func (f founding) assemble(founders []string) (*genesis.Genesis, error) {
 		}
 		var amount amountFlag
 		if err := amount.Set(number); err != nil {
-			return nil, fmt.Errorf("--account %s has no amount: write ADDRESS=AMOUNT, in digits only", address)
+			return nil, misuse("--account %s has no amount: write ADDRESS=AMOUNT, in digits only", address)
 		}
 		g.Ledger.Accounts = append(g.Ledger.Accounts, genesis.Account{Address: address, Amount: uint64(amount)})
 	}

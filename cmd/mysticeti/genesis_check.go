@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"time"
 
@@ -20,7 +19,7 @@ func newGenesisCheck() *cobra.Command {
 		Use: "check FILE", Short: "Validate a genesis, and show its network ID, members and risks",
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(args) != 1 {
-				return errors.New("give one genesis file")
+				return misuse("give one genesis file")
 			}
 			g, err := home.ReadGenesis(args[0])
 			if err != nil {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -18,7 +17,7 @@ func newGenesisInstall() *cobra.Command {
 		Example: "  mysticeti genesis install genesis.json *.id",
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 0 {
-				return errors.New("give the genesis file, and then the founders' identities")
+				return misuse("give the genesis file, and then the founders' identities")
 			}
 			g, err := home.ReadGenesis(args[0])
 			if err != nil {

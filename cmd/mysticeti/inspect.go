@@ -31,7 +31,7 @@ func newInspect() *cobra.Command {
 			case export && out.json:
 				return errors.New(`--rounds prints a text DAG: drop --json, and give that to "mysticeti dag decide --json"`)
 			case named && !export:
-				return errors.New("--epoch says which rounds to export: add --rounds FROM-TO")
+				return misuse("--epoch says which rounds to export: add --rounds FROM-TO")
 			}
 			h, err := dir.open(home.Load)
 			if err != nil {
@@ -66,7 +66,7 @@ func parseRounds(text string) (inspect.Range, error) {
 	from, errFrom := strconv.ParseUint(strings.TrimSpace(first), 10, 64)
 	to, errTo := strconv.ParseUint(strings.TrimSpace(last), 10, 64)
 	if errFrom != nil || errTo != nil {
-		return inspect.Range{}, fmt.Errorf("--rounds %.40q is not a range: write it as in 20-40", text)
+		return inspect.Range{}, misuse("--rounds %.40q is not a range: write it as in 20-40", text)
 	}
 	return inspect.Range{From: block.Round(from), To: block.Round(to)}, nil
 }
@@ -76,10 +76,11 @@ func verifyData(cmd *cobra.Command, h *home.Home, out output) error {
 	if err != nil {
 		return err
 	}
-	if err := out.print(cmd, report, reportRows(report)...); err != nil || len(report.Damage) == 0 {
+	if err := out.printLast(cmd, report, reportRows(report)...); err != nil || len(report.Damage) == 0 {
 		return err
 	}
-	return fmt.Errorf("%s is damaged (%s): check the disk, then move the directory away and start the node, to sync from peers", h.DataDir(), report.Damage[0])
+	err = fmt.Errorf("%s is damaged (%s): check the disk, then move the directory away and start the node, to sync from peers", h.DataDir(), report.Damage[0])
+	return coded(codeCheckFailed, err)
 }
 
 func reportRows(r *inspect.Report) []row {

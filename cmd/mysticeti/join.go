@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"fmt"
 	"os"
 	"time"
 
@@ -41,7 +40,7 @@ func newJoin() *cobra.Command {
 
 func (j *joiner) run(cmd *cobra.Command, args []string) error {
 	if j.timeout <= 0 {
-		return fmt.Errorf("--timeout is %s, and must be above zero", j.timeout)
+		return misuse("--timeout is %s, and must be above zero", j.timeout)
 	}
 	peers, err := readAddresses(args)
 	if err := cmp.Or(err, j.dir.check()); err != nil {

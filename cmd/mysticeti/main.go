@@ -5,8 +5,6 @@ package main
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"os"
 	"os/signal"
 	"syscall"
@@ -14,13 +12,8 @@ import (
 
 func main() {
 	widenTimerSlack()
-	ctx := untilInterrupted()
-	if err := newRoot().ExecuteContext(ctx); err != nil {
-		if ctx.Err() != nil && errors.Is(err, context.Canceled) {
-			err = errors.New("interrupted")
-		}
-		fmt.Fprintln(os.Stderr, "mysticeti:", oneLine(err.Error()))
-		os.Exit(1)
+	if status := runCommand(untilInterrupted(), newRoot(), os.Args[1:]); status != 0 {
+		os.Exit(status)
 	}
 }
 

@@ -119,12 +119,20 @@ func succeedJSON[T any](t *testing.T, stdin string, args ...string) (result T) {
 }
 
 // fail requires a non-zero exit, and no output but one line that holds want.
-func fail(t *testing.T, want string, args ...string) {
+// With --json, standard output must be that failure, which fail returns.
+func fail(t *testing.T, want string, args ...string) (f failureJSON) {
 	t.Helper()
 	stdout, stderr, err := execute(t, "", args...)
+	if slices.Contains(args, "--json") {
+		if json.Unmarshal([]byte(stdout), &f) != nil || f.Code == "" || !strings.Contains(f.Error, want) {
+			t.Errorf("%q printed %q, want a failure with a code and %q", args, stdout, want)
+		}
+		stdout = ""
+	}
 	if err == nil || stdout != "" || strings.Count(stderr, "\n") != 1 || !strings.Contains(stderr, want) {
 		t.Errorf("%q: %v, stdout %q, stderr %q; want one line with %q", args, err, stdout, stderr, want)
 	}
+	return f
 }
 
 // background is a command that runs as in another terminal.

@@ -43,7 +43,7 @@ type nodes []*client.Client
 // call runs a request within the timeout, and adds the remedy to the usual failures.
 func (n *nodeFlags) call(ctx context.Context, request func(context.Context, nodes) error) error {
 	if n.timeout <= 0 {
-		return fmt.Errorf("--timeout is %s, and must be above zero", n.timeout)
+		return misuse("--timeout is %s, and must be above zero", n.timeout)
 	}
 	if len(n.urls) == 0 {
 		url, err := n.home.api()

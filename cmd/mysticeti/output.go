@@ -20,6 +20,28 @@ func (o *output) register(cmd *cobra.Command) {
 
 // print writes the result as JSON, or else the rows as a table.
 func (o *output) print(cmd *cobra.Command, result any, rows ...row) error {
+	if out, ok := cmd.OutOrStdout().(*results); ok {
+		out.complete = true
+	}
+	return o.printNext(cmd, result, rows...)
+}
+
+// printLast is for a result after which the command can still fail. As JSON it
+// is written at the command's end, in one value with the failure.
+func (o *output) printLast(cmd *cobra.Command, result any, rows ...row) (err error) {
+	out, ok := cmd.OutOrStdout().(*results)
+	if !ok || !o.json {
+		return o.print(cmd, result, rows...)
+	}
+	if err := out.flush(); err != nil {
+		return err
+	}
+	out.held, err = json.Marshal(result)
+	return err
+}
+
+// printNext is for one of many results, which a failure may follow.
+func (o *output) printNext(cmd *cobra.Command, result any, rows ...row) error {
 	if o.json {
 		return json.NewEncoder(cmd.OutOrStdout()).Encode(result)
 	}

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -25,7 +24,7 @@ func (f *homeFlag) register(cmd *cobra.Command) {
 
 func (f *homeFlag) check() error {
 	if f.dir == "" {
-		return errors.New("give --home, the node's directory")
+		return misuse("give --home, the node's directory")
 	}
 	return nil
 }
@@ -47,7 +46,7 @@ func expandHomes(cmd *cobra.Command, _ []string) error {
 		}
 		user, err := os.UserHomeDir()
 		if err != nil {
-			return fmt.Errorf("--%s starts with ~, but %w: give the whole path", name, err)
+			return misuse("--%s starts with ~, but %w: give the whole path", name, err)
 		}
 		if err := flag.Value.Set(filepath.Join(user, flag.Value.String()[1:])); err != nil {
 			return err
@@ -79,10 +78,10 @@ func (f *settingFlags) apply(c home.Config) (home.Config, error) {
 	for _, pair := range f.set {
 		key, value, ok := strings.Cut(pair, "=")
 		if !ok {
-			return c, fmt.Errorf("--set %.80q has no value: write KEY=VALUE, such as log.level=debug", pair)
+			return c, misuse("--set %.80q has no value: write KEY=VALUE, such as log.level=debug", pair)
 		}
 		if err := c.Set(strings.TrimSpace(key), value); err != nil {
-			return c, fmt.Errorf("--set: %w", err)
+			return c, misuse("--set: %w", err)
 		}
 	}
 	for _, named := range []struct{ flag, key, value string }{
@@ -95,7 +94,7 @@ func (f *settingFlags) apply(c home.Config) (home.Config, error) {
 			continue
 		}
 		if err := c.Set(named.key, named.value); err != nil {
-			return c, fmt.Errorf("--%s: %w", named.flag, err)
+			return c, misuse("--%s: %w", named.flag, err)
 		}
 	}
 	return c, c.Validate()

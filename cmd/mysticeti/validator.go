@@ -56,7 +56,7 @@ func (m motion) command() *cobra.Command {
 			}
 		}
 		if m.stakeHelp != "" && !m.open && stake == 0 || stake > block.MaxTotalStake {
-			return fmt.Errorf("give a --stake of 1 to %d; \"leave\" and \"remove\" give up a seat", block.MaxTotalStake)
+			return misuse("give a --stake of 1 to %d; \"leave\" and \"remove\" give up a seat", block.MaxTotalStake)
 		}
 		return flags.call(cmd.Context(), func(ctx context.Context, n nodes) (err error) {
 			var change governance.Change
@@ -85,7 +85,7 @@ func (m motion) command() *cobra.Command {
 
 func onePeerID(cmd *cobra.Command, args []string) error {
 	if len(args) != 1 {
-		return fmt.Errorf("give one peer ID, as \"mysticeti validator list\" prints them: see \"%s --help\"", cmd.CommandPath())
+		return misuse("give one peer ID, as \"mysticeti validator list\" prints them: see \"%s --help\"", cmd.CommandPath())
 	}
 	return nil
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -39,7 +38,7 @@ func (f *walletFlags) command(name, summary string, run func(*cobra.Command) err
 		Use: name + " --wallet FILE", Short: summary, Args: noArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if f.path == "" {
-				return errors.New("give --wallet, the file that holds the key")
+				return misuse("give --wallet, the file that holds the key")
 			}
 			return run(cmd)
 		},

@@ -81,7 +81,7 @@ func newWalletSend() *cobra.Command {
 	var amount amountFlag
 	cmd := f.command("send", "Pay an address on the fast path, and wait until that is final", func(cmd *cobra.Command) error {
 		if to == "" {
-			return errors.New("give --to, the recipient's address")
+			return misuse("give --to, the recipient's address")
 		}
 		address, err := wallet.ParseAddress(to)
 		if err != nil {

@@ -48,15 +48,15 @@ func (w *watchFlags) config(peers []string) (cfg light.Config, err error) {
 	}
 	switch {
 	case w.timeout <= 0:
-		return cfg, errors.New("--timeout must be above zero, such as 5s")
+		return cfg, misuse("--timeout must be above zero, such as 5s")
 	case w.prove != "" && (w.from != 0 || w.count != 0):
-		return cfg, errors.New("--prove checks one commit: leave out --from and --count, and write DIGEST@INDEX")
+		return cfg, misuse("--prove checks one commit: leave out --from and --count, and write DIGEST@INDEX")
 	case w.network != "":
 		if cfg.Network, err = block.ParseDigest(textfile.Bare(w.network)); err != nil {
-			return cfg, fmt.Errorf("--network: %w", err)
+			return cfg, misuse("--network: %w", err)
 		}
 		if cfg.Network == (block.Digest{}) {
-			return cfg, errors.New("--network is all zeros: give the ID that a node's status shows")
+			return cfg, misuse("--network is all zeros: give the ID that a node's status shows")
 		}
 	}
 	cfg.State, err = w.state.load()
@@ -143,5 +143,5 @@ func (w *watchFlags) print(cmd *cobra.Command, r *block.Record) error {
 		commit.NextCommittee = r.End.Committee
 		line = append(line, fmt.Sprintf("ends the epoch; next committee of %d", len(r.End.Committee)))
 	}
-	return w.out.print(cmd, commit, line)
+	return w.out.printNext(cmd, commit, line)
 }

@@ -24,11 +24,11 @@ func parseWatchClaim(text string) (watchClaim, error) {
 	digest, number, hasIndex := strings.Cut(text, "@")
 	tx, err := block.ParseDigest(textfile.Bare(digest))
 	if err != nil {
-		return watchClaim{}, fmt.Errorf("--prove takes DIGEST or DIGEST@INDEX: %w", err)
+		return watchClaim{}, misuse("--prove takes DIGEST or DIGEST@INDEX: %w", err)
 	}
 	index, err := strconv.ParseUint(textfile.Bare(number), 10, 64)
 	if hasIndex && (err != nil || index == 0) {
-		return watchClaim{}, fmt.Errorf("--prove: %q is not a commit's index: write a number from 1 on after the @", number)
+		return watchClaim{}, misuse("--prove: %q is not a commit's index: write a number from 1 on after the @", number)
 	}
 	return watchClaim{tx, block.Index(index)}, nil
 }
