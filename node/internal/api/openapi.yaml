@@ -4,10 +4,12 @@ info:
   version: "1"
   description: |
     The HTTP API that every node serves. Digests are lower-case hex, bytes are base64, and commits are numbered from 1.
-    There is no authentication, and a web page of another origin gets 403. So does a host name that the node has not been
-    told of. In the manual, docs/api.md explains the API and docs/limits.md has its limits.
+    There is no authentication, and a web page of another origin gets 403 unless api.cors_origins lists it. So does a host
+    name that the node has not been told of.
+    In the manual, docs/api.md explains the API and docs/limits.md has its limits.
 servers:
-  - url: /
+  - url: .
+    description: The node that serves this file, under any prefix that a proxy gives it.
 security: []
 tags:
   - {name: data, description: "Opaque data, which is ordered and not executed."}
@@ -39,7 +41,7 @@ paths:
       requestBody:
         required: true
         description: 1 byte to 128 KiB of data.
-        content: {application/octet-stream: {}}
+        content: {application/octet-stream: {schema: {type: string, format: binary}}}
       responses:
         "200":
           description: It is committed.
@@ -79,7 +81,7 @@ paths:
       requestBody:
         required: true
         description: A signed transaction of up to 128 KiB.
-        content: {application/octet-stream: {}}
+        content: {application/octet-stream: {schema: {type: string, format: binary}}}
       responses:
         "200":
           description: It has reached the stage, or is final already. It may have run and failed.
@@ -145,7 +147,7 @@ paths:
       summary: A proof that a commit holds a transaction.
       parameters:
         - $ref: "#/components/parameters/Digest"
-        - {name: commit, in: query, description: The commit's index. Data needs it., schema: {type: integer, minimum: 1}}
+        - {name: commit, in: query, description: The commit's index. Data needs it., schema: {type: integer, format: int64, minimum: 1}}
       responses:
         "200":
           description: The proof.
@@ -232,11 +234,13 @@ paths:
           description: A line or a binary frame for each commit. If it ends, drop any partial one and ask again.
           content:
             application/x-ndjson: {schema: {$ref: "#/components/schemas/Commit"}}
-            application/vnd.mysticeti.commits: {}
+            application/vnd.mysticeti.commits: {schema: {type: string, format: binary}}
         "400": {$ref: "#/components/responses/BadRequest"}
         "410": {$ref: "#/components/responses/Pruned"}
         "429": {$ref: "#/components/responses/Busy"}
-        default: {$ref: "#/components/responses/Error"}
+        # With a default, a generated client takes the NDJSON of a 200 for an error.
+        4XX: {$ref: "#/components/responses/Error"}
+        5XX: {$ref: "#/components/responses/Error"}
 
   /healthz:
     get:
@@ -294,7 +298,7 @@ paths:
       responses:
         "200":
           description: The page.
-          content: {text/html: {}}
+          content: {text/html: {schema: {type: string}}}
         default: {$ref: "#/components/responses/Error"}
 
   /assets/{file}:
@@ -331,7 +335,7 @@ paths:
       description: Without a commit, data is sought in the latest 256 commits that hold transactions, up to 32 MiB.
       parameters:
         - {name: digest, in: query, schema: {$ref: "#/components/schemas/Digest"}}
-        - {name: commit, in: query, schema: {type: integer, minimum: 1}}
+        - {name: commit, in: query, schema: {type: integer, format: int64, minimum: 1}}
       responses:
         "200":
           description: What was found, which may be nothing.
@@ -376,7 +380,7 @@ components:
       in: query
       description: Answer once this stage or a later one is reached, or after 30 s.
       schema: {type: string, enum: [executed, final, checkpointed]}
-    From: {name: from, in: query, description: The first index. 0 counts as 1., schema: {type: integer, minimum: 0, default: 1}}
+    From: {name: from, in: query, description: The first index. 0 counts as 1., schema: {type: integer, format: int64, minimum: 0, default: 1}}
     Limit: {name: limit, in: query, description: "The most entries. More than 1,000 counts as 1,000.", schema: {type: integer, minimum: 1, default: 100}}
     Prefix: {name: prefix, in: query, description: The most bytes of each transaction's data. All by default., schema: {type: integer, minimum: 0}}
 
@@ -384,7 +388,7 @@ components:
     Batch:
       required: true
       description: Up to 16,384 transactions and 1 MiB. Each is a 4-byte big-endian length followed by that many bytes.
-      content: {application/octet-stream: {}}
+      content: {application/octet-stream: {schema: {type: string, format: binary}}}
 
   responses:
     Error:
@@ -413,7 +417,7 @@ components:
 
   schemas:
     Digest: {type: string, pattern: "^[0-9a-f]{64}$"}
-    Bytes: {type: string, contentEncoding: base64}
+    Bytes: {type: string, format: byte, contentEncoding: base64}
     Count: {type: integer, format: int64, minimum: 0}
 
     Error:
