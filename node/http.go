@@ -7,9 +7,11 @@ import (
 	"net"
 	"syscall"
 
+	"github.com/mysticeti-go/mysticeti/node/internal/access"
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
 	"github.com/mysticeti-go/mysticeti/node/internal/faults"
 	"github.com/mysticeti-go/mysticeti/node/internal/web"
+	"github.com/mysticeti-go/mysticeti/node/textfile"
 )
 
 // APIAddress returns the HOST:PORT on which the HTTP API listens.
@@ -24,6 +26,14 @@ func (n *Node) serveHTTP() (err error) {
 			return err
 		}
 	}
+	proxies, err := parseAll(cfg.API.TrustedProxies, access.ParseProxy)
+	if err != nil {
+		return err
+	}
+	origins, err := parseAll(cfg.API.CORSOrigins, access.ParseOrigin)
+	if err != nil {
+		return err
+	}
 	n.api, err = n.listen("api.listen", cfg.API.Listen)
 	if err != nil {
 		return err
@@ -31,7 +41,8 @@ func (n *Node) serveHTTP() (err error) {
 	board := web.NewBoard(n.home.Genesis, n.entrance.recorder, func() web.Reading { return reading(n.core, n.health, n.pool, n.network.Peers) })
 	n.serve(n.api, api.New(api.Config{
 		Backend: backend{Reporter: n.health, entrance: n.entrance, feed: n.feed, earliest: n.store.Earliest, board: board},
-		Tracker: n.tracker, Hosts: n.hosts(cfg.API.Listen), Faults: hook, Metrics: n.metrics.Registry, Log: n.log,
+		Tracker: n.tracker, Hosts: n.hosts(cfg.API.Listen), Proxies: proxies, Origins: origins,
+		Faults: hook, Metrics: n.metrics.Registry, Log: n.log,
 	}))
 	if cfg.Debug.Profiling == "" {
 		return nil
@@ -40,13 +51,28 @@ func (n *Node) serveHTTP() (err error) {
 	if err != nil {
 		return err
 	}
-	n.serve(listener, api.NewProfiler(n.hosts(cfg.Debug.Profiling), n.log))
+	n.serve(listener, api.NewProfiler(n.hosts(cfg.Debug.Profiling), proxies, n.log))
 	return nil
+}
+
+func parseAll[T any](texts []string, parse func(string) (T, error)) ([]T, error) {
+	values := make([]T, len(texts))
+	for i, text := range texts {
+		value, err := parse(textfile.Bare(text))
+		if err != nil {
+			return nil, err
+		}
+		values[i] = value
+	}
+	return values, nil
 }
 
 // hosts returns the names that a listener on an address answers to.
 func (n *Node) hosts(address string) []string {
 	own, _, _ := net.SplitHostPort(address) // it has been listened on
+	if access.Address(own).IsValid() {
+		return n.home.Config.API.AllowedHosts
+	}
 	return append([]string{own}, n.home.Config.API.AllowedHosts...)
 }
 

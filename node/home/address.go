@@ -51,6 +51,11 @@ func parseEach[T any](key string, texts []string, parse func(string) (T, error))
 	return parsed, nil
 }
 
+func allParse[T any](key string, texts []string, parse func(string) (T, error)) error {
+	_, err := parseEach(key, texts, parse)
+	return err
+}
+
 func parseListen(text string) (multiaddr.Multiaddr, error) {
 	const form = "/ip4/ADDRESS/tcp/PORT, where 0.0.0.0 is every address of this machine"
 	a, err := parseLocation(text, form)

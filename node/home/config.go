@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mysticeti-go/mysticeti/node/internal/access"
 	"github.com/mysticeti-go/mysticeti/node/textfile"
 )
 
@@ -32,7 +33,10 @@ type P2P struct {
 // API is the HTTP interface for clients.
 type API struct {
 	Listen       string   `toml:"listen" comment:"HOST:PORT of the HTTP API. Whoever can reach it can submit transactions."`
-	AllowedHosts []string `toml:"allowed_hosts" comment:"Names by which clients may call the API, besides localhost, IP addresses\nand the host in listen. Any other name is refused, against DNS rebinding."`
+	AllowedHosts []string `toml:"allowed_hosts" comment:"Names by which clients may call the API, besides localhost, IP addresses\nand the host in listen. Any other name is refused, against DNS rebinding.\nBehind a proxy, list the public name. Two more keys may follow:\n  trusted_proxies = ['127.0.0.1']           whose forwarding headers to believe\n  cors_origins = ['http://localhost:3000']  whose pages may call the API"`
+	// The first release refuses keys that it does not know, so these are written only if set.
+	TrustedProxies []string `toml:"trusted_proxies,omitempty" comment:"IP addresses or ranges of the proxies whose forwarding headers are believed,\nfor the client's address, host and scheme."`
+	CORSOrigins    []string `toml:"cors_origins,omitempty" comment:"Origins whose pages may call the API."`
 }
 
 // Consensus is the pace at which a validator proposes.
@@ -71,7 +75,7 @@ type Debug struct {
 func DefaultConfig() Config {
 	return Config{
 		P2P: P2P{Listen: []string{"/ip4/0.0.0.0/tcp/26700"}, Announce: []string{}, Bootstrap: []string{}},
-		API: API{Listen: "127.0.0.1:26701", AllowedHosts: []string{}},
+		API: API{Listen: "127.0.0.1:26701", AllowedHosts: []string{}, TrustedProxies: []string{}, CORSOrigins: []string{}},
 		Consensus: Consensus{
 			LeaderTimeout:    Duration(500 * time.Millisecond),
 			IdleInterval:     Duration(500 * time.Millisecond),
@@ -90,6 +94,8 @@ func (c Config) Validate() error {
 		c.P2P.validate(),
 		hostPort("api.listen", c.API.Listen),
 		hostNames("api.allowed_hosts", c.API.AllowedHosts),
+		allParse("api.trusted_proxies", c.API.TrustedProxies, access.ParseProxy),
+		allParse("api.cors_origins", c.API.CORSOrigins, access.ParseOrigin),
 		between("consensus.leader_timeout", c.Consensus.LeaderTimeout, ms, minute),
 		between("consensus.idle_interval", c.Consensus.IdleInterval, ms, minute),
 		between("consensus.min_round_interval", c.Consensus.MinRoundInterval, ms/10, c.Consensus.IdleInterval),

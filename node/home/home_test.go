@@ -111,6 +111,17 @@ func TestPastedValuesMeanTheSame(t *testing.T) {
 	mustLoad(t, h)
 }
 
+func TestAListThatIsLeftOutWhenEmptyCanBeSetAndCleared(t *testing.T) {
+	h := newHome(t, DefaultConfig())
+	for _, proxies := range [][]string{{"10.0.0.0/8", "::1"}, {}} {
+		h.Config.API.TrustedProxies = proxies
+		if err := h.SaveConfig(); err != nil {
+			t.Fatal(err)
+		}
+		mustLoad(t, h)
+	}
+}
+
 func TestSavingKeepsWhatTheUserWrote(t *testing.T) {
 	list := "[\n  '" + somePeer + "'\n]"
 	for before, after := range map[string]string{
@@ -171,6 +182,8 @@ func TestMistakesGetOneLine(t *testing.T) {
 		{ConfigFile, "\n\npool.max_transactions = 0", "config.toml:3: pool.max_transactions is 0"},
 		{ConfigFile, "\nlog = {level = 'loud'}", `config.toml:2: log.level is "loud", and must be one of debug, info, warn, error`},
 		{ConfigFile, "[api]\nlisten = 'https://localhost:80'", "must be HOST:PORT"},
+		{ConfigFile, "[api]\ntrusted_proxies = ['::1',\n'nginx']", `config.toml:3: api.trusted_proxies: "nginx" is not an IP address or a range`},
+		{ConfigFile, "[api]\ncors_origins = ['app.example']", `config.toml:2: api.cors_origins: "app.example" is not an origin`},
 		{ConfigFile, "[debug]\nprofiling = '6060'", "config.toml:2: debug.profiling"},
 		{ConfigFile, "[p2p]\nbootstrap = '" + somePeer + "'", "config.toml:2: p2p.bootstrap must be a list"},
 		{ConfigFile, "[p2p]\nbootstrap = [\n'" + somePeer + "',\n'" + somePeer[:60] + "']", "config.toml:4: p2p.bootstrap: address"},

@@ -50,8 +50,7 @@ func (c Config) rewrite(path string, text []byte) ([]byte, error) {
 		before, after := old.fields()[key], c.fields()[key]
 		bothEmpty := before.Kind() == reflect.Slice && before.Len()+after.Len() == 0
 		if !bothEmpty && !reflect.DeepEqual(before.Interface(), after.Interface()) {
-			p, _ := outlineOf(fresh).find(key, "")
-			text, changed = withPair(text, key, fresh[p.start:p.end]), append(changed, key)
+			text, changed = withPair(text, key, pairIn(fresh, key)), append(changed, key)
 		}
 	}
 	if _, err := parseConfig(path, text); err != nil || len(text) > maxConfigBytes {
@@ -59,6 +58,15 @@ func (c Config) rewrite(path string, text []byte) ([]byte, error) {
 			strings.Join(changed, ", "), path, maxConfigBytes)
 	}
 	return text, nil
+}
+
+// pairIn returns "name = value" from an encoded config, which may leave an empty list out.
+func pairIn(encoded []byte, key string) []byte {
+	if p, ok := outlineOf(encoded).find(key, ""); ok {
+		return encoded[p.start:p.end]
+	}
+	_, name, _ := strings.Cut(key, ".")
+	return []byte(name + " = []")
 }
 
 // withPair replaces the value of a key, or adds the key to its section. Pair is "name = value".

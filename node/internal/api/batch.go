@@ -3,6 +3,7 @@ package api
 import (
 	"encoding/binary"
 	"net/http"
+	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
@@ -13,6 +14,16 @@ import (
 type submissions struct {
 	bodies  *bodyReader
 	hasRoom func(from share.Client, bytes int) bool
+	pacer   *share.Pacer
+}
+
+// charge adds what a client's transactions cost besides their bytes.
+func (s *submissions) charge(r *http.Request, kind block.Kind, count int) {
+	cost := dataTxCost
+	if kind == block.KindSigned {
+		cost = signedTxCost
+	}
+	s.pacer.Charge(clientOf(r), cost*time.Duration(count))
 }
 
 // one reads a body that is a transaction's payload.
@@ -21,6 +32,7 @@ func (s *submissions) one(r *http.Request, kind block.Kind) (block.Tx, error) {
 	if err != nil {
 		return block.Tx{}, err
 	}
+	s.charge(r, kind, 1)
 	raw[0] = byte(kind)
 	return block.DecodeTx(raw)
 }
@@ -31,12 +43,14 @@ func (s *submissions) batch(r *http.Request, kind block.Kind) ([]block.Tx, error
 	if err != nil {
 		return nil, err
 	}
-	return decodeBatch(body, kind)
+	txs, err := decodeBatch(body, kind)
+	s.charge(r, kind, len(txs))
+	return txs, err
 }
 
 // read spares an overloaded node a body for which the pool has no room.
 func (s *submissions) read(r *http.Request, spare int, limit int64) ([]byte, error) {
-	if size := r.ContentLength; size != 0 && size <= limit && !s.hasRoom(share.ClientOf(r.Context()), int(max(size, 1))) {
+	if size := r.ContentLength; size != 0 && size <= limit && !s.hasRoom(clientOf(r), int(max(size, 1))) {
 		return nil, ErrPoolFull
 	}
 	return s.bodies.read(r, spare, limit)

@@ -27,10 +27,10 @@ func (b *bodyReader) read(r *http.Request, spare int, limit int64) ([]byte, erro
 	case size < 0:
 		size = limit
 	}
-	if !b.bytes.take(size) {
+	if !b.bytes.take(clientOf(r), size) {
 		return nil, refuse(http.StatusTooManyRequests, "the node is reading too many requests at once: try again shortly")
 	}
-	defer b.bytes.release(size)
+	defer b.bytes.release(clientOf(r), size)
 	if r.ContentLength < 0 {
 		return b.readChunked(r, spare, limit)
 	}

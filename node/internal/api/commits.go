@@ -1,16 +1,24 @@
 package api
 
 import (
+	"context"
+	"errors"
 	"net/http"
+	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/internal/access"
 	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
+	"github.com/mysticeti-go/mysticeti/node/internal/share"
 	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 )
 
 // commitRoutes serves commits, and proofs of what they hold.
 type commitRoutes struct {
 	commits *lender
+	streams *quota
+	pacer   *share.Pacer
+	quiet   time.Duration // after which a stream with nothing to send ends
 	tracker *tracker.Tracker
 	reply   replier
 }
@@ -59,21 +67,27 @@ func (c *commitRoutes) stream(w http.ResponseWriter, r *http.Request) error {
 	q := parseQuery(r, "from", "format", "prefix")
 	next := firstIndex(q)
 	out := &commitWriter{reply: c.reply, w: w, prefix: dataPrefix(q)}
-	encode, mediaType := out.line, "application/x-ndjson"
+	// A proxy cuts off an answer that stays silent. JSON allows spaces before
+	// a value, so they can serve as signs of life. The binary form has none.
+	encode, mediaType, beat := out.line, "application/x-ndjson", ""
+	if access.Proxied(r) {
+		beat = " "
+	}
 	if q.choice("format", "ndjson", "binary") == "binary" {
-		encode, mediaType = out.frame, apiwire.BinaryStreamType
+		encode, mediaType, beat = out.frame, apiwire.BinaryStreamType, ""
 	}
 	if q.err != nil {
 		return q.err
 	}
 	w.Header().Set("Content-Type", mediaType)
+	w.Header().Set("X-Accel-Buffering", "no") // or nginx holds commits back until a buffer is full
 	// The write deadline may have passed while we waited for a commit, and
 	// the end of the response is still to be written.
 	defer c.reply.renewDeadline(w)
 	if r.Method == http.MethodHead {
 		return nil
 	}
-	for started := false; ; next, started = next+1, true {
+	for started, sent := false, time.Now(); ; started = true {
 		// A reader that keeps up gets each commit at once, and one that is
 		// behind gets full buffers.
 		if next > c.commits.history.Tip() {
@@ -83,16 +97,32 @@ func (c *commitRoutes) stream(w http.ResponseWriter, r *http.Request) error {
 		if out.err != nil {
 			return nil
 		}
-		err := r.Context().Err()
-		if err == nil {
-			err = c.commits.with(r.Context(), next, encode)
-		}
-		if err != nil && !started {
+		err := c.send(r.Context(), next, encode)
+		switch {
+		case err == nil:
+			next, sent = next+1, time.Now()
+		case errors.Is(err, context.DeadlineExceeded) && time.Since(sent) < c.quiet:
+			// The wait has an end, as only a write shows for certain that a reader has gone.
+			out.text(beat)
+		case !started:
 			return err
-		}
-		if err != nil {
+		default:
 			out.write()
 			return nil // the reader learns the cause when it resumes
 		}
 	}
+}
+
+// send encodes a stream's next commit, at the pace of its client's share.
+func (c *commitRoutes) send(ctx context.Context, i block.Index, encode func(*block.Delivery)) error {
+	from := share.ClientOf(ctx)
+	if c.commits.history.Tip() < i+freeCommits && c.streams.heldBy(from) <= freeStreams {
+		ctx = share.WithClient(ctx, share.Client{})
+	} else {
+		c.pacer.Admit(ctx, from, 0, c.quiet) // it is sent after that long in any case
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return c.commits.with(ctx, i, encode)
 }

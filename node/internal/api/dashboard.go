@@ -42,7 +42,7 @@ func (d *dashboardRoutes) state(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	body := state.JSON
-	w.Header().Set("Vary", "Accept-Encoding")
+	w.Header().Add("Vary", "Accept-Encoding")
 	if acceptsGzip(r) {
 		w.Header().Set("Content-Encoding", "gzip")
 		body = state.Gzip

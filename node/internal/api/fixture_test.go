@@ -103,7 +103,12 @@ func (f *fixture) do(method, path string, body io.Reader, headers ...string) ans
 // dial opens a connection, and sends it the given text and no more.
 func (f *fixture) dial(text string) net.Conn {
 	f.Helper()
-	conn, err := net.Dial("tcp", f.addr)
+	return f.dialFrom(nil, text)
+}
+
+func (f *fixture) dialFrom(source net.IP, text string) net.Conn {
+	f.Helper()
+	conn, err := (&net.Dialer{LocalAddr: &net.TCPAddr{IP: source}}).Dial("tcp", f.addr)
 	f.must(err)
 	f.Cleanup(func() { _ = conn.Close() })
 	f.must(conn.SetDeadline(time.Now().Add(patience)))

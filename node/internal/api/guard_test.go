@@ -90,7 +90,7 @@ func TestProfilerIsGuardedAndKeepsToItself(t *testing.T) {
 	f := start(t, api.Lowered{})
 	ln, err := net.Listen("tcp", "127.0.0.1:0")
 	f.must(err)
-	profiler, served := api.NewProfiler(nil, slog.New(slog.DiscardHandler)), make(chan error, 1)
+	profiler, served := api.NewProfiler(nil, nil, slog.New(slog.DiscardHandler)), make(chan error, 1)
 	go func() { served <- profiler.Serve(ln) }()
 	f.addr = ln.Addr().String()
 

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/internal/share"
 )
 
 // entryOverhead is about what a transaction or an object takes besides its data.
@@ -15,19 +16,23 @@ const entryOverhead = 64
 // lender bounds the memory of the commits that readers hold. An old commit is
 // loaded for each reader, and a slow reader keeps it for as long as it likes.
 type lender struct {
-	history History
-	quiet   time.Duration // the longest wait for a commit past the tip
-	loading chan struct{} // a place for each load from disk
-	bytes   *quota
+	history  History
+	patience time.Duration // the longest wait for a commit past the tip
+	loading  chan struct{} // a place for each load from disk
+	bytes    *quota
+	pacer    *share.Pacer
 
 	mu    sync.Mutex
 	loans map[*block.Delivery]loan // readers at the tip share one commit
 }
 
-type loan struct{ readers, bytes int64 }
+type loan struct {
+	readers, bytes int64
+	holder         share.Client // the first reader, whose quota it counts against
+}
 
-func newLender(history History, bytes *quota, quiet time.Duration) *lender {
-	return &lender{history: history, quiet: quiet, loading: make(chan struct{}, maxLoads), bytes: bytes, loans: map[*block.Delivery]loan{}}
+func newLender(history History, bytes *quota, pacer *share.Pacer, patience time.Duration) *lender {
+	return &lender{history: history, patience: patience, pacer: pacer, loading: make(chan struct{}, maxLoads), bytes: bytes, loans: map[*block.Delivery]loan{}}
 }
 
 // with lends a commit to a function. Past the tip it waits for it.
@@ -36,18 +41,26 @@ func (l *lender) with(ctx context.Context, i block.Index, use func(*block.Delive
 	if err != nil {
 		return err
 	}
-	if !l.lend(d) {
-		return refuse(http.StatusTooManyRequests, "the node is at its limit of %d bytes of commits being sent: try again shortly", l.bytes.limit)
+	if !l.lend(share.ClientOf(ctx), d) {
+		return refuse(http.StatusTooManyRequests, "the node is at its limit of %d bytes of commits being sent: try again shortly", l.bytes.Limit)
 	}
 	defer l.takeBack(d)
 	use(d)
 	return nil
 }
 
+// load charges the client for a commit, and returns it.
 func (l *lender) load(ctx context.Context, i block.Index) (*block.Delivery, error) {
+	d, err := l.fetch(ctx, i)
+	if err == nil {
+		l.pacer.Charge(share.ClientOf(ctx), commitCost+commitByteCost*time.Duration(weigh(d)))
+	}
+	return d, err
+}
+
+func (l *lender) fetch(ctx context.Context, i block.Index) (*block.Delivery, error) {
 	if i > l.history.Tip() {
-		// Only a write shows for certain that a reader has gone.
-		ctx, cancel := context.WithTimeout(ctx, l.quiet)
+		ctx, cancel := context.WithTimeout(ctx, l.patience)
 		defer cancel()
 		return l.history.Commit(ctx, i)
 	}
@@ -60,15 +73,15 @@ func (l *lender) load(ctx context.Context, i block.Index) (*block.Delivery, erro
 	}
 }
 
-func (l *lender) lend(d *block.Delivery) bool {
+func (l *lender) lend(to share.Client, d *block.Delivery) bool {
 	size := weigh(d)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	held, shared := l.loans[d]
 	if !shared {
 		// A commit over the whole limit can still be read, alone.
-		held.bytes = min(size, l.bytes.limit)
-		if !l.bytes.take(held.bytes) {
+		held.bytes, held.holder = min(size, l.bytes.Limit), to
+		if !l.bytes.take(to, held.bytes) {
 			return false
 		}
 	}
@@ -87,7 +100,7 @@ func (l *lender) takeBack(d *block.Delivery) {
 		return
 	}
 	delete(l.loans, d)
-	l.bytes.release(held.bytes)
+	l.bytes.release(held.holder, held.bytes)
 }
 
 func weigh(d *block.Delivery) int64 {

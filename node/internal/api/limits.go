@@ -1,11 +1,12 @@
 package api
 
 import (
-	"sync/atomic"
+	"runtime"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/mysticeti-go/mysticeti/node/internal/share"
 )
 
 const (
@@ -13,8 +14,9 @@ const (
 	// drainBytes is the most of a refused request's body that is read and dropped.
 	drainBytes = 32 << 20
 	// maxLoads is how many commits are read from disk at once. Others wait.
-	maxLoads    = 4
-	idleTimeout = time.Minute
+	maxLoads = 4
+	// maxSurplus is how many connections beyond the limit stay open to be told so.
+	maxSurplus = 16
 	// shutdownGrace is how long requests get to finish before they are cut off.
 	shutdownGrace = 500 * time.Millisecond
 
@@ -43,63 +45,52 @@ type limits struct {
 	wait   time.Duration // for a transaction to commit
 	drain  time.Duration // to drop a refused request's body
 	quiet  time.Duration // for a stream's next commit
+	beat   time.Duration // between signs of life on a quiet stream behind a proxy
+	turn   time.Duration // for the turn of a client that is beyond its share
+	// idle is for a connection's next request. It outlasts that of the usual
+	// clients and proxies (nginx 60 s, Go and Traefik 90 s, Caddy 120 s), so that
+	// they close first, and never send into a connection that we are closing.
+	idle time.Duration
+
+	processors int // that clients share
 }
 
 var defaultLimits = limits{
 	connections: 4096, waiters: 2048, streams: 128, pages: 64, scrapes: 8, bodyBytes: 64 << 20,
 	commitBytes: 256 << 20, signed: 1 << 17, reads: 256, viewers: 256, lookups: 2,
 	header: 5 * time.Second, read: 15 * time.Second, write: 15 * time.Second, wait: 30 * time.Second,
-	drain: time.Second, quiet: 5 * time.Minute,
+	drain: time.Second, quiet: 5 * time.Minute, beat: 15 * time.Second, turn: 5 * time.Second, idle: 150 * time.Second,
+	processors: runtime.GOMAXPROCS(0),
 }
 
 // quotas is what the requests of one server draw on.
 type quotas struct {
-	connections, waiters, streams, pages, scrapes, bodyBytes, commitBytes, signed, reads, viewers, lookups *quota
+	connections, surplus, requests, waiters, streams, pages, scrapes, bodyBytes, commitBytes, signed, reads, viewers, lookups *quota
+
+	pacer *share.Pacer
 }
 
 func newQuotas(metrics *prometheus.Registry, l limits) quotas {
+	connections := fitToFiles(l.connections)
+	usual := func(resource string, limit int64) *quota {
+		return newQuota(metrics, resource, share.WithReserve(limit))
+	}
 	return quotas{
-		connections: newQuota(metrics, "connections", fitToFiles(l.connections)),
-		waiters:     newQuota(metrics, "waiters", l.waiters),
-		streams:     newQuota(metrics, "streams", l.streams),
-		pages:       newQuota(metrics, "pages", l.pages),
-		scrapes:     newQuota(metrics, "scrapes", l.scrapes),
-		bodyBytes:   newQuota(metrics, "body_bytes", l.bodyBytes),
-		commitBytes: newQuota(metrics, "commit_bytes", l.commitBytes),
-		signed:      newQuota(metrics, "signed_transactions", l.signed),
-		reads:       newQuota(metrics, "object_reads", l.reads),
-		viewers:     newQuota(metrics, "dashboard_states", l.viewers),
-		lookups:     newQuota(metrics, "dashboard_lookups", l.lookups),
+		connections: usual("connections", connections),
+		surplus:     usual("refused_connections", min(connections, maxSurplus)),
+		// The connections of a proxy serve many clients, so each one's requests count too.
+		requests: usual("requests", connections),
+		waiters:  usual("waiters", l.waiters),
+		// A stream can last for days, so its holder makes no room for others.
+		streams:     newQuota(metrics, "streams", share.Bound{Limit: l.streams, Reserve: l.streams}),
+		pages:       usual("pages", l.pages),
+		scrapes:     usual("scrapes", l.scrapes),
+		bodyBytes:   usual("body_bytes", l.bodyBytes),
+		commitBytes: usual("commit_bytes", l.commitBytes),
+		signed:      usual("signed_transactions", l.signed),
+		reads:       usual("object_reads", l.reads),
+		viewers:     usual("dashboard_states", l.viewers),
+		lookups:     usual("dashboard_lookups", l.lookups),
+		pacer:       share.NewPacer(l.processors),
 	}
 }
-
-// quota is a bounded resource. Nobody queues for one: a request that finds it
-// used up is refused at once.
-type quota struct {
-	limit int64
-	used  atomic.Int64
-}
-
-func newQuota(metrics *prometheus.Registry, resource string, limit int64) *quota {
-	q := &quota{limit: limit}
-	promauto.With(metrics).NewGaugeFunc(prometheus.GaugeOpts{
-		Name:        "mysticeti_api_in_use",
-		Help:        "How much of each bounded resource of the HTTP API is taken.",
-		ConstLabels: prometheus.Labels{"resource": resource},
-	}, func() float64 { return float64(q.used.Load()) })
-	return q
-}
-
-func (q *quota) take(n int64) bool {
-	for {
-		used := q.used.Load()
-		if used+n > q.limit {
-			return false
-		}
-		if q.used.CompareAndSwap(used, used+n) {
-			return true
-		}
-	}
-}
-
-func (q *quota) release(n int64) { q.used.Add(-n) }

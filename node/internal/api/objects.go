@@ -3,14 +3,17 @@ package api
 import (
 	"errors"
 	"net/http"
+	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/node/internal/share"
 	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 )
 
 // objectRoutes reads the final state.
 type objectRoutes struct {
 	tracker *tracker.Tracker
+	pacer   *share.Pacer
 	reply   replier
 }
 
@@ -44,5 +47,6 @@ func (o *objectRoutes) objects(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	o.pacer.Charge(clientOf(r), objectCost*time.Duration(len(page.Objects)))
 	return o.reply.json(w, http.StatusOK, page)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/mysticeti-go/mysticeti/internal/wait"
+	"github.com/mysticeti-go/mysticeti/node/internal/access"
 )
 
 const (
@@ -22,8 +23,8 @@ const (
 // NewProfiler returns a server of Go's profiles, under the API's guard and
 // limits. It does not use net/http/pprof, whose import alone would put the
 // profiles on the default mux of every program that embeds a node.
-func NewProfiler(hosts []string, log *slog.Logger) *Server {
-	return newServer(Config{Hosts: hosts, Metrics: prometheus.NewRegistry(), Log: log}, defaultLimits, profilerRoutes)
+func NewProfiler(hosts []string, proxies access.Proxies, log *slog.Logger) *Server {
+	return newServer(Config{Hosts: hosts, Proxies: proxies, Metrics: prometheus.NewRegistry(), Log: log}, defaultLimits, profilerRoutes)
 }
 
 func profilerRoutes(_ Config, l limits, q quotas) []route {

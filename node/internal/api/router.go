@@ -14,6 +14,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/access"
 	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 )
 
@@ -22,7 +23,7 @@ const retryAfter = "1"
 
 // router takes a request to its handler, and the handler's error to the client.
 type router struct {
-	guard        guard
+	usher        *usher
 	reply        replier
 	drainTimeout time.Duration
 	log          *slog.Logger
@@ -30,9 +31,13 @@ type router struct {
 	refusals     *prometheus.CounterVec
 }
 
-func newRouter(cfg Config, l limits) *router {
+func newRouter(cfg Config, l limits, q quotas) *router {
 	return &router{
-		guard: newGuard(cfg.Hosts), reply: replier{l.write}, drainTimeout: l.drain, log: cfg.Log,
+		usher: &usher{
+			guard: access.NewGuard(cfg.Hosts), proxies: cfg.Proxies, origins: cfg.Origins,
+			requests: q.requests, pacer: q.pacer, patience: l.turn,
+		},
+		reply: replier{l.write}, drainTimeout: l.drain, log: cfg.Log,
 		requests: promauto.With(cfg.Metrics).NewCounterVec(prometheus.CounterOpts{
 			Name: "mysticeti_api_requests_total", Help: "HTTP requests, by route.",
 		}, []string{"route"}),
@@ -58,7 +63,7 @@ func (rt *router) handler(routes []route) http.Handler {
 		mux.Handle(pattern, rt.serve(name, byMethod(methods)))
 	}
 	unknown := rt.serve("unknown", func(_ http.ResponseWriter, r *http.Request) error {
-		return refuse(http.StatusNotFound, "no route %.100q: try %s", r.URL.Path, routes[0].path)
+		return refuse(http.StatusNotFound, "no route %.100q: try %s, and have any proxy take off its whole prefix", r.URL.Path, routes[0].path)
 	})
 	mux.Handle("/", unknown)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -87,16 +92,13 @@ func byMethod(routes []route) handler {
 	}
 }
 
-// serve adds what all routes share: the guard, the counters and JSON errors.
+// serve adds what all routes share: the usher, the counters and JSON errors.
 func (rt *router) serve(name string, handle handler) http.Handler {
 	requests := rt.requests.WithLabelValues(name)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		requests.Inc()
-		shield(w.Header())
-		err := rt.guard.check(r)
-		if err == nil {
-			err = handle(w, r)
-		}
+		r, sender := rt.usher.identify(r)
+		err := rt.usher.serve(w, r, sender, handle)
 		if err == nil {
 			return
 		}

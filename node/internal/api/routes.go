@@ -23,14 +23,14 @@ type route struct {
 func routes(cfg Config, l limits, q quotas) []route {
 	reply := replier{l.write}
 	bodies := &bodyReader{bytes: q.bodyBytes, timeout: l.read}
-	submitted := &submissions{bodies: bodies, hasRoom: cfg.Backend.HasRoomFor}
-	lender := newLender(cfg.Backend, q.commitBytes, l.quiet)
+	submitted := &submissions{bodies: bodies, hasRoom: cfg.Backend.HasRoomFor, pacer: q.pacer}
+	lender := newLender(cfg.Backend, q.commitBytes, q.pacer, min(l.beat, l.quiet))
 
 	status := &statusRoutes{node: cfg.Backend, exporter: newExporter(cfg), reply: reply}
 	data := &dataRoutes{pool: cfg.Backend, submitted: submitted, waiters: q.waiters, patience: l.wait, reply: reply}
 	signed := &signedRoutes{tracker: cfg.Tracker, submitted: submitted, waiters: q.waiters, txs: q.signed, patience: l.wait, reply: reply}
-	objects := &objectRoutes{tracker: cfg.Tracker, reply: reply}
-	commits := &commitRoutes{commits: lender, tracker: cfg.Tracker, reply: reply}
+	objects := &objectRoutes{tracker: cfg.Tracker, pacer: q.pacer, reply: reply}
+	commits := &commitRoutes{commits: lender, streams: q.streams, pacer: q.pacer, quiet: l.quiet, tracker: cfg.Tracker, reply: reply}
 	dashboard := &dashboardRoutes{board: cfg.Backend, commits: lender, tracker: cfg.Tracker, reply: reply}
 
 	all := []route{
@@ -48,7 +48,7 @@ func routes(cfg Config, l limits, q quotas) []route {
 		{http.MethodGet, "/v1/commits/stream", limited(q.streams, "streams", commits.stream)},
 		{http.MethodGet, "/healthz", status.health},
 		{http.MethodGet, "/readyz", status.ready},
-		{http.MethodGet, "/metrics", limited(q.scrapes, "metrics requests", status.metrics)},
+		{http.MethodGet, "/metrics", limited(q.scrapes, "metrics requests", charged(q.pacer, scrapeCost, status.metrics))},
 		{http.MethodGet, "/openapi.yaml", status.openAPI},
 		{http.MethodGet, "/", dashboard.asset},
 		{http.MethodGet, "/assets/{file}", dashboard.asset},
@@ -65,10 +65,10 @@ func routes(cfg Config, l limits, q quotas) []route {
 // limited bounds how many requests are in a handler at once.
 func limited(q *quota, what string, handle handler) handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
-		if !q.take(1) {
-			return refuse(http.StatusTooManyRequests, "the node is at its limit of %d open %s: try again shortly", q.limit, what)
+		if !q.take(clientOf(r), 1) {
+			return refuse(http.StatusTooManyRequests, "the node is at its limit of %d open %s: try again shortly", q.Limit, what)
 		}
-		defer q.release(1)
+		defer q.release(clientOf(r), 1)
 		return handle(w, r)
 	}
 }

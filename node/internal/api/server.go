@@ -11,6 +11,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/mysticeti-go/mysticeti/node/internal/access"
 	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 )
 
@@ -20,6 +21,9 @@ type Config struct {
 	Tracker *tracker.Tracker
 	// Hosts are the names to answer to, besides localhost and IP addresses.
 	Hosts []string
+	// Proxies are believed about their clients, and the pages of Origins may call the API.
+	Proxies access.Proxies
+	Origins access.Origins
 	// Faults is nil unless the fault hook is asked for.
 	Faults FaultHook
 	// Metrics is what /metrics exports. The server adds its own.
@@ -32,9 +36,11 @@ func (c Config) errorLog() *log.Logger { return slog.NewLogLogger(c.Log.Handler(
 
 // Server serves a table of routes, and owns the connections.
 type Server struct {
-	http   *http.Server
-	routes []route
-	quotas quotas
+	http    *http.Server
+	routes  []route
+	quotas  quotas
+	limits  limits
+	proxies access.Proxies
 	// stop ends the context of every request.
 	stop context.CancelFunc
 	// open counts connections, each of which outlives its handlers.
@@ -46,17 +52,18 @@ func New(cfg Config) *Server { return newServer(cfg, defaultLimits, routes) }
 
 func newServer(cfg Config, l limits, table func(Config, limits, quotas) []route) *Server {
 	running, stop := context.WithCancel(context.Background())
-	s := &Server{quotas: newQuotas(cfg.Metrics, l), stop: stop}
+	s := &Server{quotas: newQuotas(cfg.Metrics, l), limits: l, proxies: cfg.Proxies, stop: stop}
 	s.routes = table(cfg, l, s.quotas)
 	s.http = &http.Server{
-		Handler:           newRouter(cfg, l).handler(s.routes),
+		Handler:           newRouter(cfg, l, s.quotas).handler(s.routes),
 		ReadHeaderTimeout: l.header,
 		ReadTimeout:       l.read,
 		WriteTimeout:      l.write,
-		IdleTimeout:       idleTimeout,
+		IdleTimeout:       l.idle,
 		MaxHeaderBytes:    maxHeaderBytes,
 		ErrorLog:          cfg.errorLog(),
 		ConnState:         s.track,
+		ConnContext:       withConnection,
 		BaseContext:       func(net.Listener) context.Context { return running },
 	}
 	return s
@@ -64,7 +71,7 @@ func newServer(cfg Config, l limits, table func(Config, limits, quotas) []route)
 
 // Serve answers requests on ln, which it closes. It returns nil after Shutdown.
 func (s *Server) Serve(ln net.Listener) error {
-	if err := s.http.Serve(ln); !errors.Is(err, http.ErrServerClosed) {
+	if err := s.http.Serve(openDoor(ln, s.proxies, s.quotas, s.limits)); !errors.Is(err, http.ErrServerClosed) {
 		return err
 	}
 	return nil
@@ -84,17 +91,12 @@ func (s *Server) Shutdown(ctx context.Context) error {
 	return err
 }
 
-// track counts connections, and closes those over the limit.
-func (s *Server) track(conn net.Conn, state http.ConnState) {
+// track counts the connections that net/http serves.
+func (s *Server) track(_ net.Conn, state http.ConnState) {
 	switch state {
 	case http.StateNew:
 		s.open.Add(1)
-		// A refused connection counts too, since it also reaches StateClosed.
-		if s.quotas.connections.used.Add(1) > s.quotas.connections.limit {
-			_ = conn.Close()
-		}
 	case http.StateClosed, http.StateHijacked:
-		s.quotas.connections.release(1)
 		s.open.Done()
 	default:
 	}

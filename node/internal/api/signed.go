@@ -8,6 +8,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/share"
 	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 )
 
@@ -36,7 +37,7 @@ func (s *signedRoutes) submit(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	release, err := s.hold(want, 1)
+	release, err := s.hold(clientOf(r), want, 1)
 	if err != nil {
 		return err
 	}
@@ -87,7 +88,7 @@ func (s *signedRoutes) submitBatch(w http.ResponseWriter, r *http.Request) error
 	if err != nil {
 		return err
 	}
-	release, err := s.hold(want, int64(len(txs)))
+	release, err := s.hold(clientOf(r), want, int64(len(txs)))
 	if err != nil {
 		return err
 	}
@@ -128,7 +129,7 @@ func (s *signedRoutes) transaction(w http.ResponseWriter, r *http.Request) error
 	if q.err != nil {
 		return q.err
 	}
-	release, err := s.hold(want, 1)
+	release, err := s.hold(clientOf(r), want, 1)
 	if err != nil {
 		return err
 	}
@@ -150,19 +151,19 @@ func (s *signedRoutes) transaction(w http.ResponseWriter, r *http.Request) error
 
 // hold takes a request's share of the quotas. That comes first, because 429
 // promises that nothing was accepted.
-func (s *signedRoutes) hold(want client.Stage, txs int64) (release func(), err error) {
+func (s *signedRoutes) hold(from share.Client, want client.Stage, txs int64) (release func(), err error) {
 	var waiters int64
 	if want != "" {
 		waiters = 1
 	}
-	if !s.waiters.take(waiters) {
+	if !s.waiters.take(from, waiters) {
 		return nil, tooManyWaiters(s.waiters)
 	}
-	if !s.txs.take(txs) {
-		s.waiters.release(waiters)
-		return nil, refuse(http.StatusTooManyRequests, "the node is at its limit of %d signed transactions in open requests: try again shortly", s.txs.limit)
+	if !s.txs.take(from, txs) {
+		s.waiters.release(from, waiters)
+		return nil, refuse(http.StatusTooManyRequests, "the node is at its limit of %d signed transactions in open requests: try again shortly", s.txs.Limit)
 	}
-	return func() { s.waiters.release(waiters); s.txs.release(txs) }, nil
+	return func() { s.waiters.release(from, waiters); s.txs.release(from, txs) }, nil
 }
 
 func (s *signedRoutes) wait(ctx context.Context, watch *tracker.Watch) ([]tracker.State, error) {

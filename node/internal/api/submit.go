@@ -58,15 +58,15 @@ func (d *dataRoutes) submitBatch(w http.ResponseWriter, r *http.Request) error {
 }
 
 func tooManyWaiters(waiters *quota) error {
-	return refuse(http.StatusTooManyRequests, "the node is at its limit of %d waiting requests: try again shortly, or leave out wait", waiters.limit)
+	return refuse(http.StatusTooManyRequests, "the node is at its limit of %d waiting requests: try again shortly, or leave out wait", waiters.Limit)
 }
 
 func (d *dataRoutes) submitAndWait(ctx context.Context, tx block.Tx) (client.Receipt, error) {
 	// The place is taken first, because 429 promises that nothing was accepted.
-	if !d.waiters.take(1) {
+	if !d.waiters.take(share.ClientOf(ctx), 1) {
 		return client.Receipt{}, tooManyWaiters(d.waiters)
 	}
-	defer d.waiters.release(1)
+	defer d.waiters.release(share.ClientOf(ctx), 1)
 	digest := tx.Digest
 	committed, cancel := d.pool.Watch(digest)
 	defer cancel()
