@@ -8,5 +8,6 @@
 // reads the final state. [Failover] submits through several validators.
 //
 // A [Client] trusts the node that it talks to: it checks no certificate. It
-// never repeats a submission, because data sent twice is ordered twice.
+// never sends data again, because data sent twice is ordered twice. If a
+// submission fails and a node may have taken it, the error matches [ErrUnknown].
 package client

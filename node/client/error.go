@@ -16,6 +16,8 @@ import (
 
 const maxErrorBytes = 16 << 10
 
+const checkAddress = "check that the address is that of a node's API, with the path prefix of any proxy"
+
 // Kinds of failure, for [errors.Is].
 var (
 	// ErrBusy is status 429: nothing was accepted, so it is safe to try again.
@@ -58,7 +60,7 @@ var errorOfCode = map[string]error{
 	CodeConflict: ErrConflict, CodeSpent: ErrSpent, CodeNoInput: ErrNoInput, CodeExpired: ErrExpired, CodeNotFound: ErrNotFound,
 }
 
-// Error is a node's refusal of a request.
+// Error is a refusal of a request, by the node or by a server in its place.
 type Error struct {
 	StatusCode int `json:"-"`
 	// RetryAfter is how long the node asks us to wait, or 0 if it did not say.
@@ -69,6 +71,9 @@ type Error struct {
 	// Digest is set if the transaction was accepted, and then either dropped or
 	// not waited for to the end. It may still commit.
 	Digest block.Digest `json:"digest,omitzero"`
+	// Foreign is set if the answer is not in a node's form, as that of a proxy is
+	// not. It is then no verdict, and matches [ErrProtocol].
+	Foreign bool `json:"-"`
 }
 
 func (e *Error) Error() string { return fmt.Sprintf("%s (HTTP %d)", e.Message, e.StatusCode) }
@@ -76,7 +81,8 @@ func (e *Error) Error() string { return fmt.Sprintf("%s (HTTP %d)", e.Message, e
 // Is matches the kinds of failure above.
 func (e *Error) Is(target error) bool {
 	return target == ErrBusy && e.StatusCode == http.StatusTooManyRequests ||
-		target == ErrPruned && e.StatusCode == http.StatusGone ||
+		target == ErrPruned && e.StatusCode == http.StatusGone && !e.Foreign ||
+		target == ErrProtocol && e.Foreign ||
 		target != nil && target == errorOfCode[e.Code]
 }
 
@@ -84,7 +90,8 @@ func readError(resp *http.Response) *Error {
 	e := &Error{StatusCode: resp.StatusCode}
 	raw, err := io.ReadAll(io.LimitReader(resp.Body, maxErrorBytes))
 	if err != nil || json.Unmarshal(raw, e) != nil || e.Message == "" {
-		e.Message = resp.Request.URL.Host + " gave no reason: check that it is a node's API address"
+		e = &Error{StatusCode: resp.StatusCode, Foreign: true}
+		e.Message = fmt.Sprintf("the answer from %s is a proxy's or another web server's, and not a node's: %s", resp.Request.URL.Host, foreignRemedy(resp))
 	}
 	// The message ends up on terminals and in logs, as one line of text.
 	e.Message = strings.Map(func(r rune) rune {
@@ -97,4 +104,18 @@ func readError(resp *http.Response) *Error {
 		e.RetryAfter = time.Duration(seconds) * time.Second
 	}
 	return e
+}
+
+func foreignRemedy(resp *http.Response) string {
+	switch code := resp.StatusCode; {
+	case code == http.StatusUnauthorized, code == http.StatusProxyAuthRequired:
+		return "put the right user and password into the URL"
+	case code == http.StatusTooManyRequests:
+		return "try again shortly"
+	case code >= http.StatusBadGateway:
+		return "check that the node behind it is running"
+	case resp.Request.URL.Scheme == "http" && (code == http.StatusBadRequest || strings.HasPrefix(resp.Header.Get("Location"), "https:")):
+		return "try https:// in place of http://"
+	}
+	return checkAddress
 }

@@ -67,6 +67,10 @@ func (c *Client) Status(ctx context.Context) (Status, error) {
 
 // Ready returns nil if the node is caught up and committing, or else why not.
 func (c *Client) Ready(ctx context.Context) error {
-	_, err := get[struct{}](ctx, c, "/readyz")
+	_, err := get[readiness](ctx, c, "/readyz")
 	return err
+}
+
+type readiness struct {
+	Status string `json:"status"`
 }
