@@ -33,5 +33,5 @@ func (a *amountFlag) check(cmd *cobra.Command) error {
 	if !cmd.Flags().Changed("amount") {
 		return misuse("give --amount, the number of coins")
 	}
-	return wallet.CheckAmount(uint64(*a))
+	return coded(codeUsage, wallet.CheckAmount(uint64(*a)))
 }

@@ -71,13 +71,13 @@ func (a *apiFlags) call(ctx context.Context, request func(context.Context, *clie
 	}
 	c, err := client.New(a.url)
 	if err != nil {
-		return err
+		return misuse("--api: %w", err)
 	}
 	defer c.Close()
 	ctx, cancel := context.WithTimeout(ctx, a.timeout)
 	defer cancel()
 	switch err := request(ctx, c); {
-	case errors.Is(err, syscall.ECONNREFUSED):
+	case errors.Is(err, syscall.ECONNREFUSED) && classify(err).code == codeUnreachable: // and nothing was sent
 		return noNodeAt(a.url)
 	case errors.Is(err, context.DeadlineExceeded):
 		return fmt.Errorf("no answer from %s in %s (%w): check that a quorum of validators is up, or raise --timeout", a.url, a.timeout, err)

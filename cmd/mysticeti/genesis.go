@@ -80,7 +80,7 @@ func (f founding) assemble(founders []string) (*genesis.Genesis, error) {
 		text, number, _ := strings.Cut(arg, "=")
 		address, err := wallet.ParseAddress(text)
 		if err != nil {
-			return nil, err
+			return nil, misuse("--account: %w", err)
 		}
 		var amount amountFlag
 		if err := amount.Set(number); err != nil {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -12,6 +11,7 @@ import (
 // newHealth is the health check of an image that has no shell and no curl.
 func newHealth() *cobra.Command {
 	var api apiFlags
+	var out output
 	cmd := &cobra.Command{
 		Use: "health", Short: "Succeed if a node is caught up and committing, or else say why not", Args: noArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -19,11 +19,11 @@ func newHealth() *cobra.Command {
 				if err := c.Ready(ctx); err != nil {
 					return err
 				}
-				_, err := fmt.Fprintln(cmd.OutOrStdout(), "ready")
-				return err
+				return out.print(cmd, map[string]bool{"ready": true}, row{"ready"})
 			})
 		},
 	}
 	api.register(cmd)
+	out.register(cmd)
 	return cmd
 }

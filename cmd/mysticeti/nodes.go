@@ -56,7 +56,7 @@ func (n *nodeFlags) call(ctx context.Context, request func(context.Context, node
 	for _, url := range n.urls {
 		c, err := client.New(url)
 		if err != nil {
-			return err
+			return misuse("--api: %w", err)
 		}
 		defer c.Close()
 		clients = append(clients, c)
@@ -66,7 +66,7 @@ func (n *nodeFlags) call(ctx context.Context, request func(context.Context, node
 	switch err := request(ctx, clients); {
 	case errors.Is(err, context.DeadlineExceeded):
 		return fmt.Errorf("gave up after %s (see --timeout): %w", n.timeout, err)
-	case errors.Is(err, syscall.ECONNREFUSED):
+	case errors.Is(err, syscall.ECONNREFUSED) && classify(err).code == codeUnreachable: // and nothing was signed
 		return noNodeAt(strings.Join(n.urls, " or "))
 	default:
 		return err

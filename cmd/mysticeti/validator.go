@@ -52,7 +52,7 @@ func (m motion) command() *cobra.Command {
 		subject, stake := h.ID(), block.Stake(m.stake)
 		if len(args) > 0 {
 			if subject, err = parseValidator(args[0]); err != nil {
-				return err
+				return coded(codeUsage, err)
 			}
 		}
 		if m.stakeHelp != "" && !m.open && stake == 0 || stake > block.MaxTotalStake {

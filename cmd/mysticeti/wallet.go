@@ -20,15 +20,17 @@ func newWallet() *cobra.Command {
 			}
 			return key.Address(), nil
 		}),
-		newWalletBalance(), newWalletFaucet(), newWalletSend(), newWalletMerge(), newWalletDeposit(), newWalletCount(), newWalletFinish())
+		newWalletBalance(), newWalletFaucet(), newWalletSend(), newWalletMerge(), newWalletDeposit(), newWalletCount(), newWalletFinish(),
+		newWalletReceipts(), newWalletDismiss())
 	cmd.Example = "  mysticeti wallet new --wallet alice.wallet\n  mysticeti wallet faucet --wallet alice.wallet --amount 100\n" +
-		"  mysticeti wallet send --wallet alice.wallet --to ADDRESS --amount 30"
+		"  mysticeti wallet send --wallet alice.wallet --to ADDRESS --amount 30 --id order-17"
 	return cmd
 }
 
 // walletFlags are those of every wallet command, so that a script can give all the same ones.
 type walletFlags struct {
 	path  string
+	id    idFlag
 	nodes nodeFlags
 	out   output
 }

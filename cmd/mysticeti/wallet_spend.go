@@ -23,6 +23,9 @@ type spent struct {
 	Resumed     bool         `json:"resumed"`
 	Counter     uint64       `json:"counter,omitzero"`
 	Pot         uint64       `json:"pot,omitzero"`
+	ID          string       `json:"id,omitempty"`
+	// Latest is set if nothing was signed, so that this does not read as if nothing ever was.
+	Latest *wallet.Record `json:"latest,omitempty"`
 }
 
 // unchanged is the status when there was nothing to sign.
@@ -38,17 +41,21 @@ func (f *walletFlags) spend(cmd *cobra.Command, do spend) error {
 		}
 		w, err := wallet.Open(ctx, f.path, cfg)
 		if err != nil {
+			w, err = wallet.Recall(f.path, err)
+		}
+		if err != nil {
 			return err
 		}
 		defer w.Close()
-		receipt, err := do(ctx, w)
+		receipt, err := f.request(ctx, w, do)
 		if errors.Is(err, wallet.ErrNothingToDo) {
-			return f.out.print(cmd, spent{Status: unchanged}, row{err})
+			return f.printUnchanged(cmd, w, err)
 		} else if err != nil {
 			return err
 		}
 		if err := f.printReceipt(cmd, receipt); err != nil {
-			return err
+			err = fmt.Errorf("transaction %s is final, but its receipt could not be printed: %w", receipt.Digest, err)
+			return failure{error: err, code: codeUnreported, digest: receipt.Digest}
 		}
 		// The transaction stands, so this must not look like its failure.
 		if err := w.Acknowledge(); err != nil {
@@ -58,8 +65,30 @@ func (f *walletFlags) spend(cmd *cobra.Command, do spend) error {
 	})
 }
 
+func (f *walletFlags) request(ctx context.Context, w *wallet.Wallet, do spend) (wallet.Receipt, error) {
+	if f.id == "" {
+		return do(ctx, w)
+	}
+	return w.Once(string(f.id), func() (wallet.Receipt, error) { return do(ctx, w) })
+}
+
+// signing is [walletFlags.command] for one that makes a request.
+func (f *walletFlags) signing(name, summary string, run func(*cobra.Command) error) *cobra.Command {
+	cmd := f.command(name, summary, run)
+	cmd.Flags().Var(&f.id, "id", "sign at most once for this key, such as an order's number; a repeat prints the same receipt")
+	return cmd
+}
+
+func (f *walletFlags) printUnchanged(cmd *cobra.Command, w *wallet.Wallet, why error) error {
+	s, rows := spent{Status: unchanged}, []row{{why}}
+	if r, found := w.Latest(); found {
+		s.Latest, rows = &r, append(rows, row{fmt.Sprintf("the latest is the %s, transaction %s, which is %s", r.What, r.Digest, r.Status)})
+	}
+	return f.out.print(cmd, s, rows...)
+}
+
 func (f *walletFlags) printReceipt(cmd *cobra.Command, r wallet.Receipt) error {
-	s := spent{Digest: r.Digest, Status: client.Final, CommitIndex: r.CommitIndex, Resumed: r.Resumed}
+	s := spent{Digest: r.Digest, Status: client.Final, CommitIndex: r.CommitIndex, Resumed: r.Resumed, ID: string(f.id)}
 	rows := []row{{"digest", s.Digest}, {"status", s.Status}}
 	if s.CommitIndex != 0 {
 		rows = append(rows, row{"commit", s.CommitIndex})
@@ -79,13 +108,13 @@ func newWalletSend() *cobra.Command {
 	var f walletFlags
 	var to string
 	var amount amountFlag
-	cmd := f.command("send", "Pay an address on the fast path, and wait until that is final", func(cmd *cobra.Command) error {
+	cmd := f.signing("send", "Pay an address on the fast path, and wait until that is final", func(cmd *cobra.Command) error {
 		if to == "" {
 			return misuse("give --to, the recipient's address")
 		}
 		address, err := wallet.ParseAddress(to)
 		if err != nil {
-			return err
+			return misuse("--to: %w", err)
 		}
 		if err := amount.check(cmd); err != nil {
 			return err
@@ -116,12 +145,15 @@ func newWalletCount() *cobra.Command {
 }
 
 func newWalletFinish() *cobra.Command {
-	return spendPlain("finish", "Complete an interrupted transaction, and sign nothing new", (*wallet.Wallet).Finish)
+	var f walletFlags
+	return f.command("finish", "Complete an interrupted transaction, ask every node about unknown outcomes, and sign nothing new", func(cmd *cobra.Command) error {
+		return f.spend(cmd, func(ctx context.Context, w *wallet.Wallet) (wallet.Receipt, error) { return w.Finish(ctx) })
+	})
 }
 
 func spendPlain(name, summary string, do func(*wallet.Wallet, context.Context) (wallet.Receipt, error)) *cobra.Command {
 	var f walletFlags
-	return f.command(name, summary, func(cmd *cobra.Command) error {
+	return f.signing(name, summary, func(cmd *cobra.Command) error {
 		return f.spend(cmd, func(ctx context.Context, w *wallet.Wallet) (wallet.Receipt, error) { return do(w, ctx) })
 	})
 }
@@ -129,7 +161,7 @@ func spendPlain(name, summary string, do func(*wallet.Wallet, context.Context) (
 func spendAmount(name, summary string, do func(*wallet.Wallet, context.Context, uint64) (wallet.Receipt, error)) *cobra.Command {
 	var f walletFlags
 	var amount amountFlag
-	cmd := f.command(name, summary, func(cmd *cobra.Command) error {
+	cmd := f.signing(name, summary, func(cmd *cobra.Command) error {
 		if err := amount.check(cmd); err != nil {
 			return err
 		}

@@ -104,10 +104,22 @@ func (o Operator) submit(ctx context.Context, v *view, seat ledger.Seat, op ledg
 	}
 	err = ask(ctx, o.Nodes, func(ctx context.Context, c *client.Client) error { return v.readAfter(ctx, c, receipt) })
 	if err != nil {
-		return Change{}, fmt.Errorf("the request is final, but its effect is unknown (%w): see \"mysticeti validator list\"", err)
+		return Change{}, Unread{receipt.Digest, err}
 	}
 	return v.describe(seat), nil
 }
+
+// Unread is the error for a request that is final, and whose effect no node would show.
+type Unread struct {
+	Digest block.Digest
+	Cause  error
+}
+
+func (u Unread) Error() string {
+	return fmt.Sprintf("the request is final, as transaction %s, but its effect could not be read (%v): see \"mysticeti validator list\"", u.Digest, u.Cause)
+}
+
+func (u Unread) Unwrap() error { return u.Cause }
 
 // soleProposal returns the stake of the one change that is open, or else decided, for a validator.
 func (v *view) soleProposal(id peer.ID) (block.Stake, error) {

@@ -91,6 +91,7 @@ func DefaultConfig() Config {
 func (c Config) Validate() error {
 	const ms, minute = Duration(time.Millisecond), Duration(time.Minute)
 	return cmp.Or(
+		c.refuseUserInfo(),
 		c.P2P.validate(),
 		hostPort("api.listen", c.API.Listen),
 		hostNames("api.allowed_hosts", c.API.AllowedHosts),

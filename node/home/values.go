@@ -96,3 +96,19 @@ func optional(check func(key, value string) error, key, value string) error {
 	}
 	return check(key, value)
 }
+
+// refuseUserInfo comes before every check that quotes a value. No key takes a
+// user or a password, and one that passed for a host's name would reach the log.
+func (c Config) refuseUserInfo() error {
+	fields := c.fields()
+	for _, key := range valueKeys() {
+		texts, _ := fields[key].Interface().([]string)
+		if text, ok := fields[key].Interface().(string); ok {
+			texts = []string{text}
+		}
+		if slices.ContainsFunc(texts, func(text string) bool { return strings.Contains(text, "@") }) {
+			return refuse(key, "has an @, and takes no user or password: leave that part out")
+		}
+	}
+	return nil
+}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
@@ -19,16 +20,16 @@ var ErrFunds = errors.New("not enough coins")
 // we have spent some.
 func (w *Wallet) coinsAt(ctx context.Context, node Node, status client.Status) ([]block.Object, error) {
 	if status.CommitIndex < w.journal.Settled {
-		return nil, fmt.Errorf("the node is at commit %d, and this wallet has seen commit %d: ask another node or, if the network's data was wiped, delete %s",
-			status.CommitIndex, w.journal.Settled, w.journalPath)
+		return nil, fmt.Errorf("the node is at commit %d, and this wallet has seen commit %d: ask another node or, if the network's data was wiped, delete %s and move %s away",
+			status.CommitIndex, w.journal.Settled, w.journalPath, filepath.Base(historyPath(w.journalPath)))
 	}
 	coins, err := node.Objects(ctx, w.key.Address())
 	slices.SortStableFunc(coins, func(a, b block.Object) int { return cmp.Compare(ledger.Value(b), ledger.Value(a)) })
 	return coins, err
 }
 
-// survey returns the coins, if they are wanted, and an epoch in which they were final.
-func (w *Wallet) survey(ctx context.Context, wanted bool) (coins []block.Object, epoch block.Epoch, err error) {
+// survey returns the coins, if they are wanted, and a node's status once they were final.
+func (w *Wallet) survey(ctx context.Context, wanted bool) (coins []block.Object, now client.Status, err error) {
 	err = w.ask(ctx, func(ctx context.Context, node Node, status client.Status) (err error) {
 		if !status.Ready {
 			return errors.New("the node is not caught up and committing: check that a quorum of validators is up")
@@ -40,10 +41,10 @@ func (w *Wallet) survey(ctx context.Context, wanted bool) (coins []block.Object,
 			// The epoch may have changed while the coins were read.
 			status, err = node.Status(ctx)
 		}
-		epoch = status.Epoch
+		now = status
 		return err
 	})
-	return coins, epoch, err
+	return coins, now, err
 }
 
 // cover returns the fewest coins that are worth an amount.

@@ -7,8 +7,13 @@
 //   - Coins are read only from a node that has the checkpoint of the wallet's
 //     latest transaction, so a lagging node cannot offer one that is spent.
 //
-// Each network has a journal of its own, beside the key file. A copy of the key
-// file has neither the lock nor the journal, so only one copy may be in use.
+// It also never leads its user to pay twice. Every transaction stays in a
+// history, with the ID of its request, and is called unpaid only on the word of
+// a node that has every commit since it was signed. Any other outcome that no
+// node has is unknown, and is kept as that.
+//
+// Each network has a journal and a history of its own, beside the key file. A copy
+// of the key file has neither the lock nor those, so only one may be in use.
 //
 // The wallet trusts the nodes that it is given to be honest, but not to be up
 // or up to date.

@@ -1,6 +1,7 @@
 package wallet
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,7 +13,10 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/textfile"
 )
 
-const maxJournalBytes = 1 << 20
+const (
+	maxJournalBytes = 1 << 20
+	journalSuffix   = ".journal"
+)
 
 // journal is what a wallet must remember about one network.
 type journal struct {
@@ -30,6 +34,10 @@ type entry struct {
 	// Epoch is one in which the inputs were final. In any later one they are
 	// in a checkpoint, so a node that lacks them then has seen them spent.
 	Epoch block.Epoch `json:"epoch"`
+	// Commit is one that came before the signing, so only a later one can hold it.
+	Commit block.Index `json:"commit,omitempty"`
+	// ID is the key that the user gave the request.
+	ID string `json:"id,omitempty"`
 	// Told is set if the user awaits no answer: they know that it is final, or
 	// it is a merge that only prepares their request.
 	Told bool `json:"told,omitempty"`
@@ -39,7 +47,11 @@ func (e *entry) digest() block.Digest { return ledger.Digest(e.Bytes) }
 
 // journalPath names the file after the key too, since a file's name can pass to a new key.
 func journalPath(keyPath string, owner block.Address, network block.Digest) string {
-	return fmt.Sprintf("%s.%x-%x.journal", keyPath, owner[:4], network[:8])
+	return fmt.Sprintf("%s%x%s", journalPrefix(keyPath, owner), network[:8], journalSuffix)
+}
+
+func journalPrefix(keyPath string, owner block.Address) string {
+	return fmt.Sprintf("%s.%x-", keyPath, owner[:4])
 }
 
 func readJournal(path string) (journal, error) {
@@ -53,9 +65,10 @@ func readJournal(path string) (journal, error) {
 	}
 	if err == nil && j.Pending != nil {
 		_, err = ledger.Decode(j.Pending.Bytes)
+		j.Pending.Commit = cmp.Or(j.Pending.Commit, j.Settled) // The first release noted none.
 	}
 	if err != nil {
-		return journal{}, fmt.Errorf("cannot read %s (%w): it may hold an unfinished payment, so check the balance before you delete it", path, err)
+		return journal{}, fmt.Errorf("%w: %s (%w): it may hold an unfinished payment, so check the balance before you delete it", ErrDamaged, path, err)
 	}
 	return j, nil
 }
@@ -71,6 +84,13 @@ func (w *Wallet) record(j journal) error {
 			return fmt.Errorf("write the wallet's journal: %w", err)
 		}
 	}
-	w.journal, w.shown = j, nil
+	w.adopt(j)
 	return nil
+}
+
+func (w *Wallet) adopt(j journal) {
+	w.journal, w.shown, w.untold = j, nil, nil
+	if e := j.Pending; e != nil && !e.Told {
+		w.untold = map[block.Digest]bool{e.digest(): true}
+	}
 }

@@ -83,10 +83,11 @@ func parseKey(text []byte) (ledger.Key, error) {
 }
 
 // ParseAddress reads a recipient's address as it was pasted: in either case, and with or without 0x.
+// No error quotes it, since it may be a key.
 func ParseAddress(text string) (block.Address, error) {
 	raw, err := block.ParseDigest(textfile.Bare(text))
 	if err != nil {
-		return block.Address{}, fmt.Errorf("%.80q is not an address, which is 64 hex digits: \"mysticeti wallet address\" prints one", text)
+		return block.Address{}, errors.New("what was given is not an address, which is 64 hex digits: \"mysticeti wallet address\" prints one")
 	}
 	return block.Address(raw), checkAddress(block.Address(raw))
 }
@@ -95,7 +96,7 @@ func ParseAddress(text string) (block.Address, error) {
 func checkAddress(a block.Address) error {
 	point, err := curve.NewEdwardsPoint().SetCompressedY((*curve.CompressedEdwardsY)(&a))
 	if err != nil || point.IsSmallOrder() {
-		return fmt.Errorf("%s is not an address that anyone can own: check it for a typo", a)
+		return fmt.Errorf("%x… is not an address that anyone can own: check it for a typo", a[:2])
 	}
 	return nil
 }

@@ -33,7 +33,7 @@ func lock(ctx context.Context, path string, waiting func()) (*os.File, error) {
 		return true, err
 	})
 	if held {
-		err = fmt.Errorf("another command is using it (%w): try again when that has ended", ctx.Err())
+		err = fmt.Errorf("%w (%w): try again when that has ended", ErrLocked, ctx.Err())
 	}
 	if err != nil {
 		_ = f.Close()

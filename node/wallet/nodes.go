@@ -13,7 +13,7 @@ import (
 
 var pace = failover.Pace{Patience: 2 * time.Second, MaxPatience: 32 * time.Second, Pause: 100 * time.Millisecond, MaxPause: 100 * time.Millisecond}
 
-// Node is what a wallet needs of a [client.Client].
+// Node is what a wallet needs of a [client.Client]. Different nodes may be asked at the same time.
 type Node interface {
 	Status(ctx context.Context) (client.Status, error)
 	Objects(ctx context.Context, owner block.Address) ([]block.Object, error)

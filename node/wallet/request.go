@@ -18,6 +18,8 @@ const (
 	lifetime block.Epoch = 16
 	// maxCoins leaves one input for a shared object.
 	maxCoins = block.MaxInputs - 1
+	// preparation describes a merge that only makes way for a request.
+	preparation = "merge of small coins"
 )
 
 // ErrNothingToDo is the error for a merge of fewer than two coins, and for
@@ -49,6 +51,9 @@ func CheckAmount(amount uint64) error {
 
 // Send pays an amount to an address, on the fast path.
 func (w *Wallet) Send(ctx context.Context, to block.Address, amount uint64) (Receipt, error) {
+	if w.isSeed(to.String()) {
+		return Receipt{}, errOwnSeed
+	}
 	if err := checkAddress(to); err != nil {
 		return Receipt{}, err
 	}
@@ -91,22 +96,12 @@ func (w *Wallet) Merge(ctx context.Context) (Receipt, error) {
 	}})
 }
 
-// Finish completes an interrupted transaction, and signs nothing.
-func (w *Wallet) Finish(ctx context.Context) (Receipt, error) {
-	if e := w.journal.Pending; e == nil || e.Told {
-		return Receipt{}, fmt.Errorf("%w: no transaction is unfinished on this network", ErrNothingToDo)
-	}
-	return w.conclude(ctx, true)
-}
-
 func (w *Wallet) run(ctx context.Context, r request) (Receipt, error) {
-	if e := w.journal.Pending; e != nil && !e.Told && e.What == r.what {
-		// The user never saw an answer, so this is a retry and not a second request.
-		receipt, err := w.conclude(ctx, true)
-		if err == nil {
-			w.note("The earlier, interrupted %s went through. It was not made again: repeat the command if you want a second one.", e.What)
-		}
-		return receipt, err
+	if l, found := w.earlier(r); found {
+		return w.repeat(ctx, r, l)
+	}
+	if w.offline != nil {
+		return Receipt{}, w.offline
 	}
 	for {
 		if err := w.clear(ctx); err != nil {
@@ -125,7 +120,7 @@ func (w *Wallet) run(ctx context.Context, r request) (Receipt, error) {
 // signNext puts the request in the journal or, if that has too many inputs, a
 // merge that must come first.
 func (w *Wallet) signNext(ctx context.Context, r request) (last bool, err error) {
-	coins, epoch, err := w.survey(ctx, r.pick != nil)
+	coins, now, err := w.survey(ctx, r.pick != nil)
 	if err != nil {
 		return false, fmt.Errorf("the %s was not signed: %w", r.what, err)
 	}
@@ -134,16 +129,33 @@ func (w *Wallet) signNext(ctx context.Context, r request) (last bool, err error)
 			return false, err
 		}
 	}
-	e := &entry{What: r.what, Epoch: epoch}
-	tx := ledger.Tx{Network: w.network, LastEpoch: epoch + lifetime, Nonce: rand.Uint64(), Op: r.op}
+	e := &entry{What: r.what, Epoch: now.Epoch, Commit: now.CommitIndex, ID: w.id}
+	tx := ledger.Tx{Network: w.network, LastEpoch: now.Epoch + lifetime, Nonce: rand.Uint64(), Op: r.op}
 	last = len(coins) <= maxCoins
 	if !last {
 		w.note("The %s needs %d coins, so %d are merged first.", r.what, len(coins), maxCoins)
-		coins, tx.Op, e.What, e.Told = coins[:maxCoins], ledger.Merge{}, "merge of small coins", true
+		coins, tx.Op = coins[:maxCoins], ledger.Merge{}
+		e.What, e.ID, e.Told = preparation, "", true
 	}
 	for _, c := range coins {
 		tx.Coins = append(tx.Coins, c.Input)
 	}
 	e.Bytes = tx.Sign(w.key).Bytes
-	return last, w.record(journal{w.journal.Settled, e})
+	return last, w.save(e)
+}
+
+// save stores a transaction before it is sent. Once the journal has it, the next
+// command would send it, so a failure from then on leaves its outcome open.
+func (w *Wallet) save(e *entry) error {
+	l, _ := w.history.of(e)
+	err := w.record(journal{w.journal.Settled, e})
+	if err == nil {
+		err = w.remember(l)
+	} else if stored, unread := readJournal(w.journalPath); unread == nil && stored.Pending == nil {
+		return err
+	}
+	if err == nil || e.Told {
+		return err
+	}
+	return w.unfinished(l, err)
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/node/client"
@@ -15,136 +14,171 @@ import (
 // back, in the hope of its checkpoint.
 const checkpointPatience = 3 * time.Second
 
-// ErrDead is the error for a transaction that can never run. The wallet has forgotten it.
-var ErrDead = errors.New("can no longer run, and the node has no result for it")
-
 var stages = []client.Stage{client.Executed, client.Final, client.Checkpointed}
 
 // conclude takes the pending transaction to a receipt.
 func (w *Wallet) conclude(ctx context.Context, resumed bool) (Receipt, error) {
-	e, start, reported := w.journal.Pending, time.Now(), 0
+	e := w.journal.Pending
+	l, _ := w.history.of(e)
+	if l.Result == nil {
+		var err error
+		l, err = w.finalize(ctx, e)
+		if err != nil {
+			return Receipt{}, err
+		}
+	}
+	if l.Result == nil {
+		return l.answer(resumed)
+	}
+	w.shown = &l
+	// The outcome stands though this fails, and the journal keeps the transaction then.
+	_ = w.remember(l)
+	if l.Status == Failed {
+		return Receipt{}, errors.Join(Unpaid{l.Record}, w.Acknowledge())
+	}
+	return l.answer(resumed)
+}
+
+// finalize drives the pending transaction to finality, and reports each stage.
+func (w *Wallet) finalize(ctx context.Context, e *entry) (line, error) {
+	start, reported := time.Now(), 0
 	reached := func(s client.TxStatus) {
-		for ; reported <= slices.Index(stages, s.Status); reported++ {
+		for ; reported < len(stages) && reaches(s, stages[reported]); reported++ {
 			if w.cfg.Reached != nil && s.Failure == "" {
 				w.cfg.Reached(stages[reported], time.Since(start))
 			}
 		}
 	}
-	status, err := w.drive(ctx, stages[:2], reached)
-	if err != nil {
-		return Receipt{}, err
+	l, err := w.drive(ctx, stages[:2], reached)
+	if err != nil || l.Result == nil || l.Result.Status == client.Checkpointed {
+		return l, err
 	}
-	if status.Status != client.Checkpointed {
-		ctx, cancel := context.WithTimeout(ctx, checkpointPatience)
-		defer cancel()
-		// Final cannot be undone, so a failure here is left to the next run.
-		_ = w.askOne(ctx, w.nodes.Current(), func(ctx context.Context, node Node, _ client.Status) error {
-			later, err := node.Transaction(ctx, e.digest(), client.Checkpointed)
-			if err == nil && later.Status == client.Checkpointed {
-				status = later
-				reached(status)
-			}
-			return err
-		})
-	}
-	w.shown = &status
-	if status.Failure != "" {
-		return Receipt{}, errors.Join(fmt.Errorf("the %s failed: %s", e.What, status.Failure), w.Acknowledge())
-	}
-	return Receipt{status, resumed}, nil
+	// A kill during the wait must not lose what is known. A failure is left to conclude.
+	_ = w.remember(l)
+	ctx, cancel := context.WithTimeout(ctx, checkpointPatience)
+	defer cancel()
+	// Final cannot be undone, so a failure here is left to the next run.
+	_ = w.askOne(ctx, w.nodes.Current(), func(ctx context.Context, node Node, _ client.Status) error {
+		later, err := node.Transaction(ctx, e.digest(), client.Checkpointed)
+		if err == nil && later.Status == client.Checkpointed {
+			l = l.ran(later)
+			reached(later)
+		}
+		return err
+	})
+	return l, nil
 }
 
 // clear empties the journal, so that something new can be signed. The user
-// hears of an outcome before it is forgotten.
+// hears of an outcome before it leaves the journal.
 func (w *Wallet) clear(ctx context.Context) error {
 	e := w.journal.Pending
 	if e == nil {
 		return nil
 	}
-	status, err := w.drive(ctx, stages[2:], func(client.TxStatus) {})
-	switch {
-	case errors.Is(err, ErrDead):
-		if !e.Told {
-			w.note("%v.", err)
-		}
-		return nil
-	case err != nil:
-		return fmt.Errorf("an earlier transaction must finish first: %w", err)
-	case status.Failure != "":
-		w.note("The earlier %s failed: %s.", e.What, status.Failure)
-	case !e.Told:
-		w.note("The earlier, interrupted %s went through, as transaction %s.", e.What, e.digest())
+	l, err := w.drive(ctx, stages[2:], func(client.TxStatus) {})
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrBlocked, err)
 	}
-	w.shown = &status
+	if !e.Told {
+		w.note("%s", l.describe())
+	}
+	if w.journal.Pending == nil {
+		return nil
+	}
+	w.shown = &l
 	return w.Acknowledge()
 }
 
 // drive sends the pending bytes, through one node after another, until they
-// have passed some stages. It forgets them only if they are dead.
-func (w *Wallet) drive(ctx context.Context, goals []client.Stage, reached func(client.TxStatus)) (client.TxStatus, error) {
-	e := w.journal.Pending
-	var status client.TxStatus
-	err := w.ask(ctx, func(ctx context.Context, node Node, before client.Status) (err error) {
-		status, err = node.SubmitSigned(ctx, e.Bytes, goals[0])
-		for i := 0; err == nil; i++ {
-			reached(status)
-			switch at := slices.Index(stages, status.Status); {
-			case at >= slices.Index(stages, goals[len(goals)-1]):
-				return nil
-			case at < slices.Index(stages, goals[i]):
-				return fmt.Errorf("it is still %s", status.Status)
-			}
-			status, err = node.Transaction(ctx, e.digest(), goals[i+1])
+// have passed some stages, or will not run from now on. In that case they leave
+// the journal. The only error is an [Unfinished].
+func (w *Wallet) drive(ctx context.Context, goals []client.Stage, reached func(client.TxStatus)) (line, error) {
+	e, goal := w.journal.Pending, goals[len(goals)-1]
+	l, _ := w.history.of(e)
+	var over bool
+	var seen client.Status
+	err := w.ask(ctx, func(attempt context.Context, node Node, before client.Status) error {
+		status, err := advance(attempt, node, e, goals, reached)
+		if err == nil {
+			l = l.ran(status)
+			return nil
 		}
-		return w.judge(ctx, node, before, err)
+		// An inquiry has its own time, since it may have to wait for other nodes.
+		var f finding
+		ended, conflict := isOver(e, before, err), errors.Is(err, client.ErrConflict)
+		if ended {
+			f = w.inquire(ctx, e)
+		} else if conflict {
+			f = w.lookUp(ctx, e)
+		}
+		switch {
+		case reaches(f.status, goal):
+			reached(f.status)
+			l = l.ran(f.status)
+			return nil
+		case f.status.Status != "", ctx.Err() != nil:
+			return err // The node that has it will see it through.
+		case conflict:
+			return failover.Verdict(err) // Either may still win, so we keep ours.
+		case ended:
+			over, seen = true, before
+			if l.Status.open() { // What was known once stays so, whoever has forgotten it.
+				l = l.after(f)
+			}
+			return nil
+		}
+		return err
 	})
-	switch {
-	case err == nil:
-		return status, nil
-	case errors.Is(err, ErrDead):
-		return status, errors.Join(fmt.Errorf("the %s %w: check the balance before you ask for it again", e.What, err), w.record(journal{Settled: w.journal.Settled}))
-	case w.journalPath == "":
-		return status, fmt.Errorf("transaction %s is not final, and may still run: %w", e.digest(), err)
+	if err == nil && over {
+		err = w.retire(l, seen)
 	}
-	return status, Unfinished{e.What, err}
+	if err != nil {
+		return l, w.unfinished(l, err)
+	}
+	return l, nil
 }
 
-// Unfinished is the error for a transaction that is signed, and may still run.
-type Unfinished struct {
-	What  string
-	Cause error
+// advance takes a transaction through some stages at one node.
+func advance(ctx context.Context, node Node, e *entry, goals []client.Stage, reached func(client.TxStatus)) (client.TxStatus, error) {
+	status, err := node.SubmitSigned(ctx, e.Bytes, goals[0])
+	for i := 0; err == nil; i++ {
+		reached(status)
+		if reaches(status, goals[len(goals)-1]) {
+			return status, nil
+		}
+		if !reaches(status, goals[i]) {
+			return status, fmt.Errorf("it is still %s", status.Status)
+		}
+		status, err = node.Transaction(ctx, e.digest(), goals[i+1])
+	}
+	return status, err
 }
 
-func (u Unfinished) Error() string {
-	return fmt.Sprintf("the %s is not finished (%v): it may still go through; repeat the command or run \"mysticeti wallet finish\", which never pays twice", u.What, u.Cause)
+// retire takes a transaction that will not run any more out of the journal. If
+// it may have run, a node that is behind the one that refused it could still
+// offer its coins.
+func (w *Wallet) retire(l line, refuser client.Status) error {
+	// The first release noted only that the user has had the answer, which is not to be taken back.
+	if l.Status != Unknown || !w.journal.Pending.Told {
+		if err := w.remember(l); err != nil {
+			return err
+		}
+	}
+	return w.record(journal{Settled: max(w.journal.Settled, refuser.CommitIndex)})
 }
 
-// Unwrap hides a cancellation, which callers report as a bare "interrupted".
-func (u Unfinished) Unwrap() error {
-	if errors.Is(u.Cause, context.Canceled) {
+// remember puts the pending transaction's line into the history, unless that has it.
+func (w *Wallet) remember(l line) error {
+	old, known := w.history.of(w.journal.Pending)
+	if l.What == preparation || known && old.Record == l.Record {
 		return nil
 	}
-	return u.Cause
+	return w.history.put(l)
 }
 
-// judge decides whether a node's refusal proves that the pending transaction is dead.
-func (w *Wallet) judge(ctx context.Context, node Node, before client.Status, refusal error) error {
-	e := w.journal.Pending
-	switch {
-	case errors.Is(refusal, client.ErrConflict):
-		return failover.Verdict(refusal) // either may still win, so we keep ours
-	case errors.Is(refusal, client.ErrExpired), errors.Is(refusal, client.ErrSpent), errors.Is(refusal, client.ErrPruned):
-	case errors.Is(refusal, client.ErrNoInput) && before.Epoch > e.Epoch:
-	default:
-		return refusal
-	}
-	// The transaction itself may be what spent the input, or have run before it expired.
-	status, err := node.Transaction(ctx, e.digest(), client.Pending)
-	if err != nil && !errors.Is(err, client.ErrNotFound) {
-		return err
-	}
-	if err == nil && slices.Contains(stages, status.Status) {
-		return refusal
-	}
-	return failover.Verdict(fmt.Errorf("%w: %w", ErrDead, refusal))
+func (w *Wallet) unfinished(l line, cause error) Unfinished {
+	u := l.unfinished(cause)
+	u.unsaved = w.journalPath == ""
+	return u
 }

@@ -29,6 +29,7 @@ type Config struct {
 //
 // After a request succeeds, show its receipt and then call [Wallet.Acknowledge].
 // Until then the same request counts as a retry, and gets the same receipt.
+// That does not help a caller that dies afterwards: [Wallet.Once] does.
 type Wallet struct {
 	cfg     Config
 	key     ledger.Key
@@ -38,8 +39,15 @@ type Wallet struct {
 	lock        *os.File
 	journalPath string
 	journal     journal
-	// shown is the status of the pending transaction, once a receipt has it.
-	shown *client.TxStatus
+	history     history
+	// untold has the digest of the pending transaction, while the user awaits its answer.
+	untold map[block.Digest]bool
+	// shown is the outcome of the pending transaction, once a receipt has it.
+	shown *line
+	// id is that of the request under way.
+	id string
+	// offline is why the wallet could not be opened, if it is from [Recall].
+	offline error
 }
 
 // Open locks a key file, waiting for whoever holds it, and reads its journal
@@ -52,11 +60,24 @@ func Open(ctx context.Context, path string, cfg Config) (*Wallet, error) {
 	if w.lock, err = lock(ctx, path, func() { w.note("Waiting for another command that is using %s.", path) }); err != nil {
 		return nil, err
 	}
-	if w.journal, err = readJournal(w.journalPath); err != nil {
+	if err := w.readFiles(); err != nil {
 		w.Close()
 		return nil, err
 	}
 	return w, nil
+}
+
+func (w *Wallet) readFiles() error {
+	j, err := readJournal(w.journalPath)
+	if err != nil {
+		return err
+	}
+	w.adopt(j)
+	w.history, err = readHistory(historyPath(w.journalPath))
+	if err != nil {
+		return err
+	}
+	return w.reconcile()
 }
 
 // load resolves links, so that every name of a key file has the same journal.
@@ -80,11 +101,13 @@ func (w *Wallet) Close() { _ = w.lock.Close() }
 
 // Acknowledge records that the user has seen the latest receipt.
 func (w *Wallet) Acknowledge() error {
-	status := w.shown
-	if status == nil {
+	if w.shown == nil {
 		return nil
 	}
-	if status.Status == client.Checkpointed {
+	if err := w.remember(*w.shown); err != nil {
+		return err
+	}
+	if status := w.shown.Result; status.Status == client.Checkpointed {
 		return w.record(journal{Settled: max(w.journal.Settled, status.CommitIndex)})
 	}
 	told := *w.journal.Pending
