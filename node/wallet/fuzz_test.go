@@ -61,3 +61,16 @@ func FuzzParseAddress(f *testing.F) {
 		}
 	})
 }
+
+// A history that is taken has, for each line, what an answer needs.
+func FuzzHistory(f *testing.F) {
+	signed := ledger.Tx{Op: ledger.Increment{}}.Sign(ledger.NewKey([32]byte{}))
+	fuzzFile(f, lineOf(entry{What: "count", Bytes: signed.Bytes}), func(t *testing.T, path string) {
+		h, _ := readHistory(path)
+		for _, l := range h.lines {
+			if _, err := l.answer(true); err == nil && l.Status != Final || l.Status.open() && l.Signed.digest() != l.Digest {
+				t.Fatalf("%+v was taken, and gives %v", l, err)
+			}
+		}
+	})
+}

@@ -103,8 +103,9 @@ func (l line) ran(status client.TxStatus) line {
 func (l line) check() error {
 	switch {
 	case l.Status.open() && l.Signed != nil:
-		_, err := ledger.Decode(l.Signed.Bytes)
-		return err
+		if _, err := ledger.Decode(l.Signed.Bytes); err == nil && l.Signed.digest() == l.Digest {
+			return nil
+		}
 	case l.Status == Void, (l.Status == Final || l.Status == Failed) && l.Result != nil:
 		return nil
 	}

@@ -10,12 +10,8 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/client"
 )
 
-const (
-	// lookupPatience is how long a node has to say what it knows of a transaction.
-	lookupPatience = 5 * time.Second
-	// proofPatience outlasts a validator's wait for a missing input.
-	proofPatience = 15 * time.Second
-)
+// inquiryPatience outlasts a validator's wait for a missing input.
+const inquiryPatience = 15 * time.Second
 
 // A node refuses a transaction that has run, and whose result it has pruned, with
 // the same words as one that never ran. So a refusal shows at most that the
@@ -43,8 +39,8 @@ func isOver(e *entry, before client.Status, refusal error) bool {
 
 // canvass puts a question to all nodes at once. It returns the finding that says
 // most, and stops early only for a final result.
-func (w *Wallet) canvass(ctx context.Context, patience time.Duration, question func(context.Context, Node, client.Status) finding) (best finding) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+func (w *Wallet) canvass(ctx context.Context, question func(context.Context, Node, client.Status) finding) (best finding) {
+	ctx, cancel := context.WithTimeout(ctx, inquiryPatience)
 	defer cancel()
 	findings := make(chan finding)
 	for _, node := range w.cfg.Nodes {
@@ -71,25 +67,22 @@ func (w *Wallet) canvass(ctx context.Context, patience time.Duration, question f
 	return best
 }
 
-// lookUp asks every node for a transaction's result.
-func (w *Wallet) lookUp(ctx context.Context, e *entry) finding {
-	return w.canvass(ctx, lookupPatience, func(ctx context.Context, node Node, _ client.Status) finding {
-		status, err := node.Transaction(ctx, e.digest(), client.Pending)
-		if err != nil || !reaches(status, client.Executed) {
-			return finding{}
+// inquire learns what can be learnt of a transaction that will not run from now on.
+func (w *Wallet) inquire(ctx context.Context, e *entry) finding {
+	return w.canvass(ctx, func(ctx context.Context, node Node, before client.Status) finding {
+		if f := lookUp(ctx, e, node); f.status.Status != "" {
+			return f
 		}
-		return finding{status: status}
+		return disprove(ctx, e, node, before)
 	})
 }
 
-// inquire learns what can be learnt of a transaction that will not run from now on.
-func (w *Wallet) inquire(ctx context.Context, e *entry) finding {
-	if f := w.lookUp(ctx, e); f.status.Status != "" {
-		return f
+func lookUp(ctx context.Context, e *entry, node Node) finding {
+	status, err := node.Transaction(ctx, e.digest(), client.Pending)
+	if err != nil || !reaches(status, client.Executed) {
+		return finding{}
 	}
-	return w.canvass(ctx, proofPatience, func(ctx context.Context, node Node, before client.Status) finding {
-		return disprove(ctx, e, node, before)
-	})
+	return finding{status: status}
 }
 
 // disprove asks one node to vouch that a transaction never ran. The node must

@@ -110,7 +110,7 @@ func (w *Wallet) drive(ctx context.Context, goals []client.Stage, reached func(c
 		if ended {
 			f = w.inquire(ctx, e)
 		} else if conflict {
-			f = w.lookUp(ctx, e)
+			f = w.canvass(ctx, func(ctx context.Context, node Node, _ client.Status) finding { return lookUp(ctx, e, node) })
 		}
 		switch {
 		case reaches(f.status, goal):
@@ -118,7 +118,7 @@ func (w *Wallet) drive(ctx context.Context, goals []client.Stage, reached func(c
 			l = l.ran(f.status)
 			return nil
 		case f.status.Status != "", ctx.Err() != nil:
-			return err // The node that has it will see it through.
+			return err // A node has it and will see it through, or not all were heard.
 		case conflict:
 			return failover.Verdict(err) // Either may still win, so we keep ours.
 		case ended:

@@ -111,7 +111,7 @@ func TestStaleCoinsAreNotSpentAgain(t *testing.T) {
 	}
 }
 
-func TestOnlyADeadTransactionIsForgotten(t *testing.T) {
+func TestOnlyADeadTransactionLeavesTheJournal(t *testing.T) {
 	for _, c := range []struct {
 		refusal error
 		epoch   block.Epoch
@@ -124,7 +124,7 @@ func TestOnlyADeadTransactionIsForgotten(t *testing.T) {
 		n := newNetwork(t, "net", u.address, 100)
 		u.strand(30, n)
 		n.refusal, n.epoch = c.refusal, c.epoch
-		u.sendCut(30, n, 10)
+		u.sendCut(30, n, 12)
 		if forgotten := u.pending(n) == nil; forgotten != c.dead {
 			t.Errorf("%v in epoch %d: forgotten is %t", c.refusal, c.epoch, forgotten)
 		}
