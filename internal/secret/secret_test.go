@@ -12,7 +12,7 @@ func TestWhatWasTypedIsHiddenHoweverItIsQuoted(t *testing.T) {
 	for _, typed := range []string{
 		"http://me:hush@host", "me:hush@host:1", "https://hush@host", "http://me:Hush Hush@host", `http://me:a"hush@host`, "http:/me:hush@host",
 		"http://me:a@hush/b#@host", "http://me:" + strings.Repeat("hush", 30) + "@host", "api.listen=http://me:hush,hush@host",
-		key, "0x" + strings.ToUpper(key), `{"seed": "` + key + `"}`, "hush" + strings.Repeat("A", 82) + "==",
+		key, "0x" + strings.ToUpper(key), `{"seed": "` + key + `"}`, "AAAAhush" + strings.Repeat("A", 78) + "==",
 	} {
 		var f Filter
 		f.Typed(typed)
