@@ -64,7 +64,7 @@ func (c *Client) root(ctx context.Context) (string, error) {
 	}
 	var first error
 	for _, root := range []string{c.shortened, c.base} {
-		_, err := decode[Status](c.exchange(ctx, http.MethodGet, root+"/v1/status", nil))
+		_, err := decode[Status](c.exchange(ctx, http.MethodGet, root+"/v1/status", nil)) //nolint:bodyclose // decode closes it.
 		if err == nil {
 			c.found.Store(&root)
 			return root, nil
