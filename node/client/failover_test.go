@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -80,6 +82,31 @@ func TestRefusalsStandIfNothingWasTaken(t *testing.T) {
 	server.Close()
 	if _, err := c.Submit(t.Context(), []byte("a")); err == nil || errors.Is(err, ErrUnknown) {
 		t.Errorf("a closed port gave %v", err)
+	}
+}
+
+// A node of the first release closes a connection that has been unused for 5 s.
+func TestTheClientIsTheFirstToCloseAnIdleConnection(t *testing.T) {
+	t.Parallel()
+	closed := make(chan struct{})
+	server := httptest.NewUnstartedServer(executing)
+	server.Config.ConnState = func(_ net.Conn, state http.ConnState) {
+		if state == http.StateClosed {
+			close(closed)
+		}
+	}
+	server.Start()
+	defer server.Close()
+	if _, err := mustNew(t, server.URL).Submit(t.Context(), []byte("a")); err != nil {
+		t.Fatal(err)
+	}
+	select {
+	case <-closed:
+	case <-time.After(20 * time.Second):
+		t.Error("the connection is still open")
+	}
+	if idleTimeout > 5*time.Second/2 {
+		t.Errorf("%s leaves no margin", idleTimeout)
 	}
 }
 

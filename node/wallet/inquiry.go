@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/fpc/ledger"
 	"github.com/mysticeti-go/mysticeti/node/client"
 )
 
@@ -35,6 +37,22 @@ func reaches(s client.TxStatus, stage client.Stage) bool {
 func isOver(e *entry, before client.Status, refusal error) bool {
 	return errors.Is(refusal, client.ErrExpired) || errors.Is(refusal, client.ErrSpent) || errors.Is(refusal, client.ErrPruned) ||
 		errors.Is(refusal, client.ErrNoInput) && before.Epoch > e.Epoch
+}
+
+// lacksInput reports whether a node has seen one of a transaction's coins spent.
+// A validator waits longer for a coin that is gone than an attempt lasts, so among
+// several nodes the wallet might never hear the refusal.
+func (w *Wallet) lacksInput(ctx context.Context, e *entry, node Node, before client.Status) bool {
+	tx, _ := ledger.Decode(e.Bytes) // It was checked when it was read.
+	if len(tx.Coins) == 0 || !before.Ready || before.Epoch <= e.Epoch {
+		return false
+	}
+	ctx, cancel := context.WithTimeout(ctx, pace.Patience)
+	defer cancel()
+	coins, err := node.Objects(ctx, tx.Sender)
+	return err == nil && slices.ContainsFunc(tx.Coins, func(in block.Input) bool {
+		return !slices.ContainsFunc(coins, func(coin block.Object) bool { return coin.Input == in })
+	})
 }
 
 // canvass puts a question to all nodes at once. It returns the finding that says

@@ -116,7 +116,7 @@ func paidUnheard(t *testing.T) (*user, *network, block.Digest) {
 }
 
 func TestNoRefusalMakesAPaymentLookUnpaid(t *testing.T) {
-	for _, refusal := range []error{client.ErrSpent, client.ErrNoInput, client.ErrExpired, client.ErrPruned, client.ErrConflict} {
+	for _, refusal := range []error{client.ErrSpent, client.ErrNoInput, client.ErrExpired, client.ErrPruned, client.ErrConflict, context.DeadlineExceeded} {
 		u, n, digest := paidUnheard(t)
 		pruned := forgetful{n, "a", 2, refusal}
 		for _, again := range []func() (Receipt, error){
@@ -128,6 +128,9 @@ func TestNoRefusalMakesAPaymentLookUnpaid(t *testing.T) {
 			if unknown, ok := errors.AsType[Unfinished](err); !ok || unknown.Digest != digest || errors.Is(err, ErrDead) {
 				t.Fatalf("%v gave %v", refusal, err)
 			}
+		}
+		if stuck := u.pending(n) != nil; stuck != errors.Is(refusal, client.ErrConflict) {
+			t.Errorf("after %v, holding up other payments is %t", refusal, stuck)
 		}
 		if r, err := u.finish(pruned, n); err != nil || r.Digest != digest || !slices.Equal(u.outcomes(), []Outcome{Final}) {
 			t.Errorf("%v, and a node with the result, gave %v and %v", refusal, err, u.outcomes())

@@ -107,6 +107,9 @@ func (w *Wallet) drive(ctx context.Context, goals []client.Stage, reached func(c
 		// An inquiry has its own time, since it may have to wait for other nodes.
 		var f finding
 		ended, conflict := isOver(e, before, err), errors.Is(err, client.ErrConflict)
+		if errors.Is(err, context.DeadlineExceeded) {
+			ended = w.lacksInput(ctx, e, node, before)
+		}
 		if ended {
 			f = w.inquire(ctx, e)
 		} else if conflict {
