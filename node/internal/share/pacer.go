@@ -14,7 +14,11 @@ const (
 	// A client is active for activeFor after each [Pacer.Notice].
 	activeFor = 3 * time.Second
 	// maxShares keeps a crowd of light clients from making each share useless.
-	maxShares = 16
+	maxShares = 32
+	// lightShares is how much a client counts while it is well within its share.
+	// It needs no more processor time than the others, but some of that must stay
+	// idle if its requests are not to queue. Heavy clients alone can use it all.
+	lightShares = 3
 	// burst is how far ahead of its share a client may run.
 	burst = 250 * time.Millisecond
 )
@@ -22,8 +26,8 @@ const (
 // Pacer shares processor time, which no [Bound] can: requests that each hold
 // little can still keep a node so busy that everybody waits.
 //
-// Work is charged to its client at an estimate. While n clients are active, each
-// works off its charges at 1/n of the processors, and one that is in debt waits.
+// Work is charged to its client at an estimate. While others are active, it works
+// off its charges at a fraction of the processors, and waits if it is in debt.
 // A lone client is never charged, and neither is the zero [Client]. A Pacer is
 // safe for concurrent use.
 type Pacer struct {
@@ -64,12 +68,17 @@ func (p *Pacer) Notice(c Client) {
 	p.recent = append(p.recent, visit{c, time.Now()})
 }
 
-// shares counts a client and the other active ones.
+// shares returns the n for which a client gets 1/n of the processors.
 func (p *Pacer) shares(c Client, now time.Time) int {
 	shares := 1
 	for _, v := range p.recent {
-		if v.client != c && now.Sub(v.at) < activeFor {
+		if v.client == c || now.Sub(v.at) >= activeFor {
+			continue
+		}
+		if a := p.accounts[v.client]; a != nil && a.clear.Sub(now) > burst/2 {
 			shares++
+		} else {
+			shares += lightShares
 		}
 	}
 	return min(shares, maxShares)

@@ -13,7 +13,7 @@ func numbered(i int) Client { return ClientAt(netip.AddrFrom4([4]byte{192, 0, 2,
 
 func TestAGreedyClientGetsItsShareAndTheOthersNeverWait(t *testing.T) {
 	const cost, length = 10 * time.Millisecond, 20 * time.Second
-	for others, shares := range map[int]int{1: 2, 10: 11, 100: maxShares} {
+	for others, shares := range map[int]int{1: 4, 10: 31, 100: maxShares} {
 		synctest.Test(t, func(t *testing.T) {
 			p, end := NewPacer(2), time.Now().Add(length)
 			var clients sync.WaitGroup
@@ -22,7 +22,7 @@ func TestAGreedyClientGetsItsShareAndTheOthersNeverWait(t *testing.T) {
 				clients.Go(func() {
 					for ; time.Now().Before(end); time.Sleep(time.Second) {
 						p.Notice(numbered(i + 1))
-						if !p.Admit(t.Context(), numbered(i+1), cost, 0) {
+						if !p.Admit(t.Context(), numbered(i+1), cost/10, 0) {
 							t.Errorf("client %d had to wait", i+1)
 						}
 					}
@@ -43,6 +43,28 @@ func TestAGreedyClientGetsItsShareAndTheOthersNeverWait(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestHeavyClientsAloneShareEverything(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const cost, length = 10 * time.Millisecond, 20 * time.Second
+		p, end := NewPacer(1), time.Now().Add(length)
+		var clients sync.WaitGroup
+		p.Notice(numbered(0))
+		p.Notice(numbered(1))
+		for i := range 2 {
+			clients.Go(func() {
+				var got time.Duration
+				for ; p.Admit(t.Context(), numbered(i), cost, length) && time.Now().Before(end); got += cost {
+					p.Notice(numbered(i))
+				}
+				if (got - length/2).Abs() > burst {
+					t.Errorf("client %d got %s of %s", i, got, length)
+				}
+			})
+		}
+		clients.Wait()
+	})
 }
 
 func TestALoneClientNeverWaits(t *testing.T) {
