@@ -8,7 +8,7 @@ RELEASE := $(VERSION)$(if $(call git,status --porcelain),+dirty)
 BUILD   := CGO_ENABLED=0 go build -trimpath -buildvcs=false \
 	-ldflags "-X main.release=$(RELEASE) -X main.revision=$(call git,rev-parse HEAD)"
 
-.PHONY: build dist run compose-up compose-down compose-clean test race lint e2e fuzz soak mutants faulty slow-links search compare generate api clean
+.PHONY: build dist run compose-up compose-down compose-clean test race lint e2e fuzz soak mutants faulty slow-links fairness search compare generate api clean
 
 build:
 	$(BUILD) -o bin/mysticeti ./cmd/mysticeti
@@ -98,6 +98,11 @@ faulty: build
 slow-links: BINARY ?= bin/mysticeti
 slow-links: build
 	SLOW_LINKS_BINARY=$(abspath $(BINARY)) go test -tags slowlinks -count=1 -v -parallel 6 -run '^TestSlowLinks$$' ./node
+
+# Measures ten ordinary clients beside a greedy one. Needs Linux. BINARY may name another build.
+fairness: BINARY ?= bin/mysticeti
+fairness: build
+	FAIRNESS_BINARY=$(abspath $(BINARY)) go test -tags e2e -count=1 -v -run '^TestFairShares$$' ./cmd/mysticeti
 
 # Sweeps mysticeti and CometBFT one after the other, into bin/comparison.
 compare: build

@@ -24,6 +24,9 @@ import (
 // screenshotsVariable names a directory in which the browser tests leave pictures.
 const screenshotsVariable = "MYSTICETI_TEST_SCREENSHOTS"
 
+// publicName is the one name that the browser resolves, to 127.0.0.1.
+const publicName = "node.example.org"
+
 // browser is a tab of headless Chromium that can reach 127.0.0.1 alone.
 type browser struct {
 	t   *testing.T
@@ -44,7 +47,8 @@ func startBrowser(t *testing.T) *browser {
 		chromedp.Flag("disable-background-networking", true),
 		chromedp.Flag("disable-component-update", true),
 		chromedp.Flag("no-proxy-server", true),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
+		chromedp.Flag("host-resolver-rules", "MAP "+publicName+" 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
+		chromedp.IgnoreCertErrors, // the tests make up their own
 	)...)
 	t.Cleanup(cancel)
 	b := &browser{t: t}
