@@ -93,7 +93,7 @@ func (d *dialer) connect(ctx context.Context) bool {
 		}
 		missing := time.Since(since)
 		if missing > warnAfter && !warned && ctx.Err() == nil {
-			d.log.Warn("cannot reach a peer, still trying", "peer", d.id, "error", err)
+			d.log.Warn("cannot reach a peer, still trying", "peer", d.id, "error", wire.BlameClock(err))
 			warned = true
 		}
 		select {

@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/libp2p/go-libp2p"
+	"github.com/libp2p/go-libp2p/core/connmgr"
+	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/transport"
@@ -13,6 +15,7 @@ import (
 	"github.com/libp2p/go-libp2p/p2p/security/noise"
 	tls "github.com/libp2p/go-libp2p/p2p/security/tls"
 	quic "github.com/libp2p/go-libp2p/p2p/transport/quic"
+	"github.com/libp2p/go-libp2p/p2p/transport/quicreuse"
 	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
 	"github.com/libp2p/go-libp2p/p2p/transport/tcpreuse"
 	"github.com/multiformats/go-multiaddr"
@@ -39,8 +42,8 @@ func NewHostOver(muxer network.Multiplexer, options ...libp2p.Option) (host.Host
 		libp2p.UserAgent("mysticeti"),
 		libp2p.NoListenAddrs,
 		libp2p.Transport(newTCP),
-		libp2p.Transport(quic.NewTransport),
-		libp2p.Security(tls.ID, tls.New),
+		libp2p.Transport(newQUIC),
+		libp2p.Security(tls.ID, newTLS),
 		libp2p.Security(noise.ID, noise.New),
 		libp2p.Muxer(yamux.ID, muxer),
 		libp2p.SwarmOpts(swarm.WithDialRanker(preferTCP)),
@@ -62,6 +65,11 @@ func NewHostOver(muxer network.Multiplexer, options ...libp2p.Option) (host.Host
 // each host, which Go never frees.
 func newTCP(upgrader transport.Upgrader, resources network.ResourceManager, shared *tcpreuse.ConnMgr) (*tcp.TcpTransport, error) {
 	return tcp.NewTCPTransport(shortQueues{upgrader}, resources, shared, tcp.DisableReuseport())
+}
+
+// newQUIC gives QUIC a certificate that any clock accepts.
+func newQUIC(key crypto.PrivKey, conns *quicreuse.ConnManager, gate connmgr.ConnectionGater, resources network.ResourceManager) (transport.Transport, error) {
+	return quic.NewTransport(key, conns, nil, gate, resources, quic.WithTLSIdentityOption(timeless()))
 }
 
 func preferTCP(addrs []multiaddr.Multiaddr) []network.AddrDelay {
