@@ -64,7 +64,8 @@ func (p *Pruner) LastExpired() (*block.Record, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	cutoff := p.View().Tip.Timestamp.Time().Add(-time.Duration(p.Storage.Retention))
+	tip, retention := p.View().Tip, time.Duration(p.Storage.Retention)
+	cutoff, exact := tip.Timestamp.Time().Add(-retention), false
 	var expired *block.Record
 	for epoch := first.Record().Epoch; epoch < newest.Record().Epoch; epoch++ {
 		end, err := p.Store.EpochEnd(epoch)
@@ -72,10 +73,25 @@ func (p *Pruner) LastExpired() (*block.Record, error) {
 			return nil, err
 		}
 		last := end.Record()
+		// Leaps only move the cutoff back, so they are sought once there is something to lose.
+		if !exact && !last.Timestamp.Time().After(cutoff) {
+			cutoff, err = horizon(last, tip, retention, p.record)
+			if errors.Is(err, replica.ErrNotFound) {
+				return nil, nil // the view is ahead of the disk
+			} else if err != nil {
+				return nil, err
+			}
+			exact = true
+		}
 		if last.Timestamp.Time().After(cutoff) || p.Applied != nil && last.Index > p.Applied() {
 			break
 		}
 		expired = last
 	}
 	return expired, nil
+}
+
+func (p *Pruner) record(i block.Index) (*block.Record, error) {
+	c, err := p.Store.Commit(i)
+	return c.Record, err
 }
