@@ -21,6 +21,7 @@
 //	follower    what a node outside the committee does (follow.go)
 //	dossier     evidence of twins (evidence.go)
 //	shelf       which bodies the disk can give back (bodies.go)
+//	stamper     the time in our blocks (package stamp)
 //
 // These are made anew for each epoch, beside the DAG and the fast path:
 //

@@ -51,7 +51,7 @@ func (r *Replica) propose() bool {
 		r.counters.Timeouts++
 	}
 	draft := block.Draft{
-		Round: round, Timestamp: block.TimestampOf(r.now), Commit: e.chain.Tip().Vote(),
+		Round: round, Timestamp: r.timestamp(round), Commit: e.chain.Tip().Vote(),
 		Parents: e.proposer.Link(round, r.now),
 	}
 	e.fill(r.now, &draft, &r.carry)
@@ -71,6 +71,15 @@ func (r *Replica) propose() bool {
 	e.watch.Built(round, r.now)
 	e.trust.review(r.now, e.fast.Wasteful())
 	return true
+}
+
+// timestamp returns the time for our block of a round.
+func (r *Replica) timestamp(round block.Round) block.Timestamp {
+	wall := r.now
+	if r.cfg.Wall != nil {
+		wall = r.cfg.Wall(r.now)
+	}
+	return r.stamper.Stamp(round, block.TimestampOf(wall), r.epoch.chain.Tip().Timestamp, r.now)
 }
 
 // fill gives a draft its votes and transactions, or else the epoch-change bit.

@@ -10,6 +10,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/genesis"
 	"github.com/mysticeti-go/mysticeti/fpc"
+	"github.com/mysticeti-go/mysticeti/node/internal/stamp"
 	"github.com/mysticeti-go/mysticeti/node/replica/internal/peers"
 	"github.com/mysticeti-go/mysticeti/node/replica/internal/standing"
 	"github.com/mysticeti-go/mysticeti/node/replica/internal/timing"
@@ -37,6 +38,9 @@ type Config struct {
 	Disk    Disk
 	Pool    Pool
 	Limits  Limits
+	// Wall returns what the wall clock shows at a moment. Only tests set it, to
+	// make that clock step while the time between events runs on.
+	Wall func(now time.Time) time.Time
 }
 
 // Limits bound a replica's buffers. They decide how fast it gets a block, and
@@ -73,6 +77,7 @@ type Replica struct {
 	carry    carry
 	follower follower
 	dossier  dossier
+	stamper  stamp.Stamper
 	counters Counters
 
 	out       Effects

@@ -153,6 +153,25 @@ func (f Skew) schedule(w *world) {
 	}
 }
 
+// ClockStep sets a validator's wall clock wrong while it runs, and puts it right
+// at the end of the span. Its timers are not affected.
+type ClockStep struct {
+	Span
+	Validator int
+	By        time.Duration
+}
+
+func (f ClockStep) schedule(w *world) {
+	n := w.validator(f.Validator)
+	move := func(by time.Duration) {
+		n.stepped += by
+		if n.honest() {
+			w.maxSkew = max(w.maxSkew, n.skew+n.stepped)
+		}
+	}
+	f.run(w, func() { move(f.By) }, func() { move(-f.By) })
+}
+
 // Asynchrony delays a third of all messages by up to Delay. The end of the span
 // is the stabilisation time.
 type Asynchrony struct {

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
@@ -45,7 +46,8 @@ func TestWrongClockDoesNotMoveTheChainsTime(t *testing.T) {
 			near := func(ts block.Timestamp) bool {
 				return ts >= block.TimestampOf(start.Add(w.now-sec)) && ts <= block.TimestampOf(start.Add(w.now))
 			}
-			skewed := w.nodes[1].blocksBy(w.nodes[0])
+			// In even rounds a validator whose clock is behind carries commit time on.
+			skewed := slices.DeleteFunc(w.nodes[1].blocksBy(w.nodes[0]), func(b block.Verified) bool { return b.Round%2 == 0 })
 			if own, chain := skewed[len(skewed)-1].Timestamp, w.nodes[1].replica.View().Tip.Timestamp; near(own) || !near(chain) {
 				t.Errorf("%+v: the validator's time is %d, and the chain's %d", by, own, chain)
 			}

@@ -37,8 +37,9 @@ type node struct {
 
 	held       int // faults that keep it down
 	skew, lag  time.Duration
-	beforeSend func() // a fault that strikes between storing a block and sending it
-	amnesiac   bool   // it has lost synced data
+	stepped    time.Duration // how far its wall clock is from the clock of its timers
+	beforeSend func()        // a fault that strikes between storing a block and sending it
+	amnesiac   bool          // it has lost synced data
 	delivered  block.Index
 }
 
@@ -72,6 +73,7 @@ func (n *node) start() {
 	}
 	r, err := replica.Open(replica.Config{
 		Genesis: n.genesis, Machine: n.machine, Signer: n.signer, Pacing: n.scenario.Pacing, Limits: n.limits, Disk: n.disk, Pool: &n.pool,
+		Wall: func(now time.Time) time.Time { return now.Add(n.stepped) },
 	}, n.time())
 	if err != nil {
 		n.fail(fmt.Errorf("validator %d cannot start: %w", n.validator, err))
