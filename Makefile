@@ -8,7 +8,7 @@ RELEASE := $(VERSION)$(if $(call git,status --porcelain),+dirty)
 BUILD   := CGO_ENABLED=0 go build -trimpath -buildvcs=false \
 	-ldflags "-X main.release=$(RELEASE) -X main.revision=$(call git,rev-parse HEAD)"
 
-.PHONY: build dist run compose-up compose-down compose-clean test race lint e2e fuzz soak mutants faulty slow-links fairness search compare generate api clean
+.PHONY: build dist run compose-up compose-down compose-clean test race lint e2e fuzz soak mutants faulty slow-links fairness clocks search compare generate api clean
 
 build:
 	$(BUILD) -o bin/mysticeti ./cmd/mysticeti
@@ -103,6 +103,10 @@ slow-links: build
 fairness: BINARY ?= bin/mysticeti
 fairness: build
 	FAIRNESS_BINARY=$(abspath $(BINARY)) go test -tags e2e -count=1 -v -run '^TestFairShares$$' ./cmd/mysticeti
+
+# Runs nodes and clients whose clocks are wrong. It changes package time, so it first compiles everything anew.
+clocks:
+	go test -tags e2e -count=1 -v -timeout 30m -run '^TestWrongClocksOfRealProcesses$$' ./cmd/mysticeti
 
 # Sweeps mysticeti and CometBFT one after the other, into bin/comparison.
 compare: build
