@@ -15,6 +15,8 @@ import (
 const (
 	// maxHeld bounds the verified ranges that wait for a gap to be filled.
 	maxHeld = 16
+	// longRange is a number of commits that seldom come between two requests.
+	longRange = 256
 	// While the topic is silent, the pause between requests doubles between these.
 	minPoll, maxPoll = 100 * time.Millisecond, time.Second
 	// silence is how long after news on the topic the requests start again.
@@ -93,11 +95,12 @@ func (c *Client) hold(r message.RecordRange) {
 	c.held = append(c.held, r)
 }
 
-// mayBeBehind guesses whether more commits follow already. A wrong clock costs
-// only a request or a pause.
+// mayBeBehind guesses whether more commits follow already. One that keeps up
+// gets a few commits at a time, and one that is behind gets all that a peer sends
+// at once. The age of the last would be a simpler sign, but needs two right clocks.
 func mayBeBehind(r message.RecordRange) bool {
-	last := r.Records[len(r.Records)-1]
-	return last.End != nil || time.Since(last.Timestamp.Time()) > maxPoll
+	first, last := r.Records[0], r.Records[len(r.Records)-1]
+	return last.End != nil || len(r.Records) >= longRange || last.Timestamp.Time().Sub(first.Timestamp.Time()) > maxPoll
 }
 
 // pace times the requests. Only verified news puts one off, and not for long, so
