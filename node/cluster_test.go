@@ -44,6 +44,8 @@ type member struct {
 	restorer *restorer
 	// via, if set, is the one peer whose address it knows.
 	via *member
+	// options are those that it starts with, apart from the application.
+	options Options
 }
 
 // newCluster makes homes, and starts nothing.
@@ -79,7 +81,8 @@ func (c *cluster) start(members ...*member) {
 		if first := cmp.Or(m.via, c.members[0]); m != first {
 			m.dir.Config.P2P.Bootstrap = first.Status().Addresses[:1]
 		}
-		opts := Options{App: m.app}
+		opts := m.options
+		opts.App = m.app
 		if m.restorer != nil {
 			opts.App = m.restorer
 		}

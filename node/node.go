@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net"
 	"slices"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"golang.org/x/sync/errgroup"
@@ -15,6 +16,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
 	"github.com/mysticeti-go/mysticeti/node/home"
+	"github.com/mysticeti-go/mysticeti/node/internal/clocks"
 	"github.com/mysticeti-go/mysticeti/node/internal/driver"
 	"github.com/mysticeti-go/mysticeti/node/internal/feed"
 	"github.com/mysticeti-go/mysticeti/node/internal/health"
@@ -41,6 +43,9 @@ type Options struct {
 	// Version is shown in the status.
 	Version string
 
+	// wall returns what the wall clock shows at a moment. Tests set it to a wrong one.
+	wall func(now time.Time) time.Time
+
 	_ [0]func() // no unkeyed literal and no ==, so that any field can be added
 }
 
@@ -61,6 +66,7 @@ type Node struct {
 	peers    peerSide
 	core     *driver.Core
 	health   *health.Monitor
+	clocks   *clocks.Watch
 	pruner   *prune.Pruner
 	api      net.Listener
 
@@ -83,6 +89,9 @@ func start(h *home.Home, opts Options, disk vfs.FS) (*Node, error) {
 	}
 	if opts.Logger == nil {
 		opts.Logger = slog.New(slog.DiscardHandler)
+	}
+	if opts.wall == nil {
+		opts.wall = func(now time.Time) time.Time { return now }
 	}
 	if opts.Machine == nil {
 		opts.Machine = ledger.New(h.Genesis)

@@ -12,6 +12,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/fpc"
 	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/internal/announce"
+	"github.com/mysticeti-go/mysticeti/node/internal/clocks"
 	"github.com/mysticeti-go/mysticeti/node/internal/driver"
 	"github.com/mysticeti-go/mysticeti/node/internal/feed"
 	"github.com/mysticeti-go/mysticeti/node/internal/forward"
@@ -96,7 +97,7 @@ func (n *Node) recoverReplica(disk vfs.FS) (_ *replica.Replica, err error) {
 	n.pool = pool.New(h.Config.Pool.MaxTransactions, h.Config.Pool.MaxBytes)
 	pacing := h.Config.Consensus
 	r, err := replica.Open(replica.Config{
-		Genesis: h.Genesis, Machine: n.opts.Machine, Signer: block.NewSigner(h.Seed), Disk: n.store.Reader, Pool: n.pool,
+		Genesis: h.Genesis, Machine: n.opts.Machine, Signer: block.NewSigner(h.Seed), Disk: n.store.Reader, Pool: n.pool, Wall: n.opts.wall,
 		Pacing: consensus.Pacing{
 			LeaderTimeout: time.Duration(pacing.LeaderTimeout),
 			IdleInterval:  time.Duration(pacing.IdleInterval),
@@ -160,10 +161,14 @@ func (n *Node) fillPeerSide(syncer *snapshot.Syncer) {
 
 func (n *Node) newMonitor(syncer *snapshot.Syncer) *health.Monitor {
 	pacing := n.home.Config.Consensus
+	// An idle network commits every round, unless a wave's leaders are away.
+	patience := time.Duration(n.home.Genesis.Protocol.Wave) * time.Duration(pacing.IdleInterval+pacing.LeaderTimeout)
+	n.clocks = clocks.New(clocks.Config{
+		Self: n.home.ID(), Patience: patience, View: n.core.View, Wall: n.opts.wall, Metrics: n.metrics.Factory, Log: n.log,
+	})
 	return health.New(health.Config{
-		// An idle network commits every round, unless a wave's leaders are away.
-		Patience: time.Duration(n.home.Genesis.Protocol.Wave) * time.Duration(pacing.IdleInterval+pacing.LeaderTimeout),
-		Version:  n.opts.Version, Running: n.ctx, View: n.core.View, Feed: n.feed, Syncer: syncer, Network: n.network,
+		Patience: patience, Clocks: n.clocks,
+		Version: n.opts.Version, Running: n.ctx, View: n.core.View, Feed: n.feed, Syncer: syncer, Network: n.network,
 		Earliest: n.store.Earliest, Announced: n.peers.Tip, Heard: n.peers.Heard, Log: n.log,
 	})
 }
@@ -175,6 +180,7 @@ func (n *Node) runReplica(queue *driver.Queue) {
 		Queue: queue, Disk: n.store.Writer, Network: n.network, Earliest: n.store.Earliest, Seconds: n.metrics.Writes,
 		Observers: []func(*replica.Effects){
 			topic.Observe, sender.Observe, showCommits(n.feed, n.entrance.recorder), n.metrics.Observe, n.tracker.Apply,
+			func(out *replica.Effects) { n.clocks.Observe(out, time.Now()) },
 		},
 	}
 	n.workers.Go(n.core.Run)
@@ -212,6 +218,7 @@ func (n *Node) runBackground(syncer *snapshot.Syncer, applier *driver.Applier) {
 	n.workers.Go(func() error {
 		for wait.For(n.ctx, checkInterval) == nil {
 			n.health.CheckSilence(time.Now())
+			n.clocks.Check(time.Now(), n.health.Ready() == nil)
 			if err := n.tracker.Review(time.Now()); err != nil && n.ctx.Err() == nil {
 				return err
 			}

@@ -77,7 +77,7 @@ func review(g *genesis.Genesis, h *home.Home) (charter, error) {
 	for _, m := range c.Members {
 		warnIf(!few && m.Stake > committee.Faulty(), fmt.Sprintf("%s has a third of the stake or more: the network stops whenever it does", m.ID))
 	}
-	warnIf(g.Time.After(time.Now().Add(time.Minute)), fmt.Sprintf("its time, %s, is in the future: no epoch ends before then", g.Time.Format(time.RFC3339)))
+	warnIf(g.Time.After(time.Now().Add(time.Minute)), fmt.Sprintf("its time, %s, is in the future by this clock: commit time starts there, and epochs take twice as long until the clocks catch up", g.Time.Format(time.RFC3339)))
 	warnIf(c.epoch() < 10*time.Second, "epochs under 10s suit only tests: each change holds transactions back")
 	warnIf(c.epoch() > 24*time.Hour, "with epochs over a day, a new committee, a snapshot and a locked coin all wait that long")
 	warnIf(g.Ledger.Faucet.Supply > 0, "the faucet is on: anyone can take coins")

@@ -38,6 +38,9 @@ func statusRows(s client.Status) []row {
 	if s.Syncing != "" {
 		rows = append(rows, row{"syncing", fmt.Sprintf("%s, up to commit %d", s.Syncing, s.TargetIndex)})
 	}
+	if s.ClockWarning != "" {
+		rows = append(rows, row{"clock", s.ClockWarning})
+	}
 	for _, address := range s.Addresses {
 		rows = append(rows, row{"address", address})
 	}

@@ -44,6 +44,12 @@ type Status struct {
 	Equivocators []peer.ID `json:"equivocators"`
 	Ready        bool      `json:"ready"`
 	Version      string    `json:"version"`
+	// ClockOffsetMillis is how far the node's clock is ahead of the validators' median,
+	// and CommitTimeLeadMillis how far commit time is. Both are 0 until it has compared them.
+	ClockOffsetMillis    int64 `json:"clock_offset_ms"`
+	CommitTimeLeadMillis int64 `json:"commit_time_lead_ms"`
+	// ClockWarning is set while either is too large. It names the cause and the remedy.
+	ClockWarning string `json:"clock_warning,omitempty"`
 }
 
 // MarshalJSON writes empty lists as [], never as null.

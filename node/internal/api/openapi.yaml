@@ -456,6 +456,9 @@ components:
         equivocators: {type: array, items: {type: string}, description: Peer IDs that signed two blocks for one round.}
         ready: {type: boolean}
         version: {type: string}
+        clock_offset_ms: {type: integer, format: int64, description: "How far the node's clock is ahead of the validators' median."}
+        commit_time_lead_ms: {type: integer, format: int64, description: "How far commit time is ahead of the validators' clocks."}
+        clock_warning: {type: string, description: "Present while either is too large, with the cause and the remedy."}
 
     Committee:
       type: object

@@ -11,6 +11,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/clocks"
 	"github.com/mysticeti-go/mysticeti/node/internal/feed"
 	"github.com/mysticeti-go/mysticeti/node/internal/snapshot"
 	"github.com/mysticeti-go/mysticeti/node/replica"
@@ -30,6 +31,7 @@ type Config struct {
 	View    func() *replica.View
 	Feed    *feed.Feed
 	Syncer  *snapshot.Syncer
+	Clocks  *clocks.Watch
 	Network Network
 	// Earliest returns the first commit that is not pruned, and Announced the
 	// highest that the commit topic has carried.
@@ -65,6 +67,8 @@ func (m *Monitor) Status() client.Status {
 		Peers: len(m.cfg.Network.Peers()), Equivocators: []peer.ID{}, Ready: m.Ready() == nil, Version: m.cfg.Version,
 	}
 	s.EarliestIndex = m.cfg.Earliest()
+	clock := m.cfg.Clocks.Report()
+	s.ClockOffsetMillis, s.CommitTimeLeadMillis, s.ClockWarning = clock.OffsetMillis, clock.LeadMillis, clock.Warning
 	s.Syncing, s.TargetIndex = m.syncing(tip)
 	if view.Validator {
 		s.Role = client.RoleValidator

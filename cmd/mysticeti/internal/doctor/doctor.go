@@ -55,8 +55,9 @@ type exam struct {
 	// members is the latest committee known, which is that of epoch.
 	members []block.Member
 	epoch   block.Epoch
-	// fresh is set once a commit is seen that has just been made.
-	fresh *sighting
+	// fresh is set once a commit is seen that has just been made, and later if
+	// commits were watched for some time after that.
+	fresh, later *sighting
 }
 
 // Examine runs every check that the home's state allows.

@@ -19,6 +19,7 @@ function setBanner(id, text) {
 
 export function showHealth(state) {
   const { status, problem } = state;
+  setBanner("clock", status.clock_warning ? `Check the clocks: ${status.clock_warning}.` : "");
   if (!problem) return setHealth("live", "Live", "");
   if (status.syncing) {
     const percent = Math.floor((100 * status.commit_index) / Math.max(status.target_index, 1));
