@@ -97,7 +97,7 @@ func (n *Node) recoverReplica(disk vfs.FS) (_ *replica.Replica, err error) {
 	n.pool = pool.New(h.Config.Pool.MaxTransactions, h.Config.Pool.MaxBytes)
 	pacing := h.Config.Consensus
 	r, err := replica.Open(replica.Config{
-		Genesis: h.Genesis, Machine: n.opts.Machine, Signer: block.NewSigner(h.Seed), Disk: n.store.Reader, Pool: n.pool, Wall: n.opts.wall,
+		Genesis: h.Genesis, Machine: n.opts.Machine, Signer: block.NewSigner(h.Seed), Disk: n.store.Reader, Pool: n.pool,
 		Pacing: consensus.Pacing{
 			LeaderTimeout: time.Duration(pacing.LeaderTimeout),
 			IdleInterval:  time.Duration(pacing.IdleInterval),
@@ -107,6 +107,7 @@ func (n *Node) recoverReplica(disk vfs.FS) (_ *replica.Replica, err error) {
 	if err != nil {
 		return nil, n.store.Explain(err)
 	}
+	r.SetWall(n.opts.wall)
 	return r, nil
 }
 

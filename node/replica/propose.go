@@ -76,8 +76,8 @@ func (r *Replica) propose() bool {
 // timestamp returns the time for our block of a round.
 func (r *Replica) timestamp(round block.Round) block.Timestamp {
 	wall := r.now
-	if r.cfg.Wall != nil {
-		wall = r.cfg.Wall(r.now)
+	if r.wall != nil {
+		wall = r.wall(r.now)
 	}
 	return r.stamper.Stamp(round, block.TimestampOf(wall), r.epoch.chain.Tip().Timestamp, r.now)
 }

@@ -38,9 +38,6 @@ type Config struct {
 	Disk    Disk
 	Pool    Pool
 	Limits  Limits
-	// Wall returns what the wall clock shows at a moment. Only tests set it, to
-	// make that clock step while the time between events runs on.
-	Wall func(now time.Time) time.Time
 }
 
 // Limits bound a replica's buffers. They decide how fast it gets a block, and
@@ -67,6 +64,7 @@ type Pool interface {
 type Replica struct {
 	cfg   Config
 	now   time.Time
+	wall  func(now time.Time) time.Time // nil if now itself is what the wall clock shows
 	epoch *epoch
 	state *fpc.State
 
@@ -88,6 +86,10 @@ type Replica struct {
 
 // Committee returns the current epoch's committee.
 func (r *Replica) Committee() *block.Committee { return r.epoch.committee }
+
+// SetWall says what the wall clock shows at each moment. With it a test can make
+// that clock step, while the time between events runs on.
+func (r *Replica) SetWall(wall func(now time.Time) time.Time) { r.wall = wall }
 
 // OnStored takes the news that the disk shows the next batch that has State.
 func (r *Replica) OnStored() {

@@ -439,7 +439,7 @@ components:
     Status:
       type: object
       required: [network, peer_id, addresses, role, epoch, round, commit_index, certified_index, target_index, earliest_index,
-        syncing, peers, equivocators, ready, version]
+        syncing, peers, equivocators, ready, version, clock_offset_ms, commit_time_lead_ms]
       properties:
         network: {$ref: "#/components/schemas/Digest"}
         peer_id: {type: string}

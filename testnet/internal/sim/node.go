@@ -73,12 +73,12 @@ func (n *node) start() {
 	}
 	r, err := replica.Open(replica.Config{
 		Genesis: n.genesis, Machine: n.machine, Signer: n.signer, Pacing: n.scenario.Pacing, Limits: n.limits, Disk: n.disk, Pool: &n.pool,
-		Wall: func(now time.Time) time.Time { return now.Add(n.stepped) },
 	}, n.time())
 	if err != nil {
 		n.fail(fmt.Errorf("validator %d cannot start: %w", n.validator, err))
 		return
 	}
+	r.SetWall(func(now time.Time) time.Time { return now.Add(n.stepped) })
 	n.replica = r
 	if n.honest() {
 		n.redeliver(r.View().Tip.Index)
