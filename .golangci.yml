@@ -51,6 +51,8 @@ linters:
           list-mode: lax
           allow:
             - github.com/mysticeti-go/mysticeti/p2p
+            - github.com/mysticeti-go/mysticeti/internal/files
+            - github.com/mysticeti-go/mysticeti/internal/fork
             - github.com/mysticeti-go/mysticeti/internal/wait
             - github.com/mysticeti-go/mysticeti/consensus/block
             - github.com/mysticeti-go/mysticeti/consensus/genesis

@@ -6,6 +6,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/mysticeti-go/mysticeti/internal/files"
 	"github.com/mysticeti-go/mysticeti/node/internal/share"
 )
 
@@ -71,13 +72,13 @@ type quotas struct {
 }
 
 func newQuotas(metrics *prometheus.Registry, l limits) quotas {
-	connections := fitToFiles(l.connections)
+	connections := int64(files.Share(int(l.connections), 4))
 	usual := func(resource string, limit int64) *quota {
 		return newQuota(metrics, resource, share.WithReserve(limit))
 	}
 	return quotas{
 		connections: usual("connections", connections),
-		surplus:     usual("refused_connections", min(connections, maxSurplus)),
+		surplus:     usual("refused_connections", min(connections, int64(files.Share(maxSurplus, 64)))),
 		// The connections of a proxy serve many clients, so each one's requests count too.
 		requests: usual("requests", connections),
 		waiters:  usual("waiters", l.waiters),

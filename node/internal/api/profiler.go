@@ -11,6 +11,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/mysticeti-go/mysticeti/internal/files"
 	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/internal/access"
 )
@@ -18,13 +19,17 @@ import (
 const (
 	defaultProfileSeconds = 30
 	maxProfileSeconds     = 600
+	// maxProfilerConnections is small, since the API has taken the clients' share of the files.
+	maxProfilerConnections = 16
 )
 
 // NewProfiler returns a server of Go's profiles, under the API's guard and
 // limits. It does not use net/http/pprof, whose import alone would put the
 // profiles on the default mux of every program that embeds a node.
 func NewProfiler(hosts []string, proxies access.Proxies, log *slog.Logger) *Server {
-	return newServer(Config{Hosts: hosts, Proxies: proxies, Metrics: prometheus.NewRegistry(), Log: log}, defaultLimits, profilerRoutes)
+	l := defaultLimits
+	l.connections = int64(files.Share(maxProfilerConnections, 64))
+	return newServer(Config{Hosts: hosts, Proxies: proxies, Metrics: prometheus.NewRegistry(), Log: log}, l, profilerRoutes)
 }
 
 func profilerRoutes(_ Config, l limits, q quotas) []route {

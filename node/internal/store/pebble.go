@@ -17,6 +17,7 @@ import (
 	"github.com/ipfs/go-datastore"
 	pebbleds "github.com/ipfs/go-ds-pebble"
 
+	"github.com/mysticeti-go/mysticeti/internal/files"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
@@ -24,6 +25,9 @@ const (
 	pebbleDir     = "pebble"
 	memTableBytes = 16 << 20
 	cacheBytes    = 64 << 20 // Pebble counts the memory tables against it
+
+	// maxOpenTables is Pebble's default. It gets a quarter of the process's files at most.
+	maxOpenTables = 1000
 
 	// Receipts have random keys, so each compaction of level 0 rewrites all of
 	// them in the level below. It waits until level 0 is this deep.
@@ -43,6 +47,7 @@ type database struct {
 func (d *database) open(readOnly bool, log *slog.Logger) (err error) {
 	opts := &pebble.Options{
 		FS: d.fuse, ReadOnly: readOnly, Logger: pebbleLog{log}, Merger: tallyMerger, MemTableSize: memTableBytes, CacheSize: cacheBytes,
+		MaxOpenFiles: files.Share(maxOpenTables, 4),
 		// From this version on the log marks what was synced, so Pebble can tell
 		// some damage from the torn end that a crash leaves.
 		FormatMajorVersion:    pebble.FormatWALSyncChunks,

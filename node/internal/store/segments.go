@@ -15,6 +15,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/files"
 )
 
 const (
@@ -34,6 +35,14 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 type segmentFiles struct {
 	fs  vfs.FS
 	dir string
+	// readers has a token for each read in progress. Each opens a file, and peers
+	// decide how many they ask for at once.
+	readers chan struct{}
+}
+
+func newSegmentFiles(disk vfs.FS, dir string) segmentFiles {
+	const maxReaders, parts = 64, 32
+	return segmentFiles{disk, disk.PathJoin(dir, segmentsDir), make(chan struct{}, files.Share(maxReaders, parts))}
 }
 
 // segments appends to the files, and belongs to the [Writer]. Each run of the
@@ -187,6 +196,8 @@ func (s *segments) close() error {
 }
 
 func (s segmentFiles) read(p pointer) ([]byte, error) {
+	s.readers <- struct{}{}
+	defer func() { <-s.readers }()
 	path := s.path(p.segment)
 	file, err := s.fs.Open(path)
 	if err != nil {

@@ -56,7 +56,7 @@ func Open(disk vfs.FS, dir string, network block.Digest, log *slog.Logger) (*Sto
 
 func newStore(disk vfs.FS, dir string) *Store {
 	db := &database{fuse: newFuse(disk, dir)}
-	files := segmentFiles{fs: db.fuse, dir: disk.PathJoin(dir, segmentsDir)}
+	files := newSegmentFiles(db.fuse, dir)
 	s := &Store{db: db, segments: &segments{segmentFiles: files, limit: segmentBytes}, earliest: new(earliest), counter: new(counter)}
 	barrier := &barrier{fuse: db.fuse}
 	s.Reader = &Reader{db: db, files: files, earliest: s.earliest, barrier: barrier}

@@ -1,6 +1,7 @@
 package admission
 
 import (
+	"math"
 	"net/netip"
 	"sync/atomic"
 	"time"
@@ -16,6 +17,7 @@ import (
 	manet "github.com/multiformats/go-multiaddr/net"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/files"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/budget"
 	"github.com/mysticeti-go/mysticeti/p2p/internal/metrics"
 )
@@ -47,10 +49,15 @@ const (
 // NewTrimmer returns the connection manager, which spares protected peers.
 func NewTrimmer() (connmgr.ConnManager, error) { return basicconnmgr.NewConnManager(trimTo, trimAbove) }
 
+// Where the process may open few files, peers get a quarter of them. Handshakes can
+// take half of that and strangers a quarter, so that members always have room.
+const socketParts, handshakeParts, strangerParts = 4, 8, 16
+
 // NewResourceManager returns the limits that hold for members too.
 func NewResourceManager() (network.ResourceManager, error) {
 	limits := rcmgr.PartialLimitConfig{
-		Transient: rcmgr.ResourceLimits{ConnsInbound: maxHandshakes},
+		System:    rcmgr.ResourceLimits{FD: rcmgr.LimitVal(files.Share(math.MaxInt32, socketParts))},
+		Transient: rcmgr.ResourceLimits{ConnsInbound: rcmgr.LimitVal(files.Share(maxHandshakes, handshakeParts))},
 		PeerDefault: rcmgr.ResourceLimits{
 			Conns:           maxConnsPerPeer,
 			StreamsInbound:  maxStreamsPerPeer,
@@ -141,7 +148,7 @@ func (g *Gater) InterceptSecured(dir network.Direction, id peer.ID, addrs networ
 			sameIP++
 		}
 	}
-	if all >= maxStrangerConns || sameIP >= MaxStrangerConnsPerIP || !g.newcomers.Allow(ip) {
+	if all >= files.Share(maxStrangerConns, strangerParts) || sameIP >= MaxStrangerConnsPerIP || !g.newcomers.Allow(ip) {
 		g.metrics.Refuse(metrics.RefuseConnection)
 		return false
 	}
