@@ -2,7 +2,11 @@ package node
 
 import (
 	"errors"
+	"fmt"
 
+	"github.com/mysticeti-go/mysticeti/consensus"
+	"github.com/mysticeti-go/mysticeti/internal/fork"
+	"github.com/mysticeti-go/mysticeti/internal/halt"
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
 	"github.com/mysticeti-go/mysticeti/node/internal/tracker"
 )
@@ -26,4 +30,13 @@ func stopped(err error) error {
 		return ErrStopped
 	}
 	return err
+}
+
+// explainFork adds the likely cause and the remedy to the news of a second history.
+func explainFork(err error) error {
+	if !errors.Is(err, consensus.ErrDiverged) {
+		return err
+	}
+	return halt.Fork.Mark(fmt.Errorf("%w; %s, and a node kept its old data: reset it with a new genesis from \"mysticeti genesis renew\", "+
+		"or delete the data of every such node and start the others again; if it was not reset, keep this data and tell the other operators", err, fork.Cause))
 }

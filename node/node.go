@@ -20,6 +20,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/internal/driver"
 	"github.com/mysticeti-go/mysticeti/node/internal/feed"
 	"github.com/mysticeti-go/mysticeti/node/internal/health"
+	"github.com/mysticeti-go/mysticeti/node/internal/history"
 	"github.com/mysticeti-go/mysticeti/node/internal/metrics"
 	"github.com/mysticeti-go/mysticeti/node/internal/pool"
 	"github.com/mysticeti-go/mysticeti/node/internal/prune"
@@ -42,6 +43,9 @@ type Options struct {
 	Logger *slog.Logger
 	// Version is shown in the status.
 	Version string
+	// LostLogLines returns how many lines the logger has dropped, for the metrics.
+	// A node waits for its logger, so give it one that drops lines and never blocks.
+	LostLogLines func() uint64
 
 	// wall returns what the wall clock shows at a moment. Tests set it to a wrong one.
 	wall func(now time.Time) time.Time
@@ -58,6 +62,7 @@ type Node struct {
 	// The parts, which wiring.go makes. None of them knows the Node.
 	metrics  *metrics.Metrics
 	store    *store.Store
+	history  *history.Memory
 	pool     *pool.Pool
 	entrance *entrance
 	tracker  *tracker.Tracker
@@ -96,6 +101,9 @@ func start(h *home.Home, opts Options, disk vfs.FS) (*Node, error) {
 	if opts.Machine == nil {
 		opts.Machine = ledger.New(h.Genesis)
 	}
+	if opts.LostLogLines == nil {
+		opts.LostLogLines = func() uint64 { return 0 }
+	}
 	running, stop := context.WithCancelCause(context.Background())
 	n := &Node{home: h, opts: opts, log: opts.Logger, stop: stop, done: make(chan struct{})}
 	n.workers, n.ctx = errgroup.WithContext(running)
@@ -121,7 +129,7 @@ func (n *Node) supervise(err error) {
 			err = fmt.Errorf("stopping: %w", failure)
 		}
 	}
-	n.err = err
+	n.err = explainFork(err)
 	close(n.done)
 }
 

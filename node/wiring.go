@@ -10,6 +10,8 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc"
+	"github.com/mysticeti-go/mysticeti/internal/files"
+	"github.com/mysticeti-go/mysticeti/internal/halt"
 	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/internal/announce"
 	"github.com/mysticeti-go/mysticeti/node/internal/clocks"
@@ -17,6 +19,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/internal/feed"
 	"github.com/mysticeti-go/mysticeti/node/internal/forward"
 	"github.com/mysticeti-go/mysticeti/node/internal/health"
+	"github.com/mysticeti-go/mysticeti/node/internal/history"
 	"github.com/mysticeti-go/mysticeti/node/internal/intake"
 	"github.com/mysticeti-go/mysticeti/node/internal/metrics"
 	"github.com/mysticeti-go/mysticeti/node/internal/pool"
@@ -49,13 +52,17 @@ var _ p2p.FetchWatcher = (*peerSide)(nil)
 func (n *Node) open(disk vfs.FS) error {
 	h := n.home
 	if err := errors.Join(h.Config.Validate(), h.Genesis.Validate()); err != nil {
-		return err
+		return halt.Settings.Mark(err)
+	}
+	if limit := files.Limit(); limit < files.Ample {
+		n.log.Warn("the process may open few files, so the node takes few clients and peers: raise \"ulimit -n\" or LimitNOFILE", "limit", limit)
 	}
 	r, err := n.recoverReplica(disk)
 	if err != nil {
 		return err
 	}
 	view := r.View()
+	n.history.Saw(view.Tip)
 	n.openClientSide(view.Tip.Index)
 	if err := n.openNetwork(); err != nil {
 		return err
@@ -68,7 +75,7 @@ func (n *Node) open(disk vfs.FS) error {
 	applier := &driver.Applier{App: n.opts.App, Feed: n.feed, Store: n.store.Reader}
 	n.metrics.Watch(metrics.Sources{
 		View: n.core.View, Ready: n.health.Ready, Earliest: n.store.Earliest, Applied: applier.Applied,
-		Events: n.core.Waiting, Effects: queue.Len, Pool: n.pool, Tracker: n.tracker,
+		Events: n.core.Waiting, Effects: queue.Len, Pool: n.pool, Tracker: n.tracker, LostLogLines: n.opts.LostLogLines,
 	})
 	if err := n.serveHTTP(); err != nil {
 		return err
@@ -85,6 +92,14 @@ func (n *Node) open(disk vfs.FS) error {
 // recoverReplica opens the store and the pool, and a replica on them.
 func (n *Node) recoverReplica(disk vfs.FS) (_ *replica.Replica, err error) {
 	h := n.home
+	hasData, err := store.Peek(disk, h.DataDir(), h.Genesis.ID())
+	if err != nil {
+		return nil, err
+	}
+	n.history, err = history.Recall(h, hasData, n.log)
+	if err != nil {
+		return nil, err
+	}
 	n.store, err = store.Open(disk, h.DataDir(), h.Genesis.ID(), n.log)
 	if err != nil {
 		return nil, err
@@ -180,6 +195,7 @@ func (n *Node) runReplica(queue *driver.Queue) {
 	writer := &driver.Writer{
 		Queue: queue, Disk: n.store.Writer, Network: n.network, Earliest: n.store.Earliest, Seconds: n.metrics.Writes,
 		Observers: []func(*replica.Effects){
+			n.history.Observe, // first, so that no client hears of a history that the home could forget
 			topic.Observe, sender.Observe, showCommits(n.feed, n.entrance.recorder), n.metrics.Observe, n.tracker.Apply,
 			func(out *replica.Effects) { n.clocks.Observe(out, time.Now()) },
 		},

@@ -23,7 +23,7 @@ func (h *Home) Install(g *genesis.Genesis, peers []string) error {
 		return err
 	}
 	if h.Genesis != nil && h.Genesis.ID() != g.ID() {
-		return fmt.Errorf("%s is of network %s, and this genesis of network %s: use another home, or delete its %s if it has never run",
+		return fmt.Errorf("%s is of network %s, and this genesis of network %s: use another home or, to leave the old network, move its data directory and its %s away",
 			h.Dir, h.Genesis.ID(), g.ID(), GenesisFile)
 	}
 	// The peers go first, so that a home with a genesis is complete.

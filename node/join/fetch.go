@@ -13,6 +13,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/genesis"
+	"github.com/mysticeti-go/mysticeti/internal/halt"
 	"github.com/mysticeti-go/mysticeti/p2p"
 )
 
@@ -108,8 +109,8 @@ func (o offers) choose(want *block.Digest, source string) (g *genesis.Genesis, a
 	case chosen != nil:
 		g = chosen.genesis
 	case other != nil:
-		err = fmt.Errorf("%s is of network %s, and %s %s: give a node of that network, or change --network or --home",
-			other.address, other.genesis.ID(), source, *want)
+		err = halt.Settings.Mark(fmt.Errorf("%s is of network %s, and %s %s: give a node of that network, or change --network or --home",
+			other.address, other.genesis.ID(), source, *want))
 	case len(o) == 0:
 		err = errors.New("no peer to ask")
 	case len(o) == 1:

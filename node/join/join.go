@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/halt"
 	"github.com/mysticeti-go/mysticeti/internal/ports"
 	"github.com/mysticeti-go/mysticeti/node"
 	"github.com/mysticeti-go/mysticeti/node/home"
@@ -69,7 +70,7 @@ func Start(ctx context.Context, cfg Config) (*node.Node, *home.Home, error) {
 	}
 	peers, err := parseContacts(cfg.Peers)
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, halt.Settings.Mark(err)
 	}
 	h, err := home.Read(cfg.Dir)
 	switch {
@@ -77,6 +78,8 @@ func Start(ctx context.Context, cfg Config) (*node.Node, *home.Home, error) {
 		err = cfg.resume(ctx, h, peers)
 	case err == nil || errors.Is(err, home.ErrNoHome):
 		h, err = cfg.enter(ctx, h, peers)
+	default:
+		err = halt.InSettings(err)
 	}
 	if err != nil {
 		return nil, nil, err
@@ -92,7 +95,7 @@ func Start(ctx context.Context, cfg Config) (*node.Node, *home.Home, error) {
 // Nothing is written until all that can be checked has been.
 func (cfg Config) enter(ctx context.Context, h *home.Home, peers contacts) (*home.Home, error) {
 	if len(peers) == 0 {
-		return nil, errors.New("give the address of a node of the network, such as /dns4/HOST/tcp/PORT/p2p/PEER_ID: its \"mysticeti status\" shows one")
+		return nil, halt.Settings.Mark(errors.New("give the address of a node of the network, such as /dns4/HOST/tcp/PORT/p2p/PEER_ID: its \"mysticeti status\" shows one"))
 	}
 	config := home.DefaultConfig()
 	if h != nil {
@@ -134,7 +137,7 @@ func (cfg Config) enter(ctx context.Context, h *home.Home, peers contacts) (*hom
 func (cfg Config) resume(ctx context.Context, h *home.Home, peers contacts) error {
 	own := h.Genesis.ID()
 	if cfg.Network != nil && *cfg.Network != own {
-		return fmt.Errorf("%s is of network %s, and --network is %s: give another --home for another network", h.Dir, own, *cfg.Network)
+		return halt.Settings.Mark(fmt.Errorf("%s is of network %s, and --network is %s: give another --home for another network", h.Dir, own, *cfg.Network))
 	}
 	answers := peers.offers(ctx, min(cfg.Timeout, recheckTimeout), &own)
 	_, addresses, err := answers.choose(&own, "the home "+h.Dir+" is of network")
@@ -148,13 +151,13 @@ func (cfg Config) resume(ctx context.Context, h *home.Home, peers contacts) erro
 // effective returns what a node with these stored settings runs with.
 func (cfg Config) effective(c home.Config) (home.Config, error) {
 	if err := c.SetFromEnv(cfg.Environ); err != nil {
-		return c, err
+		return c, halt.Settings.Mark(err)
 	}
 	c, err := cfg.Settings(c)
 	if err != nil {
-		return c, err
+		return c, halt.Settings.Mark(err)
 	}
-	return c, c.Validate()
+	return c, halt.Settings.Mark(c.Validate())
 }
 
 // place moves a home's ports if they are taken, and returns its settings as

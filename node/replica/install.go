@@ -19,7 +19,8 @@ type Snapshot struct {
 
 // Install takes the replica to the end of a later epoch without the commits on
 // the way, which it never delivers. If the snapshot is no longer ahead, or an
-// error is returned, nothing has changed.
+// error is returned, nothing has changed, except that one of another history
+// fails the next step.
 //
 // Transactions in blocks of ours whose fate we had not learnt are not proposed
 // again, as one of those commits may have delivered them.
@@ -27,6 +28,11 @@ func (r *Replica) Install(s Snapshot) error {
 	e := r.epoch
 	if len(s.Ends) == 0 || s.Ends[0].Record().Epoch > e.committee.Epoch() {
 		return errors.New("the snapshot's certificates do not start at our epoch")
+	}
+	for _, cert := range s.Ends {
+		if err := r.checkHistory(cert.Record()); err != nil {
+			return err
+		}
 	}
 	last := s.Ends[len(s.Ends)-1].Record()
 	if last.Index <= e.chain.Tip().Index {

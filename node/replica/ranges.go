@@ -5,9 +5,11 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
+	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
 	"github.com/mysticeti-go/mysticeti/fpc"
+	"github.com/mysticeti-go/mysticeti/internal/fork"
 	"github.com/mysticeti-go/mysticeti/node/replica/internal/catchup"
 )
 
@@ -30,7 +32,21 @@ func VerifyRange(c *block.Committee, commits message.CommitRange) (VerifiedRange
 // zero range.
 func (r *Replica) OnCommits(from peer.ID, verified VerifiedRange) {
 	e := r.epoch
+	// Another history must not reach the disk, or it would stop us again after its peer has gone.
+	for _, c := range verified.commits.Commits {
+		if r.checkHistory(c.Record) != nil {
+			return
+		}
+	}
 	e.ranges.push(e.catchup.Answered(from, verified.commits))
+}
+
+// checkHistory fails the replica if a certified record cannot be of our history.
+func (r *Replica) checkHistory(certified *block.Record) error {
+	if ours := fork.MarkOf(r.epoch.chain.Certified()); ours.Contradicts(certified) {
+		r.fail(fmt.Errorf("%w: %s", consensus.ErrDiverged, ours.Describe(certified)))
+	}
+	return r.fault
 }
 
 // ranges keeps the disk in step with the queue of certified commits.

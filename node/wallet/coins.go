@@ -10,6 +10,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/fpc/ledger"
+	"github.com/mysticeti-go/mysticeti/internal/fork"
 	"github.com/mysticeti-go/mysticeti/node/client"
 )
 
@@ -20,8 +21,8 @@ var ErrFunds = errors.New("not enough coins")
 // we have spent some.
 func (w *Wallet) coinsAt(ctx context.Context, node Node, status client.Status) ([]block.Object, error) {
 	if status.CommitIndex < w.journal.Settled {
-		return nil, fmt.Errorf("the node is at commit %d, and this wallet has seen commit %d: ask another node or, if the network's data was wiped, delete %s and move %s away",
-			status.CommitIndex, w.journal.Settled, w.journalPath, filepath.Base(historyPath(w.journalPath)))
+		return nil, fmt.Errorf("the node is at commit %d, and this wallet has seen commit %d: ask another node; %s, so delete %s and move %s away",
+			status.CommitIndex, w.journal.Settled, fork.Cause, w.journalPath, filepath.Base(historyPath(w.journalPath)))
 	}
 	coins, err := node.Objects(ctx, w.key.Address())
 	slices.SortStableFunc(coins, func(a, b block.Object) int { return cmp.Compare(ledger.Value(b), ledger.Value(a)) })

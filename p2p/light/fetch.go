@@ -37,6 +37,10 @@ func (c *Client) fetch(ctx context.Context, s *source, at *cursor) (message.Reco
 		s.earliest = r.Earliest
 		return none, s.pruned(at.next)
 	}
+	if err := at.checkHistory(r); err != nil {
+		c.fork = err
+		return none, err
+	}
 	last := r.Records[len(r.Records)-1]
 	if at.jumping() && last.Epoch > at.committee.Epoch() {
 		if err := c.seek(ctx, at); err != nil {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/internal/fork"
 )
 
 // page is a peer's answer to a request for the ends of epochs.
@@ -121,6 +122,6 @@ func (l *lineage) compare(epoch block.Epoch, known epochEnd, cert *block.Certifi
 	if err != nil {
 		return err
 	}
-	return fmt.Errorf("%w: epoch %d ends in both %s and %s: resume from a later state, or use only peers that you trust",
-		ErrFork, epoch, known.digest, cert.Record().Digest)
+	return fmt.Errorf("%w: epoch %d ends in both %s and %s; %s, and a peer kept its old data: resume from a later state, or use only peers that you trust",
+		ErrFork, epoch, known.digest, cert.Record().Digest, fork.Cause)
 }

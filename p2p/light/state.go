@@ -3,14 +3,20 @@ package light
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/internal/fork"
 )
 
-// ErrFork says that two quorums certified different histories, so that a third
-// or more of a committee's stake is faulty. No peer can be believed after it.
+// ErrFork says that two quorums certified different histories. Either the network was
+// reset under its old genesis, or a third or more of a committee's stake is faulty.
+// No peer can be believed after it.
 var ErrFork = errors.New("the network has certified two histories")
+
+// forkRemedy is for a history that contradicts the commits already yielded.
+const forkRemedy = fork.Cause + ": start again without the saved state; if it was not reset, stop, and tell the network's operators"
 
 const stateFormat = 1
 
@@ -28,6 +34,8 @@ type State struct {
 	Next block.Index `json:"next_index"`
 	// Previous is the digest of the commit before, or zero if none was yielded.
 	Previous block.Digest `json:"previous_digest"`
+	// PreviousTime is that commit's timestamp, or zero if it is not known.
+	PreviousTime block.Timestamp `json:"previous_timestamp_ms,omitempty"`
 }
 
 // cursor is a State in use. It does no I/O, and a copy is independent.
@@ -35,6 +43,7 @@ type cursor struct {
 	committee     *block.Committee
 	opening, next block.Index
 	previous      block.Digest
+	previousTime  block.Timestamp
 }
 
 func (s State) cursor() (cursor, error) {
@@ -48,11 +57,11 @@ func (s State) cursor() (cursor, error) {
 	if err != nil {
 		return cursor{}, fmt.Errorf("the saved state is damaged (restore it, or start without it): %w", err)
 	}
-	return cursor{committee, s.Opening, s.Next, s.Previous}, nil
+	return cursor{committee, s.Opening, s.Next, s.Previous, s.PreviousTime}, nil
 }
 
 func (c cursor) state() State {
-	return State{stateFormat, c.committee.Network(), c.committee.Epoch(), c.committee.Members(), c.opening, c.next, c.previous}
+	return State{stateFormat, c.committee.Network(), c.committee.Epoch(), c.committee.Members(), c.opening, c.next, c.previous, c.previousTime}
 }
 
 // jumping reports whether the cursor has yet to find its first commit. Until
@@ -100,16 +109,37 @@ func (c cursor) passed(r message.RecordRange) bool {
 	return last.Index < c.next || last.Epoch < c.committee.Epoch()
 }
 
+// checkHistory returns [ErrFork] if our committee has certified a range that cannot be
+// of our history. The range may be of any epoch, and far behind the cursor.
+func (c cursor) checkHistory(r message.RecordRange) error {
+	if c.jumping() {
+		return nil
+	}
+	ours := fork.Mark{Index: c.next - 1, Epoch: c.committee.Epoch(), Digest: c.previous, Timestamp: c.previousTime}
+	if ours.Index == c.opening && ours.Epoch > 0 {
+		ours.Epoch--
+	}
+	at := slices.IndexFunc(r.Records, ours.Contradicts)
+	if at < 0 {
+		return nil
+	}
+	witnesses, err := fork.Witnesses(c.committee, r.Certificate.Record().Epoch)
+	if err != nil || r.Verify(witnesses) != nil {
+		return nil // It proves nothing, and is judged as any other range is.
+	}
+	return fmt.Errorf("%w: %s; %s", ErrFork, ours.Describe(r.Records[at]), forkRemedy)
+}
+
 // step moves past the next commit, which is verified.
 func (c *cursor) step(r *block.Record) error {
 	if !c.jumping() && r.Previous != c.previous {
-		return fmt.Errorf("%w: commit %d follows %s, and we verified %s: stop, and tell the network's operators", ErrFork, r.Index, r.Previous, c.previous)
+		return fmt.Errorf("%w: commit %d follows %s, and we verified %s; %s", ErrFork, r.Index, r.Previous, c.previous, forkRemedy)
 	}
 	if r.End != nil {
 		if err := c.handOver(r); err != nil {
 			return err
 		}
 	}
-	c.next, c.previous = r.Index+1, r.Digest
+	c.next, c.previous, c.previousTime = r.Index+1, r.Digest, r.Timestamp
 	return nil
 }

@@ -40,6 +40,10 @@ func (c *Client) admit(a announcement) bool {
 	}
 	r, err := wire.DecodeAnnouncement(a.raw)
 	if err == nil {
+		c.fork = c.at.checkHistory(r)
+		if c.fork != nil {
+			return false
+		}
 		last := r.Certificate.Record()
 		known := func(held message.RecordRange) bool {
 			return held.Records[0].Index <= r.Records[0].Index && held.Certificate.Record().Index >= last.Index

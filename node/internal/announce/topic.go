@@ -8,8 +8,10 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
+	"github.com/mysticeti-go/mysticeti/consensus"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/consensus/message"
+	"github.com/mysticeti-go/mysticeti/internal/fork"
 	"github.com/mysticeti-go/mysticeti/internal/wait"
 	"github.com/mysticeti-go/mysticeti/node/internal/driver"
 	"github.com/mysticeti-go/mysticeti/node/internal/store"
@@ -42,11 +44,12 @@ type Topic struct {
 	cfg       Config
 	news      news
 	certified chan struct{} // signals that a certificate has been stored
+	forked    chan error    // takes the first proof of another history
 }
 
 // New returns a topic that knows the committee of the present view.
 func New(cfg Config) *Topic {
-	t := &Topic{cfg: cfg, certified: make(chan struct{}, 1)}
+	t := &Topic{cfg: cfg, certified: make(chan struct{}, 1), forked: make(chan error, 1)}
 	t.news.learn(cfg.View().Committee)
 	return t
 }
@@ -70,6 +73,9 @@ func (t *Topic) Observe(out *replica.Effects) {
 // Announcement lets only what is new and proven go further.
 func (t *Topic) Announcement(from peer.ID, r message.RecordRange) p2p.Verdict {
 	view, last := t.cfg.View(), r.Certificate.Record()
+	if fork.MarkOf(view.Certified).Contradicts(last) {
+		return t.judgeFork(from, view, r)
+	}
 	committee := t.news.committee(last.Epoch)
 	if committee == nil || last.Index <= t.news.tip() || last.Index+announceDepth < view.Certified.Index {
 		return p2p.Ignore
@@ -96,11 +102,33 @@ func (t *Topic) Announcement(from peer.ID, r message.RecordRange) p2p.Verdict {
 	return p2p.Accept
 }
 
-// Run announces until ctx ends. It reads from the store, so the writer need only wake it.
+// judgeFork takes an announcement that is not of our history. It is how a node
+// that is ahead of the network, and so asks for no commits, learns of a reset.
+func (t *Topic) judgeFork(from peer.ID, view *replica.View, r message.RecordRange) p2p.Verdict {
+	last := r.Certificate.Record()
+	witnesses, err := fork.Witnesses(view.Committee, last.Epoch)
+	if err == nil {
+		err = r.Verify(witnesses)
+	}
+	if err != nil {
+		_ = t.cfg.Refuse(from, "announcement", err) // no peer of our history relays it
+		return p2p.Reject
+	}
+	select {
+	case t.forked <- fmt.Errorf("%w: %s", consensus.ErrDiverged, fork.MarkOf(view.Certified).Describe(last)):
+	default:
+	}
+	return p2p.Ignore
+}
+
+// Run announces until ctx ends, or the topic proves a fork.
+// It reads from the store, so the writer need only wake it.
 func (t *Topic) Run(ctx context.Context) error {
 	for {
 		select {
 		case <-t.certified:
+		case err := <-t.forked:
+			return err
 		case <-ctx.Done():
 			return nil
 		}

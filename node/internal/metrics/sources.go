@@ -22,12 +22,15 @@ type Sources struct {
 	Events, Effects func() int
 	Pool            *pool.Pool
 	Tracker         *tracker.Tracker
+	LostLogLines    func() uint64
 }
 
 // Watch registers the series that are read when Prometheus asks.
 func (m *Metrics) Watch(s Sources) {
 	registerState(s, m.Factory)
 	registerQueues(s, m.Factory)
+	m.Factory.NewCounterFunc(prometheus.CounterOpts{Name: "log_lines_lost_total", Help: "Lines of the log that its reader did not take."},
+		func() float64 { return float64(s.LostLogLines()) })
 }
 
 func registerState(s Sources, f promauto.Factory) {

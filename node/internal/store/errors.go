@@ -6,6 +6,8 @@ import (
 	"io/fs"
 	"strings"
 	"syscall"
+
+	"github.com/mysticeti-go/mysticeti/internal/halt"
 )
 
 var errLocked = errors.New("another node is running")
@@ -18,9 +20,12 @@ type Damage struct {
 }
 
 func (d *Damage) Error() string {
-	return fmt.Sprintf("%s is damaged, so the node signs nothing (%s): check the disk, then move the directory away and start again, to sync from peers",
+	return fmt.Sprintf("%s is damaged, so the node signs nothing (%s): check the disk, then move the directory away and start again, to sync from peers; if no peer has the history, put a backup in its place first",
 		d.Dir, strings.ReplaceAll(d.Cause.Error(), "\n", "; "))
 }
+
+// Fault implements [halt.Error].
+func (*Damage) Fault() halt.Fault { return halt.Damaged }
 
 func (d *Damage) Unwrap() error { return d.Cause }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/halt"
 )
 
 // Format is the version of the directory's layout.
@@ -36,7 +37,7 @@ func checkIdentity(disk vfs.FS, dir string, network block.Digest) error {
 	f, err := disk.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		if _, err := disk.Stat(disk.PathJoin(dir, pebbleDir)); err == nil {
-			return fmt.Errorf("%s holds data but no %s: restore that file from a backup", dir, identityFile)
+			return halt.Damaged.Mark(fmt.Errorf("%s holds data but no %s: restore that file from a backup", dir, identityFile))
 		}
 		return fmt.Errorf("%s %w: no node has run there", dir, errNoData)
 	} else if err != nil {
@@ -52,14 +53,14 @@ func checkIdentity(disk vfs.FS, dir string, network block.Digest) error {
 		Format int `json:"format"`
 	}
 	if json.Unmarshal(raw, &version) == nil && version.Format > Format {
-		return fmt.Errorf("%s has format %d, and this version reads format %d: upgrade mysticeti", dir, version.Format, Format)
+		return halt.NewerFormat.Mark(fmt.Errorf("%s has format %d, and this version reads format %d: upgrade mysticeti", dir, version.Format, Format))
 	}
 	var id identity
 	if json.Unmarshal(raw, &id) != nil || id.Format != Format {
-		return fmt.Errorf("%s is damaged: restore it from a backup, or copy it from another node of this network and version", path)
+		return halt.Damaged.Mark(fmt.Errorf("%s is damaged: restore it from a backup, or copy it from another node of this network and version", path))
 	}
 	if id.Network != network {
-		return fmt.Errorf("%s belongs to network %s, but genesis is of network %s: restore the old genesis, or move the data away", dir, id.Network, network)
+		return halt.Settings.Mark(fmt.Errorf("%s belongs to network %s, but genesis is of network %s: restore the old genesis, or move the data away", dir, id.Network, network))
 	}
 	return nil
 }
