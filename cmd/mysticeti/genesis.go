@@ -14,7 +14,7 @@ import (
 )
 
 func newGenesis() *cobra.Command {
-	return group("genesis", "Assemble, check and install the file that founds a network", newGenesisNew(), newGenesisCheck(), newGenesisInstall())
+	return group("genesis", "Assemble, check and install the file that founds a network", newGenesisNew(), newGenesisRenew(), newGenesisCheck(), newGenesisInstall())
 }
 
 // founding is what the founders of a network choose.

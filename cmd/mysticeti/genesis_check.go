@@ -86,7 +86,7 @@ func review(g *genesis.Genesis, h *home.Home) (charter, error) {
 		return c, nil
 	}
 	if h.Genesis != nil && h.Genesis.ID() != c.Network {
-		return c, fmt.Errorf("%s is of network %s, and this genesis of network %s: use another home, or delete its %s if it has never run",
+		return c, fmt.Errorf("%s is of network %s, and this genesis of network %s: use another home or, to leave the old network, move its data directory and its %s away",
 			h.Dir, h.Genesis.ID(), c.Network, home.GenesisFile)
 	}
 	c.self = h.ID()

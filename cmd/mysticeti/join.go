@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/mysticeti-go/mysticeti/internal/halt"
 	"github.com/mysticeti-go/mysticeti/node"
 	"github.com/mysticeti-go/mysticeti/node/home"
 	"github.com/mysticeti-go/mysticeti/node/join"
@@ -44,14 +45,19 @@ func (j *joiner) run(cmd *cobra.Command, args []string) error {
 	}
 	peers, err := readAddresses(args)
 	if err := cmp.Or(err, j.dir.check()); err != nil {
-		return err
+		return halt.InSettings(err)
 	}
 	live := newProgress(cmd.ErrOrStderr())
 	defer live.close()
-	n, h, err := join.Start(cmd.Context(), join.Config{
+	config := join.Config{
 		Dir: j.dir.dir, Peers: peers, Network: j.network.id, Timeout: j.timeout,
 		Environ: os.Environ(), Settings: j.settings.apply, Note: live.note,
 		Options: func(h *home.Home) (node.Options, error) { return nodeOptions(live, h) },
+	}
+	var h *home.Home
+	n, err := startOrGiveUp(cmd.Context(), func() (n *node.Node, err error) {
+		n, h, err = join.Start(cmd.Context(), config)
+		return n, err
 	})
 	if err != nil {
 		return err

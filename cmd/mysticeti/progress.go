@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/mattn/go-isatty"
+
+	"github.com/mysticeti-go/mysticeti/cmd/mysticeti/internal/process"
 )
 
 const (
@@ -24,7 +26,11 @@ type progress struct {
 }
 
 func newProgress(w io.Writer) *progress {
-	f, ok := w.(*os.File)
+	stream := w
+	if log, ok := w.(*process.Log); ok {
+		stream = log.Unwrap()
+	}
+	f, ok := stream.(*os.File)
 	return &progress{w: w, terminal: ok && isatty.IsTerminal(f.Fd()) && os.Getenv("TERM") != "dumb"}
 }
 

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/mysticeti-go/mysticeti/cmd/mysticeti/internal/process"
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 )
 
@@ -50,11 +51,15 @@ func runCommand(ctx context.Context, root *cobra.Command, args []string) int {
 	if err == nil {
 		return 0
 	}
+	if errors.Is(err, process.ErrNoReader) {
+		return statusNoReader
+	}
 	f := classify(err)
 	asJSON, _ := cmd.Flags().GetBool("json") // false for a command without the flag
 	if !started {
 		f.code, asJSON = codeUsage, asksForJSON(args)
 	}
+	f = forSupervisor(cmd, f)
 	if ctx.Err() != nil && f.code == codeInterrupted {
 		f.error = errors.New("interrupted")
 	}

@@ -13,6 +13,7 @@ func newRoot() *cobra.Command {
 	root := group("mysticeti", "A Byzantine fault-tolerant network that orders transactions",
 		newJoin(), newInit(), newIdentity(), newGenesis(), newRun(), newWatch(),
 		newSubmit(), newWallet(), newValidator(), newStatus(), newHealth(), newDoctor(), newInspect(), newDAG(), newVersion())
+	root.SetErr(stderr)
 	root.AddCommand(testnet.Commands(console{newProgress(root.ErrOrStderr())})...)
 	root.InitDefaultCompletionCmd()
 	refuseStrayArguments(root)

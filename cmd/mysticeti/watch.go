@@ -80,6 +80,7 @@ func (w *watchFlags) run(cmd *cobra.Command, peers []string) error {
 	var level slog.LevelVar
 	level.Set(slog.LevelError)
 	cfg.Logger = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), &slog.HandlerOptions{Level: &level}))
+	adoptLogger(cfg.Logger)
 	c, err := light.Dial(cmd.Context(), cfg)
 	if err != nil {
 		return err
@@ -121,7 +122,9 @@ func (w *watchFlags) follow(cmd *cobra.Command, c *light.Client) (err error) {
 				return err
 			}
 		}
-		if err := w.print(cmd, r); err != nil {
+		if err := w.print(cmd, r); errors.Is(err, context.Canceled) && w.count == 0 {
+			return nil // It came while the reader was stuck.
+		} else if err != nil {
 			return err
 		}
 		printed = c.State()

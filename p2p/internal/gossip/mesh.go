@@ -79,6 +79,8 @@ func JoinMesh(ctx context.Context, h host.Host, cfg MeshConfig) (*Mesh, error) {
 	params.MaxIHaveLength = maxAdvertised
 	params.Connectors = 0 // Peer exchange is off: the router dials nobody.
 	options := []pubsub.Option{
+		// First, since later options keep the logger that they find, and the default one writes to standard error.
+		pubsub.WithLogger(slog.New(slog.DiscardHandler)),
 		pubsub.WithGossipSubParams(params),
 		pubsub.WithGossipSubProtocols([]protocol.ID{wire.CommitRouter(cfg.Network)}, features(pubsub.GossipSubID_v11)),
 		pubsub.WithRawTracer(guard),
@@ -98,7 +100,6 @@ func JoinMesh(ctx context.Context, h host.Host, cfg MeshConfig) (*Mesh, error) {
 		pubsub.WithValidateWorkers(1),
 		pubsub.WithDefaultValidator(validate, pubsub.WithValidatorInline(true)),
 		pubsub.WithSubscriptionFilter(pubsub.NewAllowlistSubscriptionFilter(name)),
-		pubsub.WithLogger(slog.New(slog.DiscardHandler)),
 	}
 	if cfg.IsMember != nil {
 		options = append(options, scoring(name, cfg.IsMember))
