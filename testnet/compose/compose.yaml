@@ -12,6 +12,8 @@ x-node: &node
   # The name of a node that is down fails at once, and is not asked of the Internet.
   dns: 127.0.0.1
   dns_search: .
+  # Docker cannot tell a crash from a fault that a restart would only repeat.
+  restart: "no"
   stop_grace_period: 30s
   logging:
     driver: json-file
@@ -28,6 +30,7 @@ services:
       - ./node0/config.toml:/node/config.toml:ro,z
       - ./node0/genesis.json:/node/genesis.json:ro,z
       - ./node0/node.key:/node/node.key:ro,z
+      - home-node0:/node
       - node0:/node/data
 
   node1:
@@ -39,6 +42,7 @@ services:
       - ./node1/config.toml:/node/config.toml:ro,z
       - ./node1/genesis.json:/node/genesis.json:ro,z
       - ./node1/node.key:/node/node.key:ro,z
+      - home-node1:/node
       - node1:/node/data
 
   node2:
@@ -50,6 +54,7 @@ services:
       - ./node2/config.toml:/node/config.toml:ro,z
       - ./node2/genesis.json:/node/genesis.json:ro,z
       - ./node2/node.key:/node/node.key:ro,z
+      - home-node2:/node
       - node2:/node/data
 
   node3:
@@ -61,6 +66,7 @@ services:
       - ./node3/config.toml:/node/config.toml:ro,z
       - ./node3/genesis.json:/node/genesis.json:ro,z
       - ./node3/node.key:/node/node.key:ro,z
+      - home-node3:/node
       - node3:/node/data
 
   node4:
@@ -72,6 +78,7 @@ services:
       - ./node4/config.toml:/node/config.toml:ro,z
       - ./node4/genesis.json:/node/genesis.json:ro,z
       - ./node4/node.key:/node/node.key:ro,z
+      - home-node4:/node
       - node4:/node/data
 
   prometheus:
@@ -102,8 +109,13 @@ networks:
 
 volumes:
   node0: {name: "${TESTNET}-node0"}
+  home-node0: {name: "${TESTNET}-home-node0"}
   node1: {name: "${TESTNET}-node1"}
+  home-node1: {name: "${TESTNET}-home-node1"}
   node2: {name: "${TESTNET}-node2"}
+  home-node2: {name: "${TESTNET}-home-node2"}
   node3: {name: "${TESTNET}-node3"}
+  home-node3: {name: "${TESTNET}-home-node3"}
   node4: {name: "${TESTNET}-node4"}
+  home-node4: {name: "${TESTNET}-home-node4"}
   prometheus: {name: "${TESTNET}-prometheus"}

@@ -1,16 +1,27 @@
+# These hold at any scrape interval up to two minutes. A target is ours if it is in
+# the job "mysticeti", or has served our metrics within a day. Each job is one network.
 groups:
   - name: mysticeti
     rules:
       - alert: MysticetiNodeDown
-        expr: up{job="mysticeti"} == 0
+        expr: (up{job="mysticeti"} or up and on (job, instance) last_over_time(mysticeti_commit_index[1d])) == 0
         for: 1m
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} does not answer. Read its log, and start it."
 
+      # Service discovery may drop a dead node, and then it has no "up" at all.
+      - alert: MysticetiAllNodesDown
+        expr: group by (job) (up{job="mysticeti"} or last_over_time(mysticeti_commit_index[1d])) unless on (job) (up{job="mysticeti"} or up and on (job, instance) last_over_time(mysticeti_commit_index[1d])) == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "No node of {{ $labels.job }} answers. Read their logs and exit statuses, and start them."
+
+      # idelta compares the last two scrapes, however far apart. The "and" leaves out dead nodes.
       - alert: MysticetiCommitsStopped
-        expr: max by (job) (changes(mysticeti_commit_index[1m])) == 0
-        for: 30s
+        expr: max by (job) (abs(idelta(mysticeti_commit_index[5m])) and mysticeti_commit_index) == 0
+        for: 90s
         labels: {severity: critical}
         annotations:
           summary: "No node commits. A third of the stake or more is down or cut off."
@@ -23,7 +34,7 @@ groups:
           summary: "{{ $labels.instance }} is not caught up and committing. Its /readyz says why."
 
       - alert: MysticetiNoPeers
-        expr: mysticeti_p2p_peers == 0 and on (job) count by (job) (up) > 1
+        expr: mysticeti_p2p_peers == 0 and (mysticeti_ready == 0 or mysticeti_p2p_peers and on (job) count by (job) (mysticeti_p2p_peers) > 1)
         for: 1m
         labels: {severity: warning}
         annotations:
@@ -41,22 +52,23 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} lacks blocks that its key signed. It lost its data, or the key runs twice."
 
+      # Here and below, irate stands in where two minutes hold only one scrape.
       - alert: MysticetiLeaderTimeouts
-        expr: rate(mysticeti_leader_timeouts_total[2m]) > 0.2
+        expr: (rate(mysticeti_leader_timeouts_total[2m]) or irate(mysticeti_leader_timeouts_total[5m])) > 0.2
         for: 5m
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} often waits for leaders in vain. Look for a slow validator, or raise consensus.leader_timeout."
 
       - alert: MysticetiSlowDisk
-        expr: histogram_quantile(0.99, rate(mysticeti_write_seconds_bucket[2m])) > 0.25
+        expr: histogram_quantile(0.99, rate(mysticeti_write_seconds_bucket[2m]) or irate(mysticeti_write_seconds_bucket[5m])) > 0.25
         for: 5m
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} takes over 250 ms for some writes. Check its disk."
 
       - alert: MysticetiClientsRefused
-        expr: sum by (job, instance) (rate(mysticeti_api_errors_total{code="429"}[2m])) > 0
+        expr: sum by (job, instance) (rate(mysticeti_api_errors_total{code="429"}[2m]) or irate(mysticeti_api_errors_total{code="429"}[5m])) > 0
         for: 5m
         labels: {severity: warning}
         annotations:
@@ -68,3 +80,9 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} commits faster than its application applies."
+
+      - alert: MysticetiLogLinesLost
+        expr: increase(mysticeti_log_lines_lost_total[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} drops lines of its log. Check what reads it, and that disk."

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
+	"github.com/mysticeti-go/mysticeti/internal/halt"
 	"github.com/mysticeti-go/mysticeti/internal/tether"
 	"github.com/mysticeti-go/mysticeti/testnet/internal/cluster"
 )
@@ -54,7 +55,7 @@ func (s *stack) testUp(t *testing.T) {
 	for i, n := range s.Nodes {
 		s.awaitHealth(t, i)
 		want := fmt.Sprintf("65532:65532 true %s 127.0.0.1 127.0.0.1", s.volume(n))
-		const facts = `{{.Config.User}} {{.HostConfig.ReadonlyRootfs}} {{range .Mounts}}{{if .RW}}{{.Name}}{{end}}{{end}}` +
+		const facts = `{{.Config.User}} {{.HostConfig.ReadonlyRootfs}} {{range .Mounts}}{{if and .RW (ne .Destination "/node")}}{{.Name}}{{end}}{{end}}` +
 			`{{range .NetworkSettings.Ports}}{{range .}} {{.HostIp}}{{end}}{{end}}`
 		if got := s.inspect(t, i, facts); got != want {
 			t.Errorf("%s: user, read-only root, volume and published hosts are %q, want %q", n.Name, got, want)
@@ -189,4 +190,30 @@ func TestE2EADynamicallyLinkedBinaryRuns(t *testing.T) {
 	check(t, s.control.Start(bounded(t), 1))
 	check(t, s.control.Start(bounded(t), 0))
 	s.agree(t, submit(t, s.Nodes[1].API()))
+	t.Run("a lone validator is restored from a backup", s.testRestore)
+}
+
+// testRestore follows docs/testnet.md#runbooks-under-compose.
+func (s *stack) testRestore(t *testing.T) {
+	index := submit(t, s.Nodes[0].API())
+	before, name := s.agree(t, index), s.container(s.Nodes[0])
+	s.mustCompose(t, "stop", "node0")
+	s.mustCompose(t, "run", "--rm", "--no-deps", "-T", "node0", "inspect", "--home", "/node")
+	dir := t.TempDir()
+	run(t, dir, "sh", "-c", `docker cp "$0:/node/data" - > data.tar`, name)
+
+	check(t, s.control.Wipe(bounded(t), 0))
+	s.mustCompose(t, "up", "--no-start", "node0")
+	s.mustCompose(t, "start", "node0")
+	mustDocker(t, "wait", name)
+	if got, want := s.inspect(t, 0, "{{.State.ExitCode}} {{.HostConfig.RestartPolicy.Name}}"), fmt.Sprint(halt.Vanished, " no"); got != want {
+		t.Fatalf("without its data the status and the restart policy are %q, want %q", got, want)
+	}
+
+	run(t, dir, "sh", "-c", `docker cp --archive - "$0:/node" < data.tar`, name)
+	s.mustCompose(t, "start", "node0")
+	s.agree(t, submit(t, s.Nodes[1].API()))
+	if after := s.agree(t, index); after != before {
+		t.Errorf("commit %d was %s, and is %s", index, before, after)
+	}
 }

@@ -99,7 +99,7 @@ func (w *Network) writeImage(files imageFiles) error {
 	}
 	defer os.RemoveAll(next)
 	root := filepath.Join(next, "root")
-	// A new volume takes its owner from this directory.
+	// The new volumes take their owner from this directory and its parent.
 	if err := os.MkdirAll(filepath.Join(root, "node", "data"), 0o755); err != nil {
 		return err
 	}

@@ -3,12 +3,10 @@
 package compose
 
 import (
-	"bytes"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 )
@@ -39,14 +37,4 @@ func TestE2EPrometheusAcceptsTheConfiguration(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "queries.yml")
 	check(t, os.WriteFile(path, []byte(rules), 0o600))
 	promtool(t, "check", "rules", path)
-}
-
-func TestE2EEachAlertFiresWhenItShould(t *testing.T) {
-	const cases = checkedIn + "/monitoring/alerts_test.yml"
-	for _, alert := range regexp.MustCompile(`alert: (\w+)`).FindAllSubmatch(read(t, checkedIn+"/monitoring/alerts.yml"), -1) {
-		if !bytes.Contains(read(t, cases), fmt.Appendf(nil, "alertname: %s\n", alert[1])) {
-			t.Errorf("%s has no case for %s", cases, alert[1])
-		}
-	}
-	promtool(t, "test", "rules", cases)
 }

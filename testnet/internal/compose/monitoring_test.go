@@ -77,10 +77,14 @@ func TestQueriesNameMetricsAndLabelsThatANodeExports(t *testing.T) {
 	series := exported(t)
 	for _, query := range queries(t) {
 		metrics := slices.DeleteFunc(word.FindAllString(notMetrics.ReplaceAllString(query, " "), -1), func(w string) bool {
-			return slices.Contains([]string{"and", "count", "max", "sum"}, w)
+			return slices.Contains([]string{"and", "count", "group", "group_right", "max", "or", "sum", "unless"}, w)
 		})
 		if len(metrics) == 0 {
 			t.Errorf("%s names no metric", query)
+		}
+		// Every program in a Prometheus has "up", and every Go program has "process_" and "go_" series.
+		if !slices.ContainsFunc(metrics, func(name string) bool { return strings.HasPrefix(name, "mysticeti_") }) {
+			t.Errorf("%s would match other programs too", query)
 		}
 		labels := `job=" instance="` // and these
 		for _, metric := range metrics {
