@@ -7,7 +7,7 @@ import (
 )
 
 func ExampleItems() {
-	for _, pasted := range []string{`["/a", "/b"]`, "/a,/b,\r\n", "“/a”\u00a0`/b`\u200b", "[::1]:80", "[]"} {
+	for _, pasted := range []string{`["/a", "/b"]`, "/a,/b,\r\n", "“/a”\u00a0`/b`\u200b", "[::1]:80", "[http://[::1]]", "[]"} {
 		fmt.Printf("%q\n", textfile.Items(pasted))
 	}
 	// Output:
@@ -15,6 +15,7 @@ func ExampleItems() {
 	// ["/a" "/b"]
 	// ["/a" "/b"]
 	// ["[::1]:80"]
+	// ["http://[::1]"]
 	// []
 }
 

@@ -18,6 +18,9 @@ func Items(text string) []string {
 		if !strings.Contains(item, "]") { // unlike [::1]:80
 			item = strings.TrimLeft(item, "[")
 		}
+		if strings.Count(item, "[") > strings.Count(item, "]") { // as in http://[::1]
+			item += "]"
+		}
 		if item != "" {
 			items = append(items, item)
 		}
