@@ -19,6 +19,7 @@ import (
 // backend is the parts that the HTTP API reaches, as an [api.Backend].
 type backend struct {
 	api.Reporter
+	api.Finder
 	*entrance
 	feed     *feed.Feed
 	earliest func() block.Index

@@ -10,6 +10,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/internal/access"
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
 	"github.com/mysticeti-go/mysticeti/node/internal/faults"
+	"github.com/mysticeti-go/mysticeti/node/internal/locate"
 	"github.com/mysticeti-go/mysticeti/node/internal/web"
 	"github.com/mysticeti-go/mysticeti/node/textfile"
 )
@@ -39,8 +40,9 @@ func (n *Node) serveHTTP() (err error) {
 		return err
 	}
 	board := web.NewBoard(n.home.Genesis, n.entrance.recorder, func() web.Reading { return reading(n.core, n.health, n.pool, n.network.Peers) })
+	finder := locate.NewFinder(n.index, n.pool, n.core)
 	n.serve(n.api, api.New(api.Config{
-		Backend: backend{Reporter: n.health, entrance: n.entrance, feed: n.feed, earliest: n.store.Earliest, board: board},
+		Backend: backend{Reporter: n.health, Finder: finder, entrance: n.entrance, feed: n.feed, earliest: n.store.Earliest, board: board},
 		Tracker: n.tracker, Hosts: n.hosts(cfg.API.Listen), Proxies: proxies, Origins: origins,
 		Faults: hook, Metrics: n.metrics.Registry, Log: n.log,
 	}))

@@ -21,6 +21,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/internal/feed"
 	"github.com/mysticeti-go/mysticeti/node/internal/health"
 	"github.com/mysticeti-go/mysticeti/node/internal/history"
+	"github.com/mysticeti-go/mysticeti/node/internal/locate"
 	"github.com/mysticeti-go/mysticeti/node/internal/metrics"
 	"github.com/mysticeti-go/mysticeti/node/internal/pool"
 	"github.com/mysticeti-go/mysticeti/node/internal/prune"
@@ -67,6 +68,7 @@ type Node struct {
 	entrance *entrance
 	tracker  *tracker.Tracker
 	feed     *feed.Feed
+	index    *locate.Index
 	network  *p2p.Network
 	peers    peerSide
 	core     *driver.Core

@@ -77,7 +77,11 @@ func (e *entrance) SubmitFrom(from share.Client, txs []block.Tx) error {
 	case err != nil:
 		return ErrStopped
 	}
-	e.accepted.Add(float64(len(txs)))
-	e.recorder.Accepted(txs, time.Now())
+	e.count(txs)
 	return nil
+}
+
+func (e *entrance) count(accepted []block.Tx) {
+	e.accepted.Add(float64(len(accepted)))
+	e.recorder.Accepted(accepted, time.Now())
 }

@@ -21,6 +21,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/node/internal/health"
 	"github.com/mysticeti-go/mysticeti/node/internal/history"
 	"github.com/mysticeti-go/mysticeti/node/internal/intake"
+	"github.com/mysticeti-go/mysticeti/node/internal/locate"
 	"github.com/mysticeti-go/mysticeti/node/internal/metrics"
 	"github.com/mysticeti-go/mysticeti/node/internal/pool"
 	"github.com/mysticeti-go/mysticeti/node/internal/prune"
@@ -64,6 +65,10 @@ func (n *Node) open(disk vfs.FS) error {
 	view := r.View()
 	n.history.Saw(view.Tip)
 	n.openClientSide(view.Tip.Index)
+	n.index, err = locate.NewIndex(n.feed, n.store.Chunks(), n.store.Earliest)
+	if err != nil {
+		return n.store.Explain(err)
+	}
 	if err := n.openNetwork(); err != nil {
 		return err
 	}
@@ -71,8 +76,8 @@ func (n *Node) open(disk vfs.FS) error {
 	n.core = driver.NewCore(n.ctx, r, n.pool, queue, n.network.SetTrickled, n.log)
 	syncer := n.newSyncer()
 	n.fillPeerSide(syncer)
-	n.health = n.newMonitor(syncer)
 	applier := &driver.Applier{App: n.opts.App, Feed: n.feed, Store: n.store.Reader}
+	n.health = n.newMonitor(syncer, applier)
 	n.metrics.Watch(metrics.Sources{
 		View: n.core.View, Ready: n.health.Ready, Earliest: n.store.Earliest, Applied: applier.Applied,
 		Events: n.core.Waiting, Effects: queue.Len, Pool: n.pool, Tracker: n.tracker, LostLogLines: n.opts.LostLogLines,
@@ -172,10 +177,12 @@ func (n *Node) fillPeerSide(syncer *snapshot.Syncer) {
 		Self: n.home.ID(), View: n.core.View, Post: n.core.Post, Store: n.store.Reader,
 		Records: p.ServeRecords, Publish: n.network.Announce, Refuse: p.Refuse,
 	})
-	p.Receiver = &forward.Receiver{Machine: n.opts.Machine, View: n.core.View, Peers: n.network.Peers, Pool: n.entrance}
+	p.Receiver = &forward.Receiver{
+		Running: n.ctx, Machine: n.opts.Machine, Core: n.core, Network: n.network, Pool: n.entrance, Borrowed: n.entrance.count,
+	}
 }
 
-func (n *Node) newMonitor(syncer *snapshot.Syncer) *health.Monitor {
+func (n *Node) newMonitor(syncer *snapshot.Syncer, applier *driver.Applier) *health.Monitor {
 	pacing := n.home.Config.Consensus
 	// An idle network commits every round, unless a wave's leaders are away.
 	patience := time.Duration(n.home.Genesis.Protocol.Wave) * time.Duration(pacing.IdleInterval+pacing.LeaderTimeout)
@@ -185,7 +192,7 @@ func (n *Node) newMonitor(syncer *snapshot.Syncer) *health.Monitor {
 	return health.New(health.Config{
 		Patience: patience, Clocks: n.clocks,
 		Version: n.opts.Version, Running: n.ctx, View: n.core.View, Feed: n.feed, Syncer: syncer, Network: n.network,
-		Earliest: n.store.Earliest, Announced: n.peers.Tip, Heard: n.peers.Heard, Log: n.log,
+		Earliest: n.store.Earliest, Announced: n.peers.Tip, Heard: n.peers.Heard, Application: applier.Progress, Log: n.log,
 	})
 }
 
@@ -227,6 +234,7 @@ func (n *Node) runBackground(syncer *snapshot.Syncer, applier *driver.Applier) {
 		n.pruner.Applied = applier.Applied
 		n.workers.Go(func() error { return applier.Run(n.ctx) })
 	}
+	n.workers.Go(func() error { return n.index.Run(n.ctx) })
 	n.workers.Go(func() error { return n.pruner.Run(n.ctx) })
 	n.workers.Go(func() error {
 		syncer.Run(n.ctx, n.network)

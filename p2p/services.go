@@ -61,10 +61,13 @@ func (n *Network) judge(from peer.ID, r message.RecordRange) gossip.Verdict {
 // ErrUnavailable says that a node does not have what it was asked for.
 var ErrUnavailable = wire.ErrUnavailable
 
+// ErrNotTaken says that a peer certainly has none of the transactions forwarded to it.
+var ErrNotTaken = wire.ErrNotTaken
+
 func (n *Network) client() wire.Client { return wire.Client{Host: n.host, Network: n.cfg.Network} }
 
 // Forward hands at most one block's worth of transactions to a connected peer.
-// After an error, the peer may have taken them all the same.
+// After an error other than [ErrNotTaken], the peer may have taken them all the same.
 func (n *Network) Forward(ctx context.Context, to peer.ID, txs [][]byte) error {
 	return n.client().Forward(ctx, to, txs)
 }

@@ -77,6 +77,12 @@ func TestUpCommitsStopsAndResumes(t *testing.T) {
 	}
 	const binary = "\x00\xff\r\n"
 	first := succeedJSON[client.Receipt](t, "", "submit", "--api", apiOf(layout, 0), "hello")
+	if found := succeedJSON[client.Receipt](t, "", "submit", "--api", apiOf(layout, 1), "--no-send", "hello"); found != first {
+		t.Errorf("another node found %+v, want %+v", found, first)
+	}
+	if f := fail(t, "may still commit", "submit", "--api", apiOf(layout, 1), "--no-send", "--timeout", "300ms", "--json", "never sent"); f.Code != codeUnknown || f.Digest != client.Digest([]byte("never sent")) {
+		t.Errorf("data that was never sent gave %+v", f)
+	}
 	second := succeedJSON[client.Receipt](t, binary, "submit", "--api", apiOf(layout, 3), "--file", "-")
 	before := agreedCommits(t, clients, second.CommitIndex)
 	for data, receipt := range map[string]client.Receipt{"hello": first, binary: second} {

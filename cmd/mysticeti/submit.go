@@ -17,6 +17,7 @@ func newSubmit() *cobra.Command {
 	var api apiFlags
 	var out output
 	var file string
+	var noSend bool
 	cmd := &cobra.Command{
 		Use: "submit TEXT | --file FILE", Short: "Submit data, and wait for the commit that holds it",
 		Example: "  mysticeti submit hello\n  date | mysticeti submit --file -",
@@ -25,21 +26,48 @@ func newSubmit() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return api.call(cmd.Context(), func(ctx context.Context, c *client.Client) error {
-				receipt, err := c.SubmitAndWait(ctx, data)
-				if errors.Is(err, context.DeadlineExceeded) {
-					return fmt.Errorf("the transaction may still commit: %w", context.DeadlineExceeded)
-				} else if err != nil {
+			var receipt client.Receipt
+			var unknown error // kept from api.call, which would blame the connection
+			err = api.call(cmd.Context(), func(ctx context.Context, c *client.Client) error {
+				before, err := c.Status(ctx)
+				if err != nil {
 					return err
 				}
-				return out.print(cmd, receipt, row{fmt.Sprintf("transaction %s is in commit %d", receipt.Digest, receipt.CommitIndex)})
+				if noSend {
+					before.CommitIndex = 0
+				} else {
+					receipt, err = c.SubmitAndWait(ctx, data)
+					if !mayBeAccepted(err) {
+						return err
+					}
+				}
+				receipt, unknown = c.AwaitCommit(ctx, client.Digest(data), before.CommitIndex)
+				return nil
 			})
+			if unknown != nil {
+				return failure{code: codeUnknown, digest: client.Digest(data), error: fmt.Errorf(
+					"%w: check that a quorum of validators is up, and wait on with --no-send, since data that is sent again is ordered twice", unknown)}
+			}
+			if err != nil {
+				return err
+			}
+			return out.print(cmd, receipt, row{fmt.Sprintf("transaction %s is in commit %d", receipt.Digest, receipt.CommitIndex)})
 		},
 	}
 	cmd.Flags().StringVar(&file, "file", "", "submit the bytes of a `file`, or of standard input if -")
+	cmd.Flags().BoolVar(&noSend, "no-send", false, "send nothing, and wait for the commit of data that was submitted before")
 	api.register(cmd)
 	out.register(cmd)
 	return cmd
+}
+
+// mayBeAccepted reports whether a submission that failed may still commit. A node
+// names the digest in every error that follows its acceptance.
+func mayBeAccepted(err error) bool {
+	if refusal, ok := errors.AsType[*client.Error](err); ok && !refusal.Foreign {
+		return refusal.Digest != block.Digest{}
+	}
+	return errors.Is(err, client.ErrUnknown)
 }
 
 // submission returns the bytes to submit, exactly as they were given.

@@ -37,7 +37,7 @@ func (s Stage) query() string {
 	return "?wait=" + url.QueryEscape(string(s))
 }
 
-// TxStatus is what a node knows of a signed transaction.
+// TxStatus is what a node knows of a transaction. Data is only ever [Pending] or [Final].
 type TxStatus struct {
 	Digest block.Digest `json:"digest"`
 	Status Stage        `json:"status"`
@@ -52,7 +52,7 @@ type TxStatus struct {
 	// Spent and Outputs are empty until it is executed.
 	Spent   []block.Input  `json:"spent"`
 	Outputs []block.Object `json:"outputs"`
-	// CommitIndex names the commit whose checkpoint holds it.
+	// CommitIndex names the commit that holds the data, or the signed transaction's result.
 	CommitIndex block.Index `json:"commit_index,omitzero"`
 }
 
@@ -96,7 +96,7 @@ func (o *Outcome) UnmarshalText(text []byte) error {
 // safe, as they run at most once. A transaction that is dropped is an [Error]
 // with a Code. One that runs and fails is no error: see [TxStatus.Failure].
 func (c *Client) SubmitSigned(ctx context.Context, tx []byte, wait Stage) (TxStatus, error) {
-	return call[TxStatus](ctx, c, http.MethodPost, "/v1/signed"+wait.query(), tx)
+	return outwait[TxStatus](ctx, c, http.MethodPost, "/v1/signed"+wait.query(), tx)
 }
 
 // SubmitSignedBatch hands many signed transactions to the node, and returns
@@ -107,16 +107,16 @@ func (c *Client) SubmitSignedBatch(ctx context.Context, txs [][]byte, wait Stage
 	if err != nil {
 		return nil, err
 	}
-	answer, err := call[apiwire.Outcomes[Outcome]](ctx, c, http.MethodPost, "/v1/signed/batch"+wait.query(), body)
+	answer, err := outwait[apiwire.Outcomes[Outcome]](ctx, c, http.MethodPost, "/v1/signed/batch"+wait.query(), body)
 	if err == nil && len(answer.Outcomes) != len(txs) {
 		return nil, fmt.Errorf("%w: %d outcomes for %d transactions", ErrProtocol, len(answer.Outcomes), len(txs))
 	}
 	return answer.Outcomes, err
 }
 
-// Transaction returns the status of a signed transaction, once it has reached a
+// Transaction returns the status of a transaction of either kind, once it has reached a
 // stage or been dropped. If wait is "" it answers at once, with [ErrNotFound]
 // for a transaction that the node does not know.
 func (c *Client) Transaction(ctx context.Context, digest block.Digest, wait Stage) (TxStatus, error) {
-	return get[TxStatus](ctx, c, "/v1/transactions/"+digest.String()+wait.query())
+	return outwait[TxStatus](ctx, c, http.MethodGet, "/v1/transactions/"+digest.String()+wait.query(), nil)
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"net/http"
+	"time"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/internal/apiwire"
@@ -38,10 +39,21 @@ func (c *Client) Submit(ctx context.Context, data []byte) (block.Digest, error) 
 	return receipt.Digest, err
 }
 
-// SubmitAndWait hands data to the node, and returns once it is committed. If
-// the node gives up waiting, the [Error] has the digest.
+// SubmitAndWait hands data to the node, and returns once it is committed. It
+// waits until the deadline of ctx, or with none for as long as the node does: the
+// [Error] then has the digest. It never sends the data twice.
 func (c *Client) SubmitAndWait(ctx context.Context, data []byte) (Receipt, error) {
-	return call[Receipt](ctx, c, http.MethodPost, "/v1/transactions?wait=final", data)
+	since := time.Now()
+	receipt, err := call[Receipt](ctx, c, http.MethodPost, "/v1/transactions?wait=final", data)
+	if !ranOut(ctx, since, err) {
+		return receipt, err
+	}
+	// The node answers "pending" while it holds our copy, so an earlier commit of equal data does not count.
+	status, later := c.Transaction(ctx, Digest(data), Final)
+	if later != nil || status.CommitIndex == 0 {
+		return Receipt{}, atDeadline(ctx, err)
+	}
+	return Receipt{Digest: status.Digest, CommitIndex: status.CommitIndex}, nil
 }
 
 // SubmitBatch hands many transactions to the node, which accepts all or none.

@@ -1,8 +1,10 @@
 package replica
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
@@ -18,11 +20,9 @@ type carry struct {
 	state *fpc.State
 	pool  Pool
 
-	entries []carried
-	next    uint64
-	// lent is set while a follower's first entry is with a peer that has yet to
-	// answer. No block may take it then, or it could be delivered twice.
-	lent bool
+	entries   []carried
+	next      uint64
+	poolFirst bool
 }
 
 // carried fits one block.
@@ -30,6 +30,7 @@ type carried struct {
 	number uint64
 	txs    []block.Tx
 	bytes  int
+	tries  int // the peers that took its signed transactions, and delivered none
 }
 
 func (c *carry) empty() bool { return len(c.entries) == 0 }
@@ -43,25 +44,60 @@ func (r *Replica) Park(pool []block.Tx) {
 	r.carry.park(pool)
 }
 
-// park stores transactions, in entries that each fit one block.
+// An entry leaves room for the terms, which travel as one more transaction.
+const (
+	maxEntryTxs   = block.MaxTxs - 1
+	maxEntryBytes = block.MaxPayloadBytes - 64
+)
+
+// park stores transactions, in entries that each fit one block or one offer.
 func (c *carry) park(txs []block.Tx) {
 	for len(txs) > 0 {
 		entry := carried{number: c.next}
-		var value []byte
-		for len(txs) > 0 && len(entry.txs) < block.MaxTxs && entry.bytes+txs[0].Size() <= block.MaxPayloadBytes {
-			value = append(binary.BigEndian.AppendUint32(value, uint32(len(txs[0].Bytes))), txs[0].Bytes...)
+		for len(txs) > 0 && len(entry.txs) < maxEntryTxs && entry.bytes+txs[0].Size() <= maxEntryBytes {
 			entry.txs = append(entry.txs, txs[0])
 			entry.bytes += txs[0].Size()
 			txs = txs[1:]
 		}
 		c.entries, c.next = append(c.entries, entry), entry.number+1
-		c.state.Put(carryKey(entry.number), value)
+		c.state.Put(carryKey(entry.number), encodeCarried(entry.txs))
 	}
+}
+
+func encodeCarried(txs []block.Tx) []byte {
+	value := make([]byte, 0, sizeOf(txs))
+	for _, tx := range txs {
+		value = append(binary.BigEndian.AppendUint32(value, uint32(len(tx.Bytes))), tx.Bytes...)
+	}
+	return value
+}
+
+// takeForLoan removes the first entry, or one from the pool, and leaves it on disk.
+func (c *carry) takeForLoan() (carried, bool) {
+	if c.empty() {
+		c.park(c.pool.Take(maxEntryTxs, maxEntryBytes))
+	}
+	for !c.empty() {
+		entry := c.entries[0]
+		if len(entry.txs) <= maxEntryTxs && entry.bytes <= maxEntryBytes {
+			c.entries[0], c.entries = carried{}, c.entries[1:]
+			return entry, true
+		}
+		c.dropFirst() // the first release filled its entries to the brim
+		c.park(entry.txs)
+	}
+	return carried{}, false
+}
+
+// putBack returns an entry that was out on loan to its place.
+func (c *carry) putBack(entry carried) {
+	i, _ := slices.BinarySearchFunc(c.entries, entry.number, func(e carried, number uint64) int { return cmp.Compare(e.number, number) })
+	c.entries = slices.Insert(c.entries, i, entry)
 }
 
 // takeEntries removes as many whole entries as fit one block.
 func (c *carry) takeEntries() (txs []block.Tx, bytes int) {
-	for !c.empty() && !c.lent {
+	for !c.empty() {
 		entry := c.entries[0]
 		if len(txs)+len(entry.txs) > block.MaxTxs || bytes+entry.bytes > block.MaxPayloadBytes {
 			break
@@ -77,20 +113,31 @@ func (c *carry) dropFirst() {
 	c.entries[0], c.entries = carried{}, c.entries[1:]
 }
 
-// take fills a block: first what has waited longest, then the pool.
-func (c *carry) take(fast *fpc.Engine, members int) []block.Tx {
-	txs, bytes := c.takeEntries()
+// take fills a block: with what has waited longest, and then from the borrowed
+// data and the pool, which share the rest. The borrowed data comes first in the result.
+func (c *carry) take(fast *fpc.Engine, from *borrowed, members int) (lent, own []block.Tx) {
+	own, bytes := c.takeEntries()
 	if !c.empty() {
-		return txs
+		return nil, own
 	}
-	for _, tx := range fast.Ready(block.MaxTxs-len(txs), block.MaxPayloadBytes-bytes) {
-		txs, bytes = append(txs, tx), bytes+tx.Size()
+	for _, tx := range fast.Ready(block.MaxTxs-len(own), block.MaxPayloadBytes-bytes) {
+		own, bytes = append(own, tx), bytes+tx.Size()
 	}
-	fresh := c.pool.Take(block.MaxTxs-len(txs), poolShare(members)-bytes)
-	if len(txs) == 0 {
-		return fresh
+	count, room := block.MaxTxs-len(own), poolShare(members)-bytes
+	// The two take turns at going first. Half a block each might not hold a large transaction.
+	c.poolFirst = !c.poolFirst
+	var fresh []block.Tx
+	if c.poolFirst && len(from.batches) > 0 {
+		fresh = c.pool.Take(count, room)
+		lent = from.take(count-len(fresh), room-sizeOf(fresh))
+	} else {
+		lent = from.take(count, room)
+		fresh = c.pool.Take(count-len(lent), room-sizeOf(lent))
 	}
-	return append(txs, fresh...)
+	if len(own) == 0 {
+		return lent, fresh
+	}
+	return lent, append(own, fresh...)
 }
 
 func (c *carry) load(key string, value []byte) error {

@@ -51,9 +51,12 @@ func (r *Replica) deliver(leader block.Ref) {
 		delivery.Blocks[i] = b.Block()
 		if e.proposer != nil && b.Author == e.self {
 			e.watch.Delivered()
+			r.hearing.proven = true
 		}
 	}
 	e.work.committed(delivery)
+	r.hearing.committed(r.now, e.committee, delivery)
+	r.lender.committed(r.now, e, delivery)
 	r.proposeAgain(checkpoint.Again)
 	e.work.retire(e.commitFloor(), r.proposeAgain)
 	r.out.Write.Commits = append(r.out.Write.Commits, block.Commit{Record: record, Blocks: refs})

@@ -35,6 +35,8 @@ const (
 	keyLost        = "lost"      // the epoch in which we found our data lost
 	prefixSeen     = "seen/"     // by author: its highest header, where the DAG may not hold it
 	prefixCarry    = "carry/"    // by sequence number: transactions to propose again
+	prefixLoan     = "loan/"     // by the same number: the peer that may have those, and on what terms
+	prefixBorrowed = "borrowed/" // by block of ours: how many of its transactions are borrowed
 	prefixRange    = "range/"    // by its last index: certified commits that we have yet to make
 	prefixEvidence = "evidence/" // by peer ID: two headers of one round
 )

@@ -26,7 +26,7 @@ type Effects struct {
 	Greetings     []Greeting
 	BlockFetches  []BlockFetch
 	CommitFetches []CommitFetch
-	// Forward is set when a follower has transactions to hand on.
+	// Forward is set when we have transactions to hand on.
 	Forward *Forward
 	// Skip is set when a snapshot has taken us to that record. The commits up to
 	// it are never delivered.
@@ -88,10 +88,12 @@ type CommitFetch struct {
 }
 
 // Forward offers transactions to a peer. The driver must answer each with one
-// call of [Replica.OnForwarded], and must not change the slice.
+// call of [Replica.OnAnswer], and must not change the slice.
 type Forward struct {
 	To  peer.ID
 	Txs []block.Tx
+	// Terms, unless zero, are for [Replica.Borrow], or without Txs for [Replica.Hurry].
+	Terms Terms
 }
 
 func (e *Effects) wakeBy(t time.Time) {

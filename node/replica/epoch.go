@@ -29,11 +29,12 @@ type epoch struct {
 	self     block.Author
 	gate     *lastblock.Gate
 
-	work    workload
-	last    *lastBlocks
-	greeter *greeter
-	trust   *trust
-	ranges  *ranges
+	work     workload
+	borrowed borrowed
+	last     *lastBlocks
+	greeter  *greeter
+	trust    *trust
+	ranges   *ranges
 
 	accepted  uint64 // how many blocks the DAG has accepted
 	transit   *timing.Transit
@@ -56,7 +57,7 @@ func (r *Replica) startEpoch(opening, certified *block.Record) error {
 	}
 	e := &epoch{
 		committee: committee, opening: opening.Index, chain: consensus.NewChain(committee, certified),
-		work:    workload{undelivered: map[block.Ref]struct{}{}},
+		work:    workload{undelivered: map[block.Ref]struct{}{}, borrowings: r.borrowings},
 		transit: timing.NewTransit(r.timings, committee), watch: repair.NewWatch(r.timings, r.cfg.Pacing.IdleInterval, r.now),
 	}
 	e.dag = consensus.NewDAG(committee, e.chain.LeaderRound(certified).Minus(g.Protocol.Depth))
@@ -87,6 +88,7 @@ func (r *Replica) startEpoch(opening, certified *block.Record) error {
 		r.epoch.ranges.pop()
 	}
 	r.peers.Reseat(committee)
+	r.hearing.reseat(committee)
 	r.book.Reseat(committee, e.self, e.proposer != nil)
 	r.epoch, r.out.Committee = e, committee
 	return nil

@@ -22,8 +22,8 @@ type Snapshot struct {
 // error is returned, nothing has changed, except that one of another history
 // fails the next step.
 //
-// Transactions in blocks of ours whose fate we had not learnt are not proposed
-// again, as one of those commits may have delivered them.
+// Data in blocks of ours, or out on loan, whose fate we had not learnt is not sent
+// again, as one of those commits may have delivered it.
 func (r *Replica) Install(s Snapshot) error {
 	e := r.epoch
 	if len(s.Ends) == 0 || s.Ends[0].Record().Epoch > e.committee.Epoch() {
@@ -47,6 +47,7 @@ func (r *Replica) Install(s Snapshot) error {
 		}
 	}
 	r.carry.park(e.fast.Withdraw())
+	r.lender.skip()
 	s.State.Install(r.state, last.Epoch)
 	r.out.Write.Sync = true
 	r.out.Deliver, r.out.Notices, r.out.Skip = nil, nil, last

@@ -54,7 +54,7 @@ func (r *Replica) propose() bool {
 		Round: round, Timestamp: r.timestamp(round), Commit: e.chain.Tip().Vote(),
 		Parents: e.proposer.Link(round, r.now),
 	}
-	e.fill(r.now, &draft, &r.carry)
+	borrowed := e.fill(r.now, &draft, &r.carry, r.delivering())
 	b, err := r.cfg.Signer.Sign(e.committee, draft)
 	if err != nil {
 		r.fail(fmt.Errorf("building our block of round %d: %w", round, err))
@@ -63,6 +63,7 @@ func (r *Replica) propose() bool {
 	e.last.signed(b)
 	if len(b.Txs) > 0 {
 		e.work.ours = append(e.work.ours, b)
+		e.work.borrowings.note(b.Ref, borrowed)
 	}
 	r.absorb(e.dag.Insist(b))
 	// If the block left first, a crash could make us sign its round again.
@@ -83,22 +84,30 @@ func (r *Replica) timestamp(round block.Round) block.Timestamp {
 }
 
 // fill gives a draft its votes and transactions, or else the epoch-change bit.
-func (e *epoch) fill(now time.Time, d *block.Draft, c *carry) {
+// It returns how many of the transactions are borrowed.
+func (e *epoch) fill(now time.Time, d *block.Draft, c *carry, delivering bool) (borrowed int) {
+	e.borrowed.expire(d.Round)
 	// Once set the bit stays set, even if we have forgotten why.
 	if last := e.dag.Highest(e.self); e.fast.Closing() || last != nil && last.EpochChange {
 		d.EpochChange = true
-		return
+		return 0
 	}
 	// With our locks lost, any vote could be the second for an input.
 	if !e.last.lost {
 		d.Votes = e.fast.Votes(d.Round, e.proposer.Holds)
 	}
 	// A block that only fills in a missed round may be collected before it is
-	// delivered, so transactions wait for one that is current.
-	if d.Round >= e.dag.QuorumRound() && e.proposer.HasRoom() {
-		d.Txs = e.fast.Admit(c.take(e.fast, e.committee.Size()), now, e.last.lost)
+	// delivered, so transactions wait for one that is current. While none of ours
+	// is delivered, they would only be out of the lender's reach.
+	if delivering && d.Round >= e.dag.QuorumRound() && e.proposer.HasRoom() {
+		lent, own := c.take(e.fast, &e.borrowed, e.committee.Size())
+		d.Txs, borrowed = e.fast.Admit(own, now, e.last.lost), len(lent)
+		if borrowed > 0 {
+			d.Txs = append(lent, d.Txs...)
+		}
 	}
 	e.fast.Seal(d.Round)
+	return borrowed
 }
 
 // overrun returns by how many commits or rounds we are past the reach of one
@@ -122,5 +131,6 @@ func (e *epoch) overrun() uint64 {
 // hasWork reports whether any transaction still needs rounds to be committed
 // and certified.
 func (e *epoch) hasWork(c *carry) bool {
-	return e.work.pending(e.chain.Certified().Index) || e.fast.Busy() || !c.empty() || !c.pool.Empty()
+	return e.work.pending(e.chain.Certified().Index) || e.fast.Busy() || !c.empty() || !c.pool.Empty() ||
+		e.borrowed.needsRounds(e.dag.QuorumRound())
 }

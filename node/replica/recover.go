@@ -58,7 +58,13 @@ func Open(cfg Config, now time.Time) (*Replica, error) {
 	}
 	r.carry = carry{state: r.state, pool: cfg.Pool}
 	r.dossier = dossier{state: r.state}
-	r.follower = follower{timings: t, peers: r.peers, carry: &r.carry, out: &r.out}
+	r.follower = follower{timings: t, peers: r.peers, out: &r.out}
+	r.hearing = hearing{timings: t}
+	r.borrowings = borrowings{state: r.state, counts: map[string]int{}}
+	r.lender = lender{
+		timings: t, peers: r.peers, hearing: &r.hearing, carry: &r.carry, out: &r.out, depth: cfg.Genesis.Protocol.Depth,
+		loans: loans{state: r.state, claims: map[block.Digest][]claim{}}, span: minSpan,
+	}
 	r.shelf.reader, _ = cfg.Disk.(BlockReader)
 	if err := r.recover(); err != nil {
 		return nil, fmt.Errorf("recovering from the data directory: %w", err)
@@ -102,7 +108,7 @@ func (r *Replica) recover() error {
 	if err := disk.Scan(prefixEvidence, r.dossier.load); err != nil {
 		return err
 	}
-	if err := disk.Scan(prefixCarry, r.carry.load); err != nil {
+	if err := r.loadTransactions(disk); err != nil {
 		return err
 	}
 	if err := e.restoreBlocks(r.now, disk, r.shelf.reader != nil); err != nil {
@@ -112,6 +118,18 @@ func (r *Replica) recover() error {
 		return err
 	}
 	return e.last.load(disk)
+}
+
+// loadTransactions restores what we answer for, and what of it is with others.
+func (r *Replica) loadTransactions(disk Disk) error {
+	if err := disk.Scan(prefixCarry, r.carry.load); err != nil {
+		return err
+	}
+	err := disk.Scan(prefixLoan, func(key string, value []byte) error { return r.lender.loans.load(&r.carry, key, value) })
+	if err != nil {
+		return err
+	}
+	return disk.Scan(prefixBorrowed, r.borrowings.load)
 }
 
 func loadRecord(cfg Config, i block.Index) (*block.Record, error) {

@@ -68,15 +68,18 @@ type Replica struct {
 	epoch *epoch
 	state *fpc.State
 
-	timings  *timing.Timings
-	peers    *peers.Table
-	book     *standing.Book
-	shelf    shelf
-	carry    carry
-	follower follower
-	dossier  dossier
-	stamper  stamp.Stamper
-	counters Counters
+	timings    *timing.Timings
+	peers      *peers.Table
+	book       *standing.Book
+	shelf      shelf
+	carry      carry
+	follower   follower
+	hearing    hearing
+	lender     lender
+	borrowings borrowings
+	dossier    dossier
+	stamper    stamp.Stamper
+	counters   Counters
 
 	out       Effects
 	unwritten int   // bytes of the blocks in out.Write
@@ -169,6 +172,7 @@ func (r *Replica) Step(now time.Time) (Effects, error) {
 	if r.epoch.proposer == nil {
 		r.follower.step(now, r.epoch.catchup.Next())
 	}
+	r.lender.step(now, r.epoch, r.delivering())
 	r.repair()
 	r.epoch.slideWindow(&r.out)
 	r.out.wakeBy(r.epoch.fast.Sweep(now))

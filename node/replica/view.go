@@ -1,6 +1,8 @@
 package replica
 
 import (
+	"slices"
+
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/mysticeti-go/mysticeti/consensus"
@@ -42,6 +44,15 @@ type View struct {
 	Closing bool
 	// DataLost is set if peers know a block of ours that our disk does not.
 	DataLost bool
+	// Unheard lists the members whose blocks the commits have stopped delivering.
+	Unheard []peer.ID
+	// Delivering is set on a validator that is not among them, and Proven once a
+	// block of its own has been delivered since it started.
+	Delivering, Proven bool
+	// Stranded is set while commits go on, and no peer gets our transactions into one.
+	Stranded bool
+	// Lent is how many offers of ours are with peers, and not yet committed.
+	Lent     int
 	Evidence []Evidence
 	Counters Counters
 	// Slots is the number of leaders a round.
@@ -58,6 +69,12 @@ type View struct {
 	Trickled []peer.ID
 }
 
+// Delivers reports whether a peer is a member whose blocks are being delivered.
+func (v *View) Delivers(id peer.ID) bool {
+	_, member := v.Committee.Author(id)
+	return member && !slices.Contains(v.Unheard, id)
+}
+
 // View returns the replica's present state.
 func (r *Replica) View() View {
 	e := r.epoch
@@ -67,6 +84,8 @@ func (r *Replica) View() View {
 		Tip: tip, Certified: e.chain.Certified(), Target: max(tip.Index, e.catchup.Target()), CatchingUp: e.catchup.Busy(),
 		DataLost: e.last.lost, Evidence: r.dossier.evidence, Counters: r.counters, Slots: e.sequencer.Schedule().Slots(),
 		Wanted: e.scheduler.Len(), Queued: e.catchup.Len(), Carried: len(r.carry.entries),
+		Unheard: r.hearing.unheard, Delivering: r.delivering(), Proven: r.hearing.proven,
+		Stranded: r.lender.stranded(), Lent: len(r.lender.loans.open),
 	}
 	v.Accepted, v.Suspended = e.dag.Size()
 	v.InFlight, v.Locks = e.fast.Size()

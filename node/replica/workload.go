@@ -12,7 +12,8 @@ import (
 type workload struct {
 	undelivered map[block.Ref]struct{} // everyone's, until delivered or collected
 	ours        []block.Verified       // those of them that we signed
-	lastCommit  block.Index            // the latest commit that delivered or executed any
+	borrowings  borrowings
+	lastCommit  block.Index // the latest commit that delivered or executed any
 }
 
 // pending reports whether any transaction has yet to be committed and certified.
@@ -35,15 +36,16 @@ func (w *workload) committed(d *block.Delivery) {
 
 // retire forgets the blocks that no commit will deliver: those at or below the
 // floor. The transactions in ours go to proposeAgain, except those that need
-// votes, which the fast path sees to.
+// votes, which the fast path sees to, and the borrowed, which their lender does.
 func (w *workload) retire(floor block.Round, proposeAgain func([]block.Tx)) {
 	w.ours = slices.DeleteFunc(w.ours, func(b block.Verified) bool {
 		_, undelivered := w.undelivered[b.Ref]
 		if undelivered && b.Round <= floor {
-			proposeAgain(slices.DeleteFunc(slices.Clone(b.Txs), fpc.NeedsVotes))
+			proposeAgain(slices.DeleteFunc(slices.Clone(w.borrowings.own(b)), fpc.NeedsVotes))
 		}
 		return !undelivered || b.Round <= floor
 	})
+	w.borrowings.keepOnly(w.ours)
 	for ref := range w.undelivered {
 		if ref.Round <= floor {
 			delete(w.undelivered, ref)

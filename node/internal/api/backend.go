@@ -6,6 +6,7 @@ import (
 
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
+	"github.com/mysticeti-go/mysticeti/node/internal/locate"
 	"github.com/mysticeti-go/mysticeti/node/internal/pool"
 	"github.com/mysticeti-go/mysticeti/node/internal/share"
 	"github.com/mysticeti-go/mysticeti/node/internal/web"
@@ -22,6 +23,7 @@ var (
 type Backend interface {
 	Reporter
 	Pool
+	Finder
 	History
 	Board
 }
@@ -47,6 +49,12 @@ type Pool interface {
 	// Watch reports the next commit that delivers a transaction, so call it
 	// before SubmitFrom. A closed channel means that the node is stopping.
 	Watch(tx block.Digest) (committed <-chan block.Index, cancel func())
+}
+
+// Finder looks for data.
+type Finder interface {
+	// Find says where the data with a digest is, or returns [locate.ErrBusy].
+	Find(ctx context.Context, tx block.Digest) (locate.Place, error)
 }
 
 // History reads commits.

@@ -19,6 +19,7 @@ type commitRoutes struct {
 	streams *quota
 	pacer   *share.Pacer
 	quiet   time.Duration // after which a stream with nothing to send ends
+	finder  Finder
 	tracker *tracker.Tracker
 	reply   replier
 }

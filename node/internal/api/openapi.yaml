@@ -126,7 +126,8 @@ paths:
     get:
       operationId: getTransaction
       tags: [ledger]
-      summary: The status of a signed transaction.
+      summary: The status of data or of a signed transaction.
+      description: Data is pending while this node holds it, and then final, with the latest commit that holds it within the window of the index.
       parameters:
         - $ref: "#/components/parameters/Digest"
         - $ref: "#/components/parameters/Stage"
@@ -147,7 +148,7 @@ paths:
       summary: A proof that a commit holds a transaction.
       parameters:
         - $ref: "#/components/parameters/Digest"
-        - {name: commit, in: query, description: The commit's index. Data needs it., schema: {type: integer, format: int64, minimum: 1}}
+        - {name: commit, in: query, description: The commit's index. Only data older than the index needs it., schema: {type: integer, format: int64, minimum: 1}}
       responses:
         "200":
           description: The proof.
@@ -257,7 +258,7 @@ paths:
     get:
       operationId: getReadiness
       tags: [node]
-      summary: Whether the node is caught up and committing.
+      summary: Whether the node is caught up, and gets its transactions committed.
       responses:
         "200":
           description: It is.

@@ -13,7 +13,7 @@ func (c *commitRoutes) proof(w http.ResponseWriter, r *http.Request) error {
 	index, digest := block.Index(q.number("commit", 1, 0)), q.digest("the digest", r.PathValue("digest"))
 	err := q.err
 	if err == nil && index == 0 {
-		index, err = c.checkpointOf(r.Context(), digest)
+		index, err = c.commitOf(r.Context(), digest)
 	}
 	if err != nil {
 		return err
@@ -35,13 +35,14 @@ func (c *commitRoutes) proof(w http.ResponseWriter, r *http.Request) error {
 	return c.reply.json(w, http.StatusOK, proof)
 }
 
-func (c *commitRoutes) checkpointOf(ctx context.Context, tx block.Digest) (block.Index, error) {
+func (c *commitRoutes) commitOf(ctx context.Context, tx block.Digest) (block.Index, error) {
 	state, err := stateOf(ctx, c.tracker, tx)
-	if err != nil {
-		return 0, err
+	if err != nil || state.Index > 0 {
+		return state.Index, err
 	}
-	if state.Index == 0 {
-		return 0, notFound("this node has no checkpoint with signed transaction %s: for data, name its commit with ?commit=INDEX", tx)
+	place, err := find(ctx, c.finder, tx)
+	if err == nil && place.Commit == 0 {
+		err = notFound("this node knows no commit with transaction %s: wait for one, or for old data name it with ?commit=INDEX", tx)
 	}
-	return state.Index, nil
+	return place.Commit, err
 }

@@ -29,8 +29,9 @@ func routes(cfg Config, l limits, q quotas) []route {
 	status := &statusRoutes{node: cfg.Backend, exporter: newExporter(cfg), reply: reply}
 	data := &dataRoutes{pool: cfg.Backend, submitted: submitted, waiters: q.waiters, patience: l.wait, reply: reply}
 	signed := &signedRoutes{tracker: cfg.Tracker, submitted: submitted, waiters: q.waiters, txs: q.signed, patience: l.wait, reply: reply}
+	outcomes := &outcomeRoutes{signed: signed, data: cfg.Backend, finder: cfg.Backend}
 	objects := &objectRoutes{tracker: cfg.Tracker, pacer: q.pacer, reply: reply}
-	commits := &commitRoutes{commits: lender, streams: q.streams, pacer: q.pacer, quiet: l.quiet, tracker: cfg.Tracker, reply: reply}
+	commits := &commitRoutes{commits: lender, finder: cfg.Backend, streams: q.streams, pacer: q.pacer, quiet: l.quiet, tracker: cfg.Tracker, reply: reply}
 	dashboard := &dashboardRoutes{board: cfg.Backend, commits: lender, tracker: cfg.Tracker, reply: reply}
 
 	all := []route{
@@ -39,7 +40,7 @@ func routes(cfg Config, l limits, q quotas) []route {
 		{http.MethodPost, "/v1/transactions/batch", data.submitBatch},
 		{http.MethodPost, "/v1/signed", signed.submit},
 		{http.MethodPost, "/v1/signed/batch", signed.submitBatch},
-		{http.MethodGet, "/v1/transactions/{digest}", signed.transaction},
+		{http.MethodGet, "/v1/transactions/{digest}", outcomes.transaction},
 		{http.MethodGet, "/v1/transactions/{digest}/proof", limited(q.pages, "page requests", commits.proof)},
 		{http.MethodGet, "/v1/objects", limited(q.reads, "object requests", objects.objects)},
 		{http.MethodGet, "/v1/objects/{id}", limited(q.reads, "object requests", objects.object)},

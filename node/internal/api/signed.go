@@ -123,32 +123,6 @@ func encodeOutcomes(states []tracker.State) []byte {
 	return append(buf, "]}"...)
 }
 
-func (s *signedRoutes) transaction(w http.ResponseWriter, r *http.Request) error {
-	q := parseQuery(r, "wait")
-	want, digest := waitStage(q), q.digest("the digest", r.PathValue("digest"))
-	if q.err != nil {
-		return q.err
-	}
-	release, err := s.hold(clientOf(r), want, 1)
-	if err != nil {
-		return err
-	}
-	defer release()
-	watch, err := s.tracker.Watch(r.Context(), want, digest)
-	if err != nil {
-		return err
-	}
-	defer watch.Close()
-	states, err := s.wait(r.Context(), watch)
-	switch stage := states[0].Stage; {
-	case stage == "" && (err == nil || errors.Is(err, context.DeadlineExceeded)):
-		return notFound("this node knows no signed transaction %s: ask the validator that took it, or submit the same bytes again", digest)
-	case err != nil:
-		return s.unfinished(err, "transaction "+digest.String()+" is not "+string(want))
-	}
-	return s.reply.json(w, http.StatusOK, states[0].Status())
-}
-
 // hold takes a request's share of the quotas. That comes first, because 429
 // promises that nothing was accepted.
 func (s *signedRoutes) hold(from share.Client, want client.Stage, txs int64) (release func(), err error) {

@@ -83,7 +83,5 @@ func (d *dataRoutes) submitAndWait(ctx context.Context, tx block.Tx) (client.Rec
 	case <-time.After(d.patience):
 		code, cause = http.StatusGatewayTimeout, "within "+d.patience.String()
 	}
-	refusal := refuse(code, "transaction %s was accepted but not committed %s: it may still commit, so look for it in the commits before you send it again", digest, cause)
-	refusal.Digest = digest
-	return client.Receipt{}, refusal
+	return client.Receipt{}, uncommitted(code, digest, cause)
 }

@@ -78,14 +78,22 @@ func (c *Core) Install(ctx context.Context, s replica.Snapshot) error {
 func (c *Core) Survey() *replica.Survey {
 	ctx, cancel := context.WithTimeout(c.running, surveyPatience)
 	defer cancel()
-	answer := make(chan replica.Survey, 1)
-	c.post(ctx, func(r *replica.Replica, _ time.Time) { answer <- r.Survey() })
+	s, _ := Ask(ctx, c, func(r *replica.Replica) *replica.Survey { return new(r.Survey()) })
+	return s
+}
+
+// Ask calls a function on the core, and reports whether it answered before ctx or
+// the node ended. If not, the call may still happen.
+func Ask[T any](ctx context.Context, c *Core, question func(*replica.Replica) T) (answer T, ok bool) {
+	answers := make(chan T, 1)
+	c.post(ctx, func(r *replica.Replica, _ time.Time) { answers <- question(r) })
 	select {
-	case s := <-answer:
-		return &s
+	case answer = <-answers:
+		return answer, true
 	case <-ctx.Done():
-		return nil
+	case <-c.running.Done():
 	}
+	return answer, false
 }
 
 // Run is the one goroutine that touches the replica. When the node stops, its

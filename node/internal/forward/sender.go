@@ -5,25 +5,11 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/libp2p/go-libp2p/core/peer"
-
 	"github.com/mysticeti-go/mysticeti/node/internal/driver"
 	"github.com/mysticeti-go/mysticeti/node/replica"
 )
 
-// A peer gets forwardTimeout to take transactions, and a second more for each
-// slowestForward bytes: if we gave up on a slow link, they might be delivered twice.
-const (
-	forwardTimeout = 10 * time.Second
-	slowestForward = 32 << 10
-)
-
-// Network sends transactions to a peer, and waits for its answer.
-type Network interface {
-	Forward(ctx context.Context, to peer.ID, txs [][]byte) error
-}
-
-// Sender hands a follower's transactions on.
+// Sender makes the replica's offers.
 type Sender struct {
 	network Network
 	post    func(driver.Event)
@@ -49,23 +35,24 @@ func (s *Sender) Run(ctx context.Context) {
 	for {
 		select {
 		case f := <-s.offers:
-			err := s.offer(ctx, f)
+			answer, err := offer(ctx, s.network, f.To, encode(f))
 			if err != nil {
-				s.log.Debug("a peer did not take our transactions", "peer", f.To, "error", err)
+				s.log.Debug("a peer did not confirm our transactions", "peer", f.To, "error", err)
 			}
-			s.post(func(r *replica.Replica, now time.Time) { r.OnForwarded(now, err == nil) })
+			s.post(func(r *replica.Replica, now time.Time) { r.OnAnswer(now, answer) })
 		case <-ctx.Done():
 			return
 		}
 	}
 }
 
-func (s *Sender) offer(ctx context.Context, f *replica.Forward) error {
-	txs, bytes := make([][]byte, len(f.Txs)), 0
-	for i, tx := range f.Txs {
-		txs[i], bytes = tx.Bytes, bytes+tx.Size()
+func encode(f *replica.Forward) [][]byte {
+	list := make([][]byte, 0, 1+len(f.Txs))
+	if f.Terms != (replica.Terms{}) {
+		list = append(list, encodeTerms(f.Terms, maxHops))
 	}
-	ctx, cancel := context.WithTimeout(ctx, forwardTimeout+time.Duration(bytes/slowestForward)*time.Second)
-	defer cancel()
-	return s.network.Forward(ctx, f.To, txs)
+	for _, tx := range f.Txs {
+		list = append(list, tx.Bytes)
+	}
+	return list
 }

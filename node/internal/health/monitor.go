@@ -21,6 +21,17 @@ import (
 // count as caught up. At full speed that is about a second's worth.
 const maxLag = 256
 
+// An application may take applyPatience over one call, and be maxApplyLag commits behind.
+const (
+	applyPatience = 10 * time.Second
+	maxApplyLag   = 4096
+)
+
+var (
+	errUnheard  = errors.New("commits go on without this validator's blocks: check that it can send to the other members")
+	errStranded = errors.New("commits go on without the transactions that this node forwards: give it a working validator in p2p.bootstrap")
+)
+
 // Config is where a [Monitor] reads.
 type Config struct {
 	Version string
@@ -36,6 +47,9 @@ type Config struct {
 	// Earliest returns the first commit that is not pruned, and Announced the
 	// highest that the commit topic has carried.
 	Earliest, Announced func() block.Index
+	// Application returns the last commit that the application has applied, and
+	// for how long it has been in its present call, or 0 if it has nothing to apply.
+	Application func() (block.Index, time.Duration)
 	// Heard reports whether any peer has sent a status.
 	Heard func() bool
 	Log   *slog.Logger
@@ -92,7 +106,7 @@ func (m *Monitor) syncing(tip block.Index) (how string, target block.Index) {
 	return how, target
 }
 
-// Ready returns nil if the node is caught up and committing, or else why not.
+// Ready returns nil if the node is caught up, committing and able to get transactions committed, or else why not.
 func (m *Monitor) Ready() error {
 	tip, at := m.cfg.Feed.Tip()
 	how, target := m.syncing(tip)
@@ -110,6 +124,25 @@ func (m *Monitor) Ready() error {
 		return fmt.Errorf("no commit since the node started, with %d peers connected", len(m.cfg.Network.Peers()))
 	case time.Since(at) > m.cfg.Patience:
 		return fmt.Errorf("no commit for %s, with %d peers connected", time.Since(at).Round(time.Second), len(m.cfg.Network.Peers()))
+	}
+	return m.serving(tip)
+}
+
+// serving returns why a node that has the latest commits is still of no use to its clients.
+func (m *Monitor) serving(tip block.Index) error {
+	view := m.cfg.View()
+	applied, busy := m.cfg.Application()
+	switch {
+	case view.Validator && !view.Delivering:
+		return errUnheard
+	case view.Validator && !view.Proven:
+		return errors.New("no block of this validator has been delivered since it started")
+	case view.Stranded:
+		return errStranded
+	case busy > applyPatience:
+		return fmt.Errorf("the application has not answered for %s, after commit %d of %d", busy.Round(time.Second), applied, tip)
+	case busy > 0 && applied+maxApplyLag < tip:
+		return fmt.Errorf("the application is catching up: at commit %d of %d", applied, tip)
 	}
 	return nil
 }

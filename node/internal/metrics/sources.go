@@ -86,6 +86,7 @@ func registerQueues(s Sources, f promauto.Factory) {
 		"suspended_blocks": func() int { return s.View().Suspended },
 		"wanted_blocks":    func() int { return s.View().Wanted },
 		"catchup_commits":  func() int { return s.View().Queued },
+		"loans":            func() int { return s.View().Lent },
 		"carried_blocks":   func() int { return s.View().Carried },
 		"fast_path":        func() int { return s.View().InFlight },
 		"locks":            func() int { return s.View().Locks },

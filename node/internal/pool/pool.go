@@ -116,6 +116,16 @@ func (p *Pool) Take(count, bytes int) []block.Tx {
 	return txs
 }
 
+// Held returns what the pool holds. The caller must not change it.
+func (p *Pool) Held() (held [][]block.Tx) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, q := range p.turns {
+		held = append(held, q.batches...)
+	}
+	return held
+}
+
 // Empty reports whether the pool holds nothing.
 func (p *Pool) Empty() bool {
 	count, _ := p.Size()

@@ -13,6 +13,8 @@ import (
 const (
 	prefixBlock       = "/b/" // epoch, reference: an inline body or a pointer
 	prefixCommit      = "/c/" // index
+	prefixChunk       = "/d/" // its first commit: a chunk of the index of data
+	prefixList        = "/l/" // the same, and a digest's first byte: one list of that chunk
 	prefixEpoch       = "/e/" // epoch: the index of its last commit
 	prefixSegment     = "/g/" // number: the highest epoch and round in the segment
 	prefixEarliest    = "/h/" // index: no commit before it can be read

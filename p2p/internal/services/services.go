@@ -33,6 +33,12 @@ type Source interface {
 	ServeProof(index block.Index, tx block.Digest) (message.Proof, error)
 }
 
+// Relayer is a [Source] that may pass forwarded transactions on to another peer
+// instead of taking them. If it did, its error is the answer.
+type Relayer interface {
+	Relay(from peer.ID, txs [][]byte) (relayed bool, err error)
+}
+
 // Config is what the services need of the node.
 type Config struct {
 	Network block.Digest
@@ -133,7 +139,15 @@ func (sv *server) serveForward(s network.Stream) error {
 	if err != nil {
 		return err
 	}
-	err = sv.cfg.Guard.Work(s, func() error { return sv.cfg.Source.Forwarded(from, txs) })
+	relayed := false
+	if relayer, ok := sv.cfg.Source.(Relayer); ok {
+		relayed, err = relayer.Relay(from, txs)
+	}
+	if relayed {
+		start = time.Now() // waiting for the next peer is not work
+	} else {
+		err = sv.cfg.Guard.Work(s, func() error { return sv.cfg.Source.Forwarded(from, txs) })
+	}
 	sv.cfg.Members.Requests(from).Pay(servicePrice(start, req.Body))
 	if err != nil {
 		return wire.WriteFrame(s, wire.Refusal(err))

@@ -3,6 +3,7 @@ package wire
 import (
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -67,6 +68,11 @@ func (c Client) Proof(ctx context.Context, to peer.ID, index block.Index, tx blo
 	return message.DecodeProof(body)
 }
 
+// unsent is a failure before any of a request has left.
+type unsent struct{ error }
+
+func (u unsent) Unwrap() error { return u.error }
+
 // Forward hands transactions to the peer.
 func (c Client) Forward(ctx context.Context, to peer.ID, txs message.Transactions) error {
 	f := Frame{KindTransactions, txs.Encode()}
@@ -74,6 +80,9 @@ func (c Client) Forward(ctx context.Context, to peer.ID, txs message.Transaction
 		return fmt.Errorf("%w: %d transactions of %d bytes are more than one block's worth", block.ErrOversized, len(txs), len(f.Body))
 	}
 	_, err := c.call(ctx, to, Forward, f, KindAccepted)
+	if errors.Is(err, ErrRefused) || errors.Is(err, ErrUnavailable) || errors.As(err, new(unsent)) {
+		return fmt.Errorf("%w: %w", ErrNotTaken, err)
+	}
 	return err
 }
 
@@ -92,7 +101,7 @@ func (c Client) call(ctx context.Context, to peer.ID, service Service, req Frame
 	defer cancel()
 	s, err := c.Host.NewStream(opening, to, service.On(c.Network))
 	if err != nil {
-		return nil, err
+		return nil, unsent{err}
 	}
 	defer context.AfterFunc(ctx, func() { _ = s.Reset() })()
 	var f Frame

@@ -18,6 +18,8 @@ var (
 	ErrUnavailable = errors.New("the peer does not have it")
 	// ErrRefused says that the peer turned the request down.
 	ErrRefused = errors.New("the peer refused")
+	// ErrNotTaken says that the peer certainly has none of the transactions forwarded to it.
+	ErrNotTaken = errors.New("the transactions were not taken")
 )
 
 // Refusal returns the frame that tells a peer of an error, text included.

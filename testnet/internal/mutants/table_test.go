@@ -85,7 +85,7 @@ var mutants = []mutant{
 	{
 		name: "collected transactions dropped", want: `liveness: accepted transactions`,
 		file:  "node/replica/workload.go",
-		right: "proposeAgain(slices.DeleteFunc(slices.Clone(b.Txs), fpc.NeedsVotes))",
+		right: "proposeAgain(slices.DeleteFunc(slices.Clone(w.borrowings.own(b)), fpc.NeedsVotes))",
 		wrong: "_ = fpc.NeedsVotes",
 	},
 	{

@@ -42,8 +42,8 @@ type submission struct {
 	// A transaction is stored once a synced block holds it. Before that a crash
 	// of its origin excuses it: it may be committed, but need not be.
 	stored, excused, committed, seen bool
-	// forwarded is set once a follower has handed it on, which it may do twice.
-	forwarded bool
+	// lent is set once its origin has offered it to a peer.
+	lent bool
 }
 
 // arrive submits one transaction, and plans the next. Gaps are uniform, which
@@ -85,18 +85,18 @@ func (l *load) find(tx block.Tx) *submission {
 func (l *load) stored(blocks []block.Verified) {
 	for _, b := range blocks {
 		for _, tx := range b.Txs {
-			if s := l.find(tx); s != nil {
+			if s := l.find(tx); s != nil && !s.lent { // a lender does not sync what it takes
 				s.stored = true
 			}
 		}
 	}
 }
 
-// handOver makes another node answer for transactions.
-func (l *load) handOver(txs []block.Tx, to *node) {
+// lend notes transactions that their origin has offered to a peer. It still answers for them.
+func (l *load) lend(txs []block.Tx) {
 	for _, tx := range txs {
 		if s := l.find(tx); s != nil {
-			s.origin, s.stored, s.forwarded = to, false, true
+			s.lent = true
 			l.result.Marks.Forwarded++
 		}
 	}
@@ -108,12 +108,12 @@ func (l *load) excuse(n *node) {
 }
 
 // skip releases a node that has taken a snapshot from the transactions in its
-// blocks. It cannot know whether the commits that it skipped delivered them.
+// blocks and loans. It cannot know whether the commits that it skipped delivered them.
 func (l *load) skip(n *node) {
 	for _, out := range n.writer.pending() {
 		l.stored(out.Publish)
 	}
-	l.release(n, func(s *submission) bool { return s.stored })
+	l.release(n, func(s *submission) bool { return s.stored || s.lent })
 }
 
 func (l *load) release(n *node, fits func(*submission) bool) {
@@ -132,7 +132,7 @@ func (l *load) commit(d *block.Delivery) {
 		if s == nil {
 			continue
 		}
-		if s.committed && !s.origin.amnesiac && !s.forwarded {
+		if s.committed && !s.origin.amnesiac {
 			l.fail(fmt.Errorf("integrity: commit %d delivers transaction %s again", d.Index, tx.Digest))
 		}
 		if !s.committed && !s.excused {

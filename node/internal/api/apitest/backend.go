@@ -8,6 +8,7 @@ import (
 	"github.com/mysticeti-go/mysticeti/consensus/block"
 	"github.com/mysticeti-go/mysticeti/node/client"
 	"github.com/mysticeti-go/mysticeti/node/internal/api"
+	"github.com/mysticeti-go/mysticeti/node/internal/locate"
 	"github.com/mysticeti-go/mysticeti/node/internal/share"
 	"github.com/mysticeti-go/mysticeti/node/internal/web"
 )
@@ -112,6 +113,23 @@ func (b *Backend) Watch(tx block.Digest) (<-chan block.Index, func()) {
 		defer b.mu.Unlock()
 		delete(b.watchers, committed)
 	}
+}
+
+// Find implements [api.Backend]. While the backend is stalled, everything is pending.
+func (b *Backend) Find(_ context.Context, digest block.Digest) (place locate.Place, _ error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.faults.Stalled {
+		return locate.Place{Pending: true}, nil
+	}
+	for _, d := range b.commits {
+		for tx := range d.Data() {
+			if tx.Digest == digest {
+				place.Commit = d.Index
+			}
+		}
+	}
+	return place, nil
 }
 
 // Dashboard implements [api.Backend]. It takes a real node to fill one.

@@ -36,6 +36,8 @@ type Peer struct {
 	Answer time.Duration
 	// Receiving is when part of an answer last came.
 	Receiving time.Time
+	// It gets our transactions last until SpurnedUntil, and without terms until NoTermsUntil.
+	SpurnedUntil, NoTermsUntil time.Time
 
 	member bool
 	// has is the highest commit that it has claimed or served. Offers is the

@@ -26,6 +26,20 @@ type Timings struct {
 	// has that no more may ever be in reach.
 	GateGrace, GatePatience time.Duration
 
+	// The next ones count only time in which commits come, and at most CommitGap between two.
+	CommitGap time.Duration
+	// Unheard is how long a member's blocks may go undelivered before nobody relies on them.
+	Unheard time.Duration
+	// Overdue is how long lent data may take before we ask for faster rounds.
+	Overdue time.Duration
+	// Unbound is how long a peer that accepts no terms gets to deliver, or
+	// MaxUnbound while it seems to have a backlog.
+	Unbound, MaxUnbound time.Duration
+	// Stranded is how long all our transactions may go uncommitted before we say so.
+	Stranded time.Duration
+	// NoTerms is how long we remember that a connected peer accepts no terms.
+	NoTerms time.Duration
+
 	// Brake is how long a new round waits for each commit or round by which
 	// certificates have fallen too far behind.
 	Brake time.Duration
@@ -43,6 +57,8 @@ func Default() *Timings {
 		Shun:    15 * time.Second,
 		Penalty: 5 * time.Second, Forgiveness: 10 * time.Minute,
 		GateGrace: 200 * time.Millisecond, GatePatience: 3 * time.Second,
+		CommitGap: time.Second, Unheard: 4 * time.Second, Overdue: time.Second,
+		Unbound: 10 * time.Second, MaxUnbound: time.Minute, Stranded: 15 * time.Second, NoTerms: time.Minute,
 		Brake:   20 * time.Millisecond,
 		PerByte: 150 * time.Nanosecond, PerSignature: 200 * time.Microsecond,
 	}
