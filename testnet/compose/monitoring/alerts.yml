@@ -86,3 +86,17 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} drops lines of its log. Check what reads it, and that disk."
+
+      - alert: MysticetiWrongClock
+        expr: abs(mysticeti_clock_offset_seconds) > 30
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The clock of {{ $labels.instance }} is over 30 s from the validators'. Set it, and run a time service."
+
+      - alert: MysticetiCommitTimeAhead
+        expr: max by (job) (mysticeti_commit_time_lead_seconds) > 30
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Commit time is ahead of the validators' clocks, so epochs take longer. Run mysticeti doctor."

@@ -52,6 +52,7 @@ func healthyNode() target {
 		"up{": level(1), "mysticeti_ready{": level(1), "mysticeti_p2p_peers{": level(3),
 		"mysticeti_commit_index{": rising(20000, 2), "mysticeti_applied_index{": rising(19990, 2),
 		"mysticeti_equivocators{": level(0), "mysticeti_data_lost{": level(0), "mysticeti_log_lines_lost_total{": level(0),
+		"mysticeti_clock_offset_seconds{": level(2), "mysticeti_commit_time_lead_seconds{": level(0),
 		"mysticeti_leader_timeouts_total{":            rising(0, 0.05),
 		`mysticeti_write_seconds_bucket{le="0.2187",`: rising(0, 10),
 		`mysticeti_write_seconds_bucket{le="0.6561",`: rising(0, 10),
@@ -105,6 +106,8 @@ func stories() []story {
 		{name: "timeouts", node0: target{"mysticeti_leader_timeouts_total{": rising(18, 1)}, fires: []string{"LeaderTimeouts@node0"}},
 		{name: "slow disk", node0: target{`mysticeti_write_seconds_bucket{le="0.2187",`: rising(3600, 9)}, fires: []string{"SlowDisk@node0"}},
 		{name: "refusals", node0: target{`mysticeti_api_errors_total{code="429",`: rising(7, 1)}, fires: []string{"ClientsRefused@node0"}},
+		{name: "slow clock", node0: target{"mysticeti_clock_offset_seconds{": level(-90)}, fires: []string{"WrongClock@node0"}},
+		{name: "commit time ahead", node0: target{"mysticeti_commit_time_lead_seconds{": level(3600)}, fires: []string{"CommitTimeAhead"}},
 		{name: "slow application", node0: target{"mysticeti_applied_index{": level(1)}, fires: []string{"ApplicationBehind@node0"}},
 	}
 }

@@ -210,7 +210,7 @@ func (s *stack) testRestore(t *testing.T) {
 		t.Fatalf("without its data the status and the restart policy are %q, want %q", got, want)
 	}
 
-	run(t, dir, "sh", "-c", `docker cp --archive - "$0:/node" < data.tar`, name)
+	run(t, dir, "sh", "-c", `docker cp - "$0:/node" < data.tar`, name)
 	s.mustCompose(t, "start", "node0")
 	s.agree(t, submit(t, s.Nodes[1].API()))
 	if after := s.agree(t, index); after != before {
