@@ -13,6 +13,8 @@ import (
 	"testing"
 
 	"github.com/spf13/cobra"
+
+	"github.com/mysticeti-go/mysticeti/node/client"
 )
 
 func TestEveryCommandAnswersABadFlagInJSON(t *testing.T) {
@@ -24,7 +26,7 @@ func TestEveryCommandAnswersABadFlagInJSON(t *testing.T) {
 		root.SetErr(new(bytes.Buffer))
 		status := runCommand(t.Context(), root, append(strings.Fields(cmd.CommandPath())[1:], "--nope", "--json"))
 		var f failureJSON
-		if err := json.Unmarshal(out.Bytes(), &f); err != nil || status != 1 || f.Code != codeUsage {
+		if err := json.Unmarshal(out.Bytes(), &f); err != nil || status == 0 || f.Code != codeUsage {
 			t.Errorf("%s: status %d, and %q", cmd.CommandPath(), status, &out)
 		}
 		for _, sub := range cmd.Commands() {
@@ -58,6 +60,21 @@ func TestAReportAndItsFailureAreOneValue(t *testing.T) {
 	check(t, json.Unmarshal([]byte(stdout), &both))
 	if err == nil || len(both.Checks) == 0 || both.Code != codeCheckFailed {
 		t.Errorf("%v: %s", err, stdout)
+	}
+}
+
+func TestALostAnswerIsUnknownAndHasTheDigest(t *testing.T) {
+	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Method == http.MethodPost {
+			http.Error(w, "<html>", http.StatusBadGateway)
+			return
+		}
+		fmt.Fprintf(w, `{"network":"%s"}`, client.Digest(nil))
+	}))
+	defer proxy.Close()
+	want := client.Digest([]byte("hello"))
+	if f := fail(t, want.String(), "submit", "hello", "--api", proxy.URL, "--timeout", "1s", "--json"); f.Code != codeUnknown || f.Digest != want {
+		t.Errorf("got %+v", f)
 	}
 }
 

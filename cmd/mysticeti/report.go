@@ -51,10 +51,11 @@ func runCommand(ctx context.Context, root *cobra.Command, args []string) int {
 	if err == nil {
 		return 0
 	}
-	if errors.Is(err, process.ErrNoReader) {
+	f := classify(err)
+	// A payment that nobody has heard of is worth a line, even when the reader has gone.
+	if errors.Is(err, process.ErrNoReader) && f.code != codeUnreported {
 		return statusNoReader
 	}
-	f := classify(err)
 	asJSON, _ := cmd.Flags().GetBool("json") // false for a command without the flag
 	if !started {
 		f.code, asJSON = codeUsage, asksForJSON(args)

@@ -12,6 +12,8 @@ import (
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/mysticeti-go/mysticeti/internal/wait"
 )
 
 var someDigest = strings.Repeat("ab", 32)
@@ -114,6 +116,18 @@ func TestTheClientIsTheFirstToCloseAnIdleConnection(t *testing.T) {
 func inTurn(handlers ...http.HandlerFunc) http.HandlerFunc {
 	var served atomic.Int32
 	return func(w http.ResponseWriter, r *http.Request) { handlers[served.Add(1)-1](w, r) }
+}
+
+func TestARefusalAfterAWaitIsNoVerdict(t *testing.T) {
+	t.Parallel()
+	c, _ := serve(t, inTurn(func(w http.ResponseWriter, r *http.Request) {
+		_ = wait.For(r.Context(), shortestWait)
+		w.WriteHeader(http.StatusGatewayTimeout)
+	}, spent))
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	_, err := c.SubmitSigned(ctx, []byte("a"), Final)
+	requireUnknown(t, err)
 }
 
 func TestOnlySignedBytesAreSentAgainOverANewConnection(t *testing.T) {

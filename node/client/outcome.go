@@ -38,6 +38,9 @@ func outwait[T any](ctx context.Context, c *Client, method, path string, body []
 		if refusal, refused := errors.AsType[*Error](err); err != nil && (!refused || refusal.Code == "") && !ranOut(ctx, since, err) {
 			return answer, atDeadline(ctx, first)
 		}
+		if method == http.MethodPost && tookNothing(err) {
+			return answer, afterUnknown(err)
+		}
 	}
 	return answer, err
 }
