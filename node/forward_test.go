@@ -33,16 +33,18 @@ func (m *member) waitForPeers(count int) {
 	waittest.Until(m.t, "the peers", func() bool { return m.Status().Peers == count })
 }
 
-// The follower lends to the validator just after that has lost the others. The
-// validator keeps the follower, and so the latest commits, and has clients too.
+// The follower lends to the validator just after that has lost the quorum. The
+// validator keeps one member, so it cannot tell at once. It keeps the follower too,
+// and so the latest commits, and has clients of its own.
 func TestACutOffValidatorLosesAndRepeatsNothing(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t, 5, withFaults)
-	follower, cut, rest := c.outsiders(4)[0], c.members[0], c.members[1:4]
+	follower, cut, fellow, rest := c.outsiders(4)[0], c.members[0], c.members[1], c.members[2:4]
+	c.genesis.Validators[2].Stake, c.genesis.Validators[3].Stake = 3, 3
 	c.start(c.members...)
-	follower.cutFrom(rest...)
+	follower.cutFrom(c.members[1:4]...)
 	follower.waitForPeers(1)
-	for _, m := range rest {
+	for _, m := range c.members[1:4] {
 		m.waitForPeers(3)
 		m.waitUntilReady()
 	}
@@ -50,7 +52,8 @@ func TestACutOffValidatorLosesAndRepeatsNothing(t *testing.T) {
 	cut.waitUntilReady()
 
 	cut.cutFrom(rest...)
-	cut.waitForPeers(1)
+	fellow.cutFrom(rest...)
+	cut.waitForPeers(2)
 	accepted := append(submit("same", 3, follower), submit("same", 3, follower)...)
 	accepted = append(accepted, submit("own", 3, cut)...)
 	waittest.Until(t, "the validator to hold the follower's data", func() bool {
@@ -66,11 +69,30 @@ func TestACutOffValidatorLosesAndRepeatsNothing(t *testing.T) {
 		err := cut.Ready()
 		return err != nil && strings.Contains(err.Error(), "without this validator's blocks")
 	})
-	c.checkAgreement(accepted, 10, c.members...)
+	c.checkAgreement(accepted, 10, follower, cut, rest[0])
 
 	cut.cutFrom()
+	fellow.cutFrom()
 	cut.waitUntilReady()
 	c.checkAgreement(append(accepted, submit("healed", 1, cut)...), 20, c.members...)
+}
+
+// Commits ignore no block for a thousand rounds here, so data that went into one would be stuck.
+func TestAValidatorWithNoMemberLendsAtOnce(t *testing.T) {
+	t.Parallel()
+	c := newCluster(t, 3, withFaults)
+	c.genesis.Protocol.Depth = 1000
+	follower, other, cut := c.outsiders(2)[0], c.members[0], c.members[1]
+	c.genesis.Validators[0].Stake = 9
+	c.start(c.members...)
+	follower.waitForPeers(2)
+	cut.waitUntilReady()
+	cut.cutFrom(other)
+	waittest.Until(t, "the validator to notice", func() bool { return !cut.core.View().Delivering })
+	if unheard := cut.core.View().Unheard; len(unheard) > 0 || cut.Ready() == nil {
+		t.Errorf("it waited until the commits showed %v unheard, or is ready", unheard)
+	}
+	c.checkAgreement(submit("data", 3, cut, follower), 10, other, follower)
 }
 
 func TestDataPassesAChainOfFollowers(t *testing.T) {

@@ -68,11 +68,32 @@ func (f *follower) nextPeer() peer.ID {
 // stallPeers returns whom to greet when nothing moves.
 func (r *Replica) stallPeers() []peer.ID {
 	if r.epoch.proposer != nil {
-		return r.peers.Preferred()
+		return r.stalledMembersPeers()
 	}
 	var ids []peer.ID
 	for range min(followerGreetings, len(r.peers.All())) {
 		ids = append(ids, r.follower.nextPeer())
 	}
 	return ids
+}
+
+// stalledMembersPeers returns the preferred peers, and one follower in turn if the
+// members in reach are no quorum. That follower may reach the rest, and its commits
+// are then our only way to learn that we are cut off and should lend our transactions.
+func (r *Replica) stalledMembersPeers() []peer.ID {
+	c, ids := r.epoch.committee, r.peers.Preferred()
+	stake := c.Stake(r.epoch.self)
+	var followers []peer.ID
+	for _, p := range r.peers.All() {
+		if a, member := c.Author(p.ID); member {
+			stake += c.Stake(a)
+		} else {
+			followers = append(followers, p.ID)
+		}
+	}
+	if stake >= c.Quorum() || len(followers) == 0 || !r.peers.HasMember() {
+		return ids
+	}
+	r.follower.turn++
+	return append(ids, followers[r.follower.turn%len(followers)])
 }

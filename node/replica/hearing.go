@@ -67,5 +67,10 @@ func (h *hearing) delivers(id peer.ID) bool {
 	return member && !slices.Contains(h.unheard, id)
 }
 
-// delivering reports whether our own blocks are a way into the commits.
-func (r *Replica) delivering() bool { return r.hearing.delivers(r.cfg.Signer.ID()) }
+// delivering reports whether our own blocks are a way into the commits. With no
+// other member in reach we know at once that they are not, and so lock nothing
+// into a block that would first have to be collected.
+func (r *Replica) delivering() bool {
+	e := r.epoch
+	return r.hearing.delivers(r.cfg.Signer.ID()) && (r.peers.HasMember() || e.committee.Stake(e.self) >= e.committee.Quorum())
+}

@@ -46,8 +46,8 @@ type View struct {
 	DataLost bool
 	// Unheard lists the members whose blocks the commits have stopped delivering.
 	Unheard []peer.ID
-	// Delivering is set on a validator that is not among them, and Proven once a
-	// block of its own has been delivered since it started.
+	// Delivering is set on a validator that is not among them and can reach the others,
+	// and Proven once a block of its own has been delivered since it started.
 	Delivering, Proven bool
 	// Stranded is set while commits go on, and no peer gets our transactions into one.
 	Stranded bool

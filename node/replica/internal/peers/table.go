@@ -81,10 +81,15 @@ func (t *Table) Reseat(c *block.Committee) {
 	}
 }
 
+// HasMember reports whether any member is connected.
+func (t *Table) HasMember() bool {
+	return slices.ContainsFunc(t.all, func(p *Peer) bool { return p.member })
+}
+
 // Preferred returns the peers that we turn to: the members, or if none is in
 // reach, anyone.
 func (t *Table) Preferred() []peer.ID {
-	anyone := !slices.ContainsFunc(t.all, func(p *Peer) bool { return p.member })
+	anyone := !t.HasMember()
 	var ids []peer.ID
 	for _, p := range t.all {
 		if p.member || anyone {
