@@ -8,7 +8,6 @@ import (
 
 	dht "github.com/libp2p/go-libp2p-kad-dht"
 	"github.com/libp2p/go-libp2p/core/host"
-	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/peerstore"
 	"github.com/multiformats/go-multiaddr"
@@ -110,15 +109,13 @@ func (d *dialer) connect(ctx context.Context) bool {
 func (d *dialer) dial(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
 	defer cancel()
-	// A forced dial ignores libp2p's backoff, which grows to minutes.
-	ctx = network.WithForceDirectDial(ctx, "member or bootstrap peer")
 	// Entered as a connected peer's, our addresses pass a full address book, and
 	// false ones from the DHT cannot push them out.
 	known := d.host.Peerstore()
 	if !d.connected(d.id) {
 		known.AddAddrs(d.id, slices.Concat(d.given, d.remembered), peerstore.ConnectedAddrTTL)
 	}
-	err := d.host.Connect(ctx, peer.AddrInfo{ID: d.id})
+	err := wire.Connect(ctx, d.host, peer.AddrInfo{ID: d.id})
 	if !d.connected(d.id) {
 		known.UpdateAddrs(d.id, peerstore.ConnectedAddrTTL, peerstore.TempAddrTTL)
 	}

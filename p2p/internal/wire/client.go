@@ -24,7 +24,7 @@ type Client struct {
 // Connect returns once a peer is connected and identified. It ignores libp2p's
 // backoff, so the caller must pause between attempts.
 func (c Client) Connect(ctx context.Context, to peer.AddrInfo) error {
-	if err := c.Host.Connect(network.WithForceDirectDial(ctx, "a given peer"), to); err != nil {
+	if err := Connect(ctx, c.Host, to); err != nil {
 		cause := strings.Join(strings.Fields(BlameClock(err).Error()), " ") // libp2p gives a line for each address
 		return fmt.Errorf("cannot connect (check the address, and that the node runs): %s", cause)
 	}

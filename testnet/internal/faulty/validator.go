@@ -10,6 +10,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/protocol"
+	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 
 	"github.com/mysticeti-go/mysticeti/internal/wait"
 )
@@ -43,7 +44,10 @@ func (v *validator) connected() bool {
 func (v *validator) keepConnected(ctx context.Context) {
 	for ok := true; ok; ok = wait.For(ctx, redialEvery) == nil {
 		if !v.connected() {
-			_ = v.host.Connect(network.WithForceDirectDial(ctx, "no backoff"), v.AddrInfo) // the next turn tries again
+			if s, ok := v.host.Network().(*swarm.Swarm); ok {
+				s.Backoff().Clear(v.ID)
+			}
+			_ = v.host.Connect(ctx, v.AddrInfo) // the next turn tries again
 		}
 	}
 }
