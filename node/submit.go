@@ -22,7 +22,7 @@ func (n *Node) Submit(data []byte) (block.Digest, error) {
 	if err != nil {
 		return block.Digest{}, err
 	}
-	return tx.Digest, n.entrance.Submit([]block.Tx{tx})
+	return tx.Digest, n.entrance.SubmitFrom(share.Local, []block.Tx{tx})
 }
 
 // SubmitSigned hands over a signed transaction, and returns once it has reached
@@ -41,7 +41,7 @@ func (n *Node) SubmitSigned(ctx context.Context, signed []byte, wait client.Stag
 	if err != nil {
 		return client.TxStatus{}, fmt.Errorf("%w: %w", ErrInvalid, err)
 	}
-	watch, err := n.tracker.Submit(ctx, wait, []block.Tx{tx})
+	watch, err := n.tracker.Submit(share.WithClient(ctx, share.Local), wait, []block.Tx{tx})
 	if err != nil {
 		return client.TxStatus{}, stopped(err)
 	}

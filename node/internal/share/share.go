@@ -17,6 +17,9 @@ import (
 // of its /64. The zero value stands for the node itself and its peers.
 type Client struct{ network netip.Prefix }
 
+// Local is the programs on the node's own machine, the one that embeds it included.
+var Local = ClientAt(netip.AddrFrom4([4]byte{127, 0, 0, 1}))
+
 // ClientAt returns the client that an address belongs to.
 func ClientAt(address netip.Addr) Client {
 	address = address.Unmap()
