@@ -91,7 +91,7 @@ var mutants = []mutant{
 	{
 		name: "every twin accepted", want: `memory: \d+ blocks in`, with: `Spam.*40`,
 		file:  "consensus/dag.go",
-		right: "!d.twins.vouch(d.Holders(b.Ref))",
+		right: "!d.twins.vouch(d.Holders(b.Ref), b.Round <= d.QuorumRound()+1)",
 		wrong: "false",
 	},
 	{
