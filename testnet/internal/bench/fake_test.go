@@ -31,7 +31,9 @@ func (n fakeNode) start(t *testing.T) string {
 	opens := time.Now().Add(n.stall)
 	commits := make(chan fakeCommit, 1<<14)
 	mux := http.NewServeMux()
-	mux.HandleFunc("GET /v1/status", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "{}") })
+	mux.HandleFunc("GET /v1/status", func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprintf(w, `{"network":"%064x"}`, 1)
+	})
 	mux.HandleFunc("POST /v1/transactions/batch", func(w http.ResponseWriter, r *http.Request) {
 		time.Sleep(time.Until(opens))
 		body, err := io.ReadAll(r.Body)
