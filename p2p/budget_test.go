@@ -131,21 +131,31 @@ func TestOnlyNewAnswersAreFree(t *testing.T) {
 		}
 	}, func(c *Config) { c.Services = new(bulky) })
 	payer := server.members.Requests(asker.ID())
-	for id, request := range map[protocol.ID][]byte{
-		names.Blocks:                  frame(wire.KindBlockRequest, message.BlockRequest{Epoch: 1}.Encode()),
-		names.Commits:                 frame(wire.KindCommitRequest, binary.BigEndian.AppendUint64(nil, 1)),
-		wire.Snapshot.On(testNetwork): frame(wire.KindRequest, make([]byte, 16)),
+	for id, request := range map[protocol.ID]func(item uint64) []byte{
+		names.Blocks: func(item uint64) []byte {
+			return frame(wire.KindBlockRequest, message.BlockRequest{Epoch: block.Epoch(item)}.Encode())
+		},
+		names.Commits: func(item uint64) []byte {
+			return frame(wire.KindCommitRequest, binary.BigEndian.AppendUint64(nil, item))
+		},
+		wire.Snapshot.On(testNetwork): func(item uint64) []byte {
+			return frame(wire.KindRequest, binary.BigEndian.AppendUint64(make([]byte, 8), item))
+		},
 	} {
+		var item uint64
 		waits := func() bool {
 			payer.Owe(100*time.Millisecond - payer.Debt())
 			before := valueOf(server.metrics.Throttled.WithLabelValues(metrics.ThrottleBudget))
-			_, err := io.Copy(io.Discard, stranger{asker.host, t, server}.send(id, request))
+			_, err := io.Copy(io.Discard, stranger{asker.host, t, server}.send(id, request(item)))
 			must(t, err)
 			return valueOf(server.metrics.Throttled.WithLabelValues(metrics.ThrottleBudget)) > before
 		}
-		if waits() {
-			t.Errorf("%s: a new answer waits", id)
-		}
+		// The asker's lookups draw on the same budget, and their waits are counted too.
+		// They end, whereas a charge for new answers would make every one of these wait.
+		waittest.Until(t, "a new answer is free on "+string(id), func() bool {
+			item++
+			return !waits()
+		})
 		waittest.Until(t, "a repeat waits on "+string(id), waits)
 	}
 }
