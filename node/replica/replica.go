@@ -122,7 +122,9 @@ func (r *Replica) OnBlock(now time.Time, from peer.ID, b block.Verified, fetched
 		return // verified just before the epoch changed
 	}
 	e.last.noticeOwn(b.Header)
-	if commit, here := e.catchup.Part(b.Ref); commit > 0 && !here {
+	// A second copy keeps the link as busy as a first. If it passed for silence, one
+	// request too many would bring on the next.
+	if commit, here := e.catchup.Part(b.Ref); commit > 0 && !here || fetched && e.catchup.Owed() > 0 {
 		r.peers.Downloaded(now, from, len(b.Bytes()))
 	}
 	taken := e.catchup.Offer(b)

@@ -1,6 +1,8 @@
 package replica
 
 import (
+	"maps"
+	"slices"
 	"testing"
 	"time"
 
@@ -60,6 +62,30 @@ func TestNothingIsAskedForAgainWhileTheLinkIsBusy(t *testing.T) {
 	s.serve(ahead, func(peer.ID) bool { return true }, func(peer.ID, block.Ref) bool { return true })
 	s.wait(4 * time.Second)
 	s.wantCertified(certified)
+}
+
+// After one request too many, second copies fill the link. If they were taken for
+// silence, each deadline would bring on the next.
+func TestSecondCopiesCountAsProgress(t *testing.T) {
+	ahead, certified := history(t, 40)
+	s := newScript(t)
+	s.serve(ahead, func(peer.ID) bool { return true }, func(peer.ID, block.Ref) bool { return false })
+	s.tell(s.id(1), message.Status{Certified: certified})
+	s.wait(50 * time.Millisecond)
+	again := ahead.blocks[slices.MinFunc(slices.Collect(maps.Keys(ahead.blocks)), block.Ref.Compare)]
+	var asked uint64
+	for turn := range 20 {
+		for range 62_500 / len(again.Bytes()) { // 1 Mbit/s
+			s.OnBlock(s.clock, s.id(1), again, true)
+		}
+		s.wait(500 * time.Millisecond)
+		if turn == 0 {
+			asked = s.counters.Requested
+		}
+	}
+	if asked == 0 || s.counters.Requested != asked {
+		t.Fatalf("%d blocks were asked for at first, and %d in all", asked, s.counters.Requested)
+	}
 }
 
 func TestAnEmptyAnswerMovesOnToTheNextHolderAtOnce(t *testing.T) {

@@ -125,7 +125,7 @@ func (t *Table) Receiving(now time.Time, id peer.ID, bytes int) {
 	}
 }
 
-// Downloaded notes a whole block of a certified commit.
+// Downloaded notes a whole block that has come during a download.
 func (t *Table) Downloaded(now time.Time, id peer.ID, size int) {
 	counted := 0
 	if p := t.byID[id]; p != nil {
