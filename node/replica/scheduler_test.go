@@ -60,7 +60,7 @@ func TestNothingIsAskedForAgainWhileTheLinkIsBusy(t *testing.T) {
 		t.Fatalf("%d blocks were asked for at first, and %d in all", asked, s.counters.Requested)
 	}
 	s.serve(ahead, func(peer.ID) bool { return true }, func(peer.ID, block.Ref) bool { return true })
-	s.wait(4 * time.Second)
+	s.wait(7 * time.Second) // past the deadline of the requests that got no answer
 	s.wantCertified(certified)
 }
 

@@ -69,5 +69,10 @@ func (l *Link) Window() int { return l.carries(l.timings.MaxRetry) }
 // as it is. Owed is the bytes of all requests.
 func (l *Link) Deadline(asked time.Time, owed int) time.Time {
 	burst := time.Duration(min(owed, burstBytes)) * time.Second / time.Duration(l.carries(time.Second))
+	if l.bytes >= slowestRate {
+		// A link that has carried this much of late may be full. Then it loses packets,
+		// and TCP holds back all that follows a lost one until it has sent that again.
+		burst *= 2
+	}
 	return timing.Later(asked, l.moved).Add(l.timings.Silence + burst)
 }
